@@ -1,0 +1,1 @@
+"""What every layer shares: the model base, errors, notices and canonical JSON."""

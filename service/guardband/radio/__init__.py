@@ -1,0 +1,1 @@
+"""Radio physics on arrays. Nothing here knows of studies, HTTP or storage."""

@@ -1,0 +1,45 @@
+"""What every antenna pattern offers."""
+
+from abc import ABC, abstractmethod
+
+from guardband.core.model import Model
+from guardband.radio.geometry import in_antenna_frame, off_axis_deg
+from guardband.radio.units import FloatArray, Floats
+
+
+class AntennaPattern(Model, ABC):
+    """Gain by direction, in the antenna's own frame: boresight is at azimuth 0 and elevation 0."""
+
+    @abstractmethod
+    def peak_gain_dbi(self, frequency_mhz: float) -> float:
+        """No direction has more."""
+
+    @abstractmethod
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """dBi, finite in every direction. The arguments broadcast together."""
+
+    def check(self, frequency_mhz: Floats) -> None:
+        """Once per study: cite the method, warn outside its range, and raise `InputError` where it has no meaning."""
+
+    def gain_pointed(
+        self,
+        azimuth_deg: Floats,
+        elevation_deg: Floats,
+        pointing_azimuth_deg: Floats,
+        pointing_elevation_deg: Floats,
+        frequency_mhz: Floats,
+    ) -> FloatArray:
+        """The gain towards a direction, with both it and the boresight given against north and the horizontal."""
+        seen = in_antenna_frame(azimuth_deg, elevation_deg, pointing_azimuth_deg, pointing_elevation_deg)
+        return self.gain_towards(*seen, frequency_mhz)
+
+
+class SymmetricPattern(AntennaPattern):
+    """A pattern that depends only on the angle from boresight."""
+
+    @abstractmethod
+    def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """dBi, for angles from 0 to 180."""
+
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        return self.gain_off_axis(off_axis_deg(azimuth_deg, elevation_deg), frequency_mhz)

@@ -1,0 +1,1 @@
+"""The studies: each an input, a result and a calculation. They need no server."""

@@ -1,0 +1,5 @@
+"""A candidate station against its neighbours."""
+
+from guardband.studies.study import AnyStudy
+
+STUDIES: tuple[AnyStudy, ...] = ()

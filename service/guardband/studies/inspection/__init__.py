@@ -1,0 +1,5 @@
+"""One model at a time: a path loss or an antenna's gain."""
+
+from guardband.studies.study import AnyStudy
+
+STUDIES: tuple[AnyStudy, ...] = ()

@@ -1,0 +1,5 @@
+"""Random populations of transmitters, by simulation."""
+
+from guardband.studies.study import AnyStudy
+
+STUDIES: tuple[AnyStudy, ...] = ()

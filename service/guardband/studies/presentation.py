@@ -1,0 +1,91 @@
+"""What a study wants shown of its result. Plain data: `guardband.reports` draws it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Cell: TypeAlias = str | float | int | bool | None
+Values: TypeAlias = Sequence[float | None]
+"""None leaves a gap."""
+Tone: TypeAlias = Literal["pass", "fail", "neutral"]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[str]
+    """Named like fields, with the unit last (`separation_km`): the CSV's header, and the source of the page's."""
+    rows: Sequence[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Values
+    y: Values
+    band: tuple[Values, Values] | None = None
+    """Lower and upper edge of a confidence band."""
+    style: Literal["line", "dashed", "points", "steps", "area"] = "line"
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A labelled straight line across a plot: a limit, or a crossing."""
+
+    label: str
+    at: float
+
+
+@dataclass(frozen=True)
+class CurvePlot:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    x_marks: Sequence[Mark] = ()
+    y_marks: Sequence[Mark] = ()
+    log_x: bool = False
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class BarPlot:
+    title: str
+    x_label: str
+    y_label: str
+    labels: Sequence[str]
+    values: Values
+    tones: Sequence[Tone] = ()
+    y_marks: Sequence[Mark] = ()
+
+
+@dataclass(frozen=True)
+class Shape:
+    label: str
+    points: Sequence[tuple[float, float]]
+    """Kilometres east and north of the plan's origin."""
+    style: Literal["points", "line", "outline"] = "points"
+    tone: Tone = "neutral"
+    names: Sequence[str] = ()
+    """Of the points, where they have any."""
+
+
+@dataclass(frozen=True)
+class PlanPlot:
+    """A view from above, to scale."""
+
+    title: str
+    shapes: Sequence[Shape]
+
+
+Plot: TypeAlias = CurvePlot | BarPlot | PlanPlot
+
+
+@dataclass(frozen=True)
+class Presentation:
+    verdict: str
+    """The answer in one sentence, with its figures."""
+    tables: Sequence[Table]
+    """The first is the result's CSV."""
+    plots: Sequence[Plot] = ()
+    tone: Tone = "neutral"

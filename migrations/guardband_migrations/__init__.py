@@ -1,0 +1,1 @@
+"""Alembic migrations. `guardband migrate` runs them; they only go forward."""

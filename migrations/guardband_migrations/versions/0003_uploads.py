@@ -1,0 +1,8 @@
+"""Antenna files and imports."""
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    pass

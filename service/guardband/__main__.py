@@ -1,0 +1,3 @@
+from guardband.cli.main import main
+
+main()

@@ -1,0 +1,60 @@
+"""The application, put together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+from fastapi import FastAPI, Response
+from fastapi_offline import FastAPIOffline
+from pydantic_core import to_json
+from starlette.routing import Route
+
+from guardband import __version__
+from guardband.api import operations, pages, register, scenarios, studies, uploads
+from guardband.api.context import Context
+from guardband.api.middleware import RequestFrame
+from guardband.api.problems import answer_errors_with_problems
+from guardband.api.spec import build_spec
+from guardband.scenarios.upkeep import upkeep
+from guardband.studies.registry import warm_up
+
+DESCRIPTION = """\
+Spectrum coordination: will these radio systems interfere, how likely is that, how far apart must they be, and which
+channel is free?
+
+Units are in the names. A `probability` is 0 to 1 and a `percent` 0 to 100. Losses are positive. Azimuth runs clockwise
+from north, and elevation is positive upwards. Unknown fields are refused.
+"""
+_ROUTERS = (studies.router, scenarios.router, pages.router, register.router, uploads.router, operations.router)
+
+
+def create_app(context: Context | None = None) -> FastAPI:
+    """Without a context it serves only to describe itself."""
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[dict[str, Context]]:
+        assert context is not None
+        warm_up()
+        listening = asyncio.create_task(context.finishes.listen(context.backend.database))
+        with upkeep(context.backend):
+            yield {"context": context}
+        listening.cancel()
+
+    app = FastAPIOffline(
+        title="Guardband",
+        version=__version__,
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        redirect_slashes=False,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": -1},
+    )
+    # FastAPI's own route would build the spec on the event loop.
+    spec = cache(lambda: to_json(build_spec(app)))
+    app.router.routes.insert(0, Route("/openapi.json", lambda _: Response(spec(), media_type="application/json")))
+    for router in _ROUTERS:
+        app.include_router(router)
+    answer_errors_with_problems(app)
+    app.add_middleware(RequestFrame, is_keyless=context is not None and context.is_keyless)
+    return app

@@ -1,0 +1,43 @@
+"""What the routes of one API process share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Annotated, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import Depends, Request
+from fastapi.requests import HTTPConnection
+
+from guardband.api.finishes import Finishes
+from guardband.scenarios.backend import Backend
+from guardband.store.keys import ApiKey
+
+CALCULATING_THREADS = 8
+
+T = TypeVar("T")
+
+
+@dataclass
+class Context:
+    backend: Backend
+    is_keyless: bool
+    finishes: Finishes
+    trusted_keys: dict[str, tuple[ApiKey, float]] = field(default_factory=dict)
+    """By hash, each with the time until which it need not be looked up again."""
+    _calculating: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(CALCULATING_THREADS))
+
+    async def calculate(self, work: Callable[[], T]) -> T:
+        """In threads of its own, so that heavy requests leave room for reads and health checks."""
+        return await to_thread.run_sync(work, limiter=self._calculating)
+
+
+def context_of(request: HTTPConnection) -> Context:
+    context: Context = request.state.context
+    return context
+
+
+async def _backend_of(request: Request) -> Backend:
+    return context_of(request).backend
+
+
+UsesBackend = Annotated[Backend, Depends(_backend_of)]

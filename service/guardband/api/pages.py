@@ -1,0 +1,5 @@
+"""Reports, tables and the console."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The register's routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,40 @@
+"""One API process, on a socket that its supervisor holds."""
+
+import gc
+import socket
+from collections.abc import Callable
+
+import uvicorn
+
+from guardband.api.app import create_app
+from guardband.api.context import Context
+from guardband.api.finishes import Finishes
+from guardband.scenarios.backend import Backend
+
+DRAINING_SECONDS = 10
+
+
+def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_ready: Callable[[], None]) -> None:
+    context = Context(backend, is_keyless, Finishes())
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            gc.freeze()  # or every full collection walks all that was imported
+            when_ready()
+
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            context.finishes.is_closing = True  # those who wait get their 202 now
+            await super().shutdown(sockets)
+
+    config = uvicorn.Config(
+        create_app(context),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        lifespan="on",
+        ws="none",
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=DRAINING_SECONDS,
+    )
+    Server(config).run([listener])

@@ -1,0 +1,5 @@
+"""Routes that take files."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

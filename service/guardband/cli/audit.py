@@ -1,0 +1,5 @@
+"""Commands for audit."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,74 @@
+"""`guardband run` and `example`: one study, with no server."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from guardband.core.errors import InputError
+from guardband.core.notices import ProgressListener, following_progress
+from guardband.core.strict_json import read_json
+from guardband.settings import load_settings
+
+KindArgument = Annotated[str, typer.Argument(help="The study, such as land-mobile-probability.")]
+RequestArgument = Annotated[Path, typer.Argument(help="The request as JSON, or - for standard input.")]
+
+
+def read_document(file: Path) -> Any:
+    try:
+        return read_json(sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes())
+    except OSError as error:
+        raise InputError(str(file), error.strerror or "it cannot be read") from None
+
+
+def print_json(document: Any) -> None:
+    typer.echo(json.dumps(document, indent=2, ensure_ascii=False))
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[ProgressListener]:
+    """On a terminal's standard error, from the first report of progress until the end."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=None, visible=False)
+        yield lambda fraction: bar.update(task, completed=fraction, total=None if fraction is None else 1, visible=True)
+
+
+def run(kind: KindArgument, file: RequestArgument) -> None:
+    """Calculate one study here, and print the scenario as JSON. Nothing is stored."""
+    from guardband.logs import configure_logging
+    from guardband.scenarios.drafting import calculate_now, draft_scenario
+    from guardband.scenarios.environment import study_environment
+    from guardband.scenarios.resource import as_resource
+    from guardband.store.audit import Caller
+    from guardband.studies.registry import find_study
+
+    settings, study = load_settings(), find_study(kind)
+    configure_logging(settings.log_level, "run")
+    with study_environment(settings):
+        draft = draft_scenario(study, read_document(file), Caller("local", "local"))
+        with progress_bar(study.title) as show, following_progress(show):
+            record = calculate_now(draft)
+    print_json({name: value for name, value in as_resource(record).items() if name != "links"})
+    for warning in record.warnings:
+        typer.echo(f"warning: {warning['message']}", err=True)
+    if record.error is not None:
+        sys.exit(f"error: {record.error['message']}")
+
+
+def example(kind: Annotated[str | None, typer.Argument(help="The study. Leave it out to list them.")] = None) -> None:
+    """Print a study's example request, to edit and run."""
+    from guardband.studies.registry import STUDIES, find_study
+
+    if kind is not None:
+        print_json(find_study(kind).example)
+        return
+    for study in STUDIES.values():
+        typer.echo(f"{study.kind:32}{study.question}")

@@ -1,0 +1,1 @@
+"""Stations, antenna files and terrain: reading them and searching them."""

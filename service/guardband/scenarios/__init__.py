@@ -1,0 +1,1 @@
+"""A scenario's life: submit, plan, calculate, finish, cancel, replay."""

@@ -1,0 +1,162 @@
+"""A scenario as callers see it."""
+
+from datetime import datetime
+from typing import Any, Literal
+from uuid import UUID
+
+from guardband.core.model import Model, Probability
+from guardband.core.notices import DataUse, Method, StudyWarning
+from guardband.core.validation import FieldFault
+from guardband.store.scenario_record import Json, ScenarioRecord, Status, format_moment
+from guardband.store.scenarios import Standing
+
+
+class ScenarioError(Model):
+    """Why a scenario failed."""
+
+    code: str
+    """`invalid_input`, `calculation_failed`, `run_time_exceeded` or `worker_lost`."""
+    message: str
+    """For people."""
+    errors: list[FieldFault]
+    """The fields at fault, for `invalid_input`."""
+
+
+class Progress(Model):
+    """How far a scenario has got."""
+
+    fraction: Probability
+    """Of the work done, 0 to 1."""
+    estimate: dict[str, float] | None
+    """A simulation's running figures."""
+
+
+class Provenance(Model):
+    """What a result stands on. Hashes are SHA-256 of canonical JSON (RFC 8785)."""
+
+    software_version: str
+    """Of the Guardband that calculated the result."""
+    input_sha256: str
+    """Of `input`."""
+    resolved_input_sha256: str | None
+    """Of the input with stored antennas and stations written in, where it names any."""
+    result_sha256: str | None
+    """Of `result`."""
+    methods: list[Method]
+    """Every method used, with its edition."""
+    data: list[DataUse]
+    """Data used beside the input."""
+
+
+class Difference(Model):
+    """One value that a replay did not reproduce."""
+
+    field: str
+    """Dotted path into the result."""
+    original: Any
+    """As first calculated."""
+    replayed: Any
+    """As calculated now."""
+
+
+class Comparison(Model):
+    """A replay's result against the original's."""
+
+    verdict: Literal["identical", "within_tolerance", "different"]
+    """`identical` is bit for bit. Fields that only the later version gives do not count."""
+    original_software_version: str
+    """Of the Guardband that calculated the original."""
+    replay_software_version: str
+    """Of the Guardband that replayed it."""
+    tolerance: float
+    """Numbers within this share of each other count as within tolerance."""
+    difference_count: int
+    """Values outside the tolerance."""
+    differences: list[Difference]
+    """The first 100 of them."""
+
+
+class ScenarioLinks(Model):
+    """Paths on this service."""
+
+    self: str
+    events: str
+    cancel: str
+    replay: str
+    report: str
+    result_csv: str
+    bundle: str
+
+
+class ScenarioSummary(Model):
+    """A scenario without its documents."""
+
+    id: UUID
+    kind: str
+    """The study."""
+    status: Status
+    reference: str | None
+    """The caller's own licence or case number."""
+    replay_of: UUID | None
+    """The scenario that this one replays."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    links: ScenarioLinks
+
+
+class Scenario(ScenarioSummary):
+    """One submitted study, and what came of it."""
+
+    input: dict[str, Any]
+    """As understood: with defaults and the random seed filled in."""
+    result: dict[str, Any] | None
+    """Present once it has succeeded."""
+    warnings: list[StudyWarning]
+    """To weigh before relying on the result."""
+    error: ScenarioError | None
+    """Present if it failed."""
+    progress: Progress | None
+    """Null once it has failed or been cancelled."""
+    comparison: Comparison | None
+    """Present once a replay has succeeded."""
+    provenance: Provenance
+
+
+_LINK_ENDINGS = {name: "/" + name.replace("_", ".") for name in ScenarioLinks.model_fields} | {"self": ""}
+
+
+def links_of(scenario_id: UUID) -> Json:
+    path = f"/v1/scenarios/{scenario_id}"
+    return {name: path + ending for name, ending in _LINK_ENDINGS.items()}
+
+
+def progress_of(standing: Standing) -> Json | None:
+    if standing.status in ("failed", "cancelled"):
+        return None
+    fraction = 1.0 if standing.status == "succeeded" else standing.fraction or 0.0
+    return {"fraction": fraction, "estimate": standing.estimate}
+
+
+def as_resource(record: ScenarioRecord, standing: Standing | None = None) -> Json:
+    """A `Scenario` as plain JSON. What is stored was checked on its way in, so it is not validated again."""
+    if standing is None or not record.is_open:
+        standing = Standing(record.status, None, None)
+    return {
+        "id": str(record.id),
+        "kind": record.kind,
+        "status": record.status,
+        "reference": record.reference,
+        "result": record.result,
+        "warnings": record.warnings,
+        "error": record.error,
+        "progress": progress_of(standing),
+        "replay_of": record.replay_of and str(record.replay_of),
+        "comparison": record.comparison,
+        "input": record.input,
+        "provenance": record.provenance,
+        "created_at": format_moment(record.created_at),
+        "started_at": record.started_at and format_moment(record.started_at),
+        "finished_at": record.finished_at and format_moment(record.finished_at),
+        "links": links_of(record.id),
+    }

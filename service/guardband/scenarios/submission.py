@@ -1,0 +1,84 @@
+"""Accept a scenario: calculate it at once or queue it, and commit it before anyone hears of it."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from guardband.core.canonical import sha256_of
+from guardband.core.errors import InputError
+from guardband.scenarios.backend import Backend
+from guardband.scenarios.drafting import Draft, calculate_now, draft_scenario
+from guardband.scenarios.environment import study_environment
+from guardband.scenarios.errors import OverLimitError
+from guardband.scenarios.resolution import resolve
+from guardband.store import jobs, scenarios
+from guardband.store.audit import Caller
+from guardband.store.scenario_record import ScenarioRecord
+from guardband.studies.study import AnyStudy
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a caller asks for beside the study itself."""
+
+    request_id: str
+    idempotency_key: str | None = None
+    must_queue: bool = False
+
+
+@dataclass(frozen=True)
+class Accepted:
+    record: ScenarioRecord
+    is_repeat: bool = False
+    """Its idempotency key had been used before, and this is the first scenario."""
+
+
+def submit(backend: Backend, caller: Caller, study: AnyStudy, document: Any, terms: Terms) -> Accepted:
+    # The hash is of what was sent: the checked input may hold a fresh random seed.
+    request_sha256 = None if terms.idempotency_key is None else sha256_of([study.kind, document])
+    if repeat := find_repeat(backend, caller.organisation, terms, request_sha256):
+        return repeat
+    with study_environment(backend.settings):
+        draft = draft_scenario(study, document, caller, partial(resolve, backend.database, caller.organisation))
+        keyed = replace(draft.record, idempotency_key=terms.idempotency_key, request_sha256=request_sha256)
+        draft = Draft(study, draft.request, keyed)
+        is_immediate = not terms.must_queue and study.is_immediate(draft.request)
+        record = calculate_now(draft) if is_immediate else draft.record
+    return accept(backend, record, terms)
+
+
+def accept(backend: Backend, record: ScenarioRecord, terms: Terms) -> Accepted:
+    if not (_enqueue(backend, record, terms) if record.is_open else _store_finished(backend, record)):
+        repeat = find_repeat(backend, record.organisation, terms, record.request_sha256)
+        assert repeat is not None, "only an idempotency key can be taken"
+        return repeat
+    return Accepted(record)
+
+
+def find_repeat(backend: Backend, organisation: str, terms: Terms, request_sha256: str | None) -> Accepted | None:
+    if terms.idempotency_key is None:
+        return None
+    with backend.database.connect() as connection:
+        first = scenarios.find_by_idempotency_key(connection, organisation, terms.idempotency_key)
+    if first is not None and first.request_sha256 != request_sha256:
+        raise InputError("Idempotency-Key", f"this key was used for a different request, scenario {first.id}")
+    return None if first is None else Accepted(first, is_repeat=True)
+
+
+def _store_finished(backend: Backend, record: ScenarioRecord) -> bool:
+    # One self-committing statement: the audit chain is held for no round trip.
+    with backend.database.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        return scenarios.insert_scenario(connection, record)
+
+
+def _enqueue(backend: Backend, record: ScenarioRecord, terms: Terms) -> bool:
+    limit = backend.settings.max_open_jobs
+    with backend.database.begin() as connection:
+        if not scenarios.insert_scenario(connection, record):
+            return False
+        # Counted with the organisation's audit chain held, so that racing submissions cannot all slip under.
+        if jobs.count_jobs(connection, record.organisation) >= limit:
+            raise OverLimitError(f"The organisation already has {limit:,} scenarios queued or running.", 10)
+        first_step = jobs.create_job(connection, record.id, record.organisation, terms.request_id)
+    backend.broker.wake(first_step)
+    return True

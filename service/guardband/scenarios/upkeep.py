@@ -1,0 +1,39 @@
+"""Background chores. Every API and worker process runs them all, so each must be safe to run side by side."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import structlog
+
+from guardband.scenarios.backend import Backend
+from guardband.scenarios.sweeper import sweep
+from guardband.scenarios.webhooks import deliver_webhooks
+from guardband.store.database import UNAVAILABLE
+
+Chore = Callable[[Backend], None]
+
+SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep: 2.0, deliver_webhooks: 0.5}
+
+log = structlog.get_logger()
+
+
+@contextmanager
+def upkeep(backend: Backend, own_chores: Mapping[Chore, float] | None = None) -> Iterator[None]:
+    stopping = threading.Event()
+
+    def repeat(chore: Chore, seconds: float) -> None:
+        while not stopping.wait(seconds):
+            try:
+                chore(backend)
+            except UNAVAILABLE as error:
+                log.warning("database_unavailable", chore=chore.__name__, cause=str(error))
+            except Exception:
+                log.exception("chore_failed", chore=chore.__name__)
+
+    for chore, seconds in {**SECONDS_BETWEEN_RUNS, **(own_chores or {})}.items():
+        threading.Thread(target=repeat, args=(chore, seconds), name=chore.__name__, daemon=True).start()
+    try:
+        yield
+    finally:
+        stopping.set()

@@ -1,0 +1,69 @@
+"""API keys. Only a hash is stored; a key is 256 random bits, so a fast hash is enough."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal, TypeAlias, get_args
+
+import sqlalchemy as sa
+
+from guardband.store.audit import Caller, record_event
+from guardband.store.tables import api_keys
+
+Scope: TypeAlias = Literal[
+    "scenarios:read", "scenarios:write", "register:read", "register:write", "audit:read", "webhooks"
+]
+SCOPES: tuple[Scope, ...] = get_args(Scope)
+DEFAULT_ORGANISATION = "default"
+KEY_CACHE_SECONDS = 1.0
+"""How long an API process may go on trusting a key that it has looked up."""
+
+
+@dataclass(frozen=True)
+class ApiKey:
+    id: str
+    organisation: str
+    name: str
+    scopes: list[str]
+    created_at: datetime
+    revoked_at: datetime | None
+
+
+_KEYS = sa.select(*(column for column in api_keys.c if column.name != "secret_sha256"))
+
+
+def hash_secret(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def create_key(connection: sa.Connection, caller: Caller, name: str, scopes: Collection[str]) -> tuple[str, str]:
+    """The new key's id, and the key itself."""
+    key_id, secret = f"key_{secrets.token_hex(6)}", f"gb_{secrets.token_urlsafe(32)}"
+    described = {"name": name, "scopes": sorted(set(scopes))}
+    row = {"id": key_id, "organisation": caller.organisation, "secret_sha256": hash_secret(secret), **described}
+    connection.execute(api_keys.insert(), row)
+    record_event(connection, caller, "key.created", subject_type="key", subject_id=key_id, details=described)
+    return key_id, secret
+
+
+def find_live_key(connection: sa.Connection, secret_sha256: str) -> ApiKey | None:
+    query = _KEYS.where(api_keys.c.secret_sha256 == secret_sha256, api_keys.c.revoked_at.is_(None))
+    row = connection.execute(query).first()
+    return None if row is None else ApiKey(*row)
+
+
+def list_keys(connection: sa.Connection, organisation: str | None) -> list[ApiKey]:
+    query = _KEYS if organisation is None else _KEYS.where(api_keys.c.organisation == organisation)
+    return [ApiKey(*row) for row in connection.execute(query.order_by(api_keys.c.created_at))]
+
+
+def revoke_key(connection: sa.Connection, key_id: str, actor: str) -> bool:
+    """False if there is no such live key."""
+    live = (api_keys.c.id == key_id) & api_keys.c.revoked_at.is_(None)
+    revoking = api_keys.update().where(live).values(revoked_at=sa.func.now()).returning(api_keys.c.organisation)
+    if (organisation := connection.execute(revoking).scalar()) is None:
+        return False
+    record_event(connection, Caller(organisation, actor), "key.revoked", subject_type="key", subject_id=key_id)
+    return True

@@ -1,0 +1,65 @@
+"""A scenario as it is stored, and the hash by which the audit log vouches for it."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any, Literal, TypeAlias
+from uuid import UUID
+
+from guardband.core.canonical import sha256_of
+
+Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Json: TypeAlias = dict[str, Any]
+
+OPEN_STATUSES = ("queued", "running")
+HASHED_DOCUMENTS = ("input", "resolved_input", "result")
+
+
+def format_moment(moment: datetime) -> str:
+    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioRecord:
+    id: UUID
+    organisation: str
+    kind: str
+    status: Status
+    reference: str | None = None
+    submitted_by: str
+    idempotency_key: str | None = None
+    request_sha256: str | None = None
+    replay_of: UUID | None = None
+    input: Json
+    resolved_input: Json | None = None
+    """The input with what it takes from the register written in, where that differs."""
+    result: Json | None = None
+    warnings: list[Json]
+    error: Json | None = None
+    comparison: Json | None = None
+    provenance: Json
+    created_at: datetime
+    started_at: datetime | None = None
+    finished_at: datetime | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in OPEN_STATUSES
+
+    def digest(self) -> str:
+        """Trusts the provenance for the hashes of the large documents."""
+        return self._digest({name: self.provenance.get(f"{name}_sha256") for name in HASHED_DOCUMENTS})
+
+    def fresh_digest(self) -> str:
+        """Equal to `digest()` unless a document has changed since its hash was taken."""
+        documents = {name: getattr(self, name) for name in HASHED_DOCUMENTS}
+        return self._digest({name: None if held is None else sha256_of(held) for name, held in documents.items()})
+
+    def _digest(self, document_hashes: dict[str, str | None]) -> str:
+        # Starting a job is not an event, so a running scenario hashes as it did when queued.
+        record = replace(self, status="queued", started_at=None) if self.status == "running" else self
+        fields = vars(record) | document_hashes
+        return sha256_of({name: _plain(value) for name, value in fields.items() if value is not None})
+
+
+def _plain(value: Any) -> Any:
+    return format_moment(value) if isinstance(value, datetime) else str(value) if isinstance(value, UUID) else value

@@ -1,0 +1,16 @@
+"""Tasks carry ids only, and are safe to run twice."""
+
+from uuid import UUID
+
+from guardband.scenarios.backend import Backend
+from guardband.scenarios.broker import STEP_TASK
+from guardband.scenarios.execution import StepRunner
+from guardband.store.jobs import StepKey
+
+
+def register_tasks(backend: Backend) -> None:
+    runner = StepRunner(backend)
+
+    @backend.broker.celery.task(name=STEP_TASK)
+    def run_step(scenario_id: str, round_number: int, position: int) -> None:
+        runner.run(StepKey(UUID(scenario_id), round_number, position))

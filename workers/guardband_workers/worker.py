@@ -1,0 +1,48 @@
+"""One worker process. It calculates in its main thread, one task at a time; a supervisor runs several."""
+
+import os
+import socket
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from guardband.scenarios.backend import Backend
+from guardband.scenarios.heartbeat import shutting_down
+from guardband.scenarios.upkeep import upkeep
+from guardband.studies.registry import warm_up
+from guardband_workers.tasks import register_tasks
+
+
+def run_worker(backend: Backend, when_ready: Callable[[], None]) -> None:
+    name = f"guardband-{os.getpid()}@{socket.gethostname()}"
+
+    def show_life(backend: Backend) -> None:
+        backend.broker.note_worker(name)
+
+    def announce(**_: Any) -> None:
+        show_life(backend)
+        when_ready()
+
+    def keep_our_logging(**_: Any) -> None:
+        """Celery sets up no logging of its own once this signal has a receiver."""
+
+    signals.setup_logging.connect(keep_our_logging, weak=False)
+    signals.worker_ready.connect(announce, weak=False)
+    signals.worker_shutting_down.connect(lambda **_: shutting_down.set(), weak=False)
+    warnings.simplefilter("ignore", SecurityWarning)  # Celery's objection to root; only JSON is accepted, no pickles
+    register_tasks(backend)
+    warm_up()
+    worker = backend.broker.celery.Worker(
+        hostname=name,
+        pool="solo",
+        concurrency=1,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    with upkeep(backend, {show_life: 2.0}):
+        worker.start()

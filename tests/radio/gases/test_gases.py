@@ -70,10 +70,20 @@ def continuous_ray_db(frequency_mhz, elevation_deg, lower_km):
     return sum(quad(integrand, 0, np.sqrt(top - base), epsrel=1e-4)[0] for top in (lower_km, 60) if top > base)
 
 
-@pytest.mark.parametrize(("elevation_deg", "lower_km"), [(90, 0), (5, 0), (0.5, 0), (0, 0), (-1, 3)])
-def test_low_and_dipping_rays_agree_with_a_continuous_integral(elevation_deg, lower_km):
+@pytest.mark.parametrize(("elevation_deg", "lower_km"), [(90, 0), (5, 0), (0.5, 0), (0, 0)])
+def test_rising_rays_agree_with_a_continuous_integral(elevation_deg, lower_km):
     ours = slant_attenuation_db(19_000, elevation_deg, lower_height_m=1000 * lower_km).total
     assert ours == pytest.approx(continuous_ray_db(19_000, elevation_deg, lower_km), rel=0.01)
+
+
+def test_a_dipping_ray_nears_the_continuous_integral_as_its_layers_get_thinner(monkeypatch):
+    # The Recommendation's layers are 20 m thick at this ray's lowest point, and a straight chord there is short.
+    exact = continuous_ray_db(19_000, -1, 3)
+    shortfall = 1 - slant_attenuation_db(19_000, -1, lower_height_m=3000).total / exact
+    monkeypatch.setattr("guardband.radio.gases.slant._GROWTH", 0.01 / 16)
+    with_thin_layers = 1 - slant_attenuation_db(19_000, -1, lower_height_m=3000).total / exact
+    assert 0 < with_thin_layers < 0.01
+    assert with_thin_layers == pytest.approx(shortfall / 4, rel=0.2)  # it goes as the root of the thickness
 
 
 def test_the_loss_falls_with_elevation_and_holds_under_the_horizon():

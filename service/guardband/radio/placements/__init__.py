@@ -1,0 +1,14 @@
+"""Where a simulation puts its stations, on a local plane: x east and y north, in km."""
+
+from typing import Annotated, TypeAlias
+
+from pydantic import Field
+
+from guardband.radio.placements.hex_grid import HexGridPlacement
+from guardband.radio.placements.polygon import PolygonPlacement
+from guardband.radio.placements.shapes import DiscPlacement, PointPlacement, RectanglePlacement, RingPlacement
+
+Placement: TypeAlias = Annotated[
+    PointPlacement | DiscPlacement | RingPlacement | RectanglePlacement | PolygonPlacement | HexGridPlacement,
+    Field(discriminator="type"),
+]

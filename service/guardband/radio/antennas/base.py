@@ -3,12 +3,17 @@
 from abc import ABC, abstractmethod
 
 from guardband.core.model import Model
-from guardband.radio.geometry import in_antenna_frame, off_axis_deg
+from guardband.radio.geometry import angle_between_deg, in_antenna_frame, off_axis_deg
 from guardband.radio.units import FloatArray, Floats
 
 
 class AntennaPattern(Model, ABC):
     """Gain by direction, in the antenna's own frame: boresight is at azimuth 0 and elevation 0."""
+
+    @property
+    def depends_on_azimuth(self) -> bool:
+        """False where an upright antenna has the same gain all round."""
+        return True
 
     @abstractmethod
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
@@ -43,3 +48,14 @@ class SymmetricPattern(AntennaPattern):
 
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
         return self.gain_off_axis(off_axis_deg(azimuth_deg, elevation_deg), frequency_mhz)
+
+    def gain_pointed(
+        self,
+        azimuth_deg: Floats,
+        elevation_deg: Floats,
+        pointing_azimuth_deg: Floats,
+        pointing_elevation_deg: Floats,
+        frequency_mhz: Floats,
+    ) -> FloatArray:
+        angle_deg = angle_between_deg(azimuth_deg, elevation_deg, pointing_azimuth_deg, pointing_elevation_deg)
+        return self.gain_off_axis(angle_deg, frequency_mhz)

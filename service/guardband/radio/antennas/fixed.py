@@ -2,11 +2,9 @@
 
 from typing import Literal
 
-import numpy as np
-
 from guardband.core.model import GainDbi
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.units import FloatArray, Floats
+from guardband.radio.units import FloatArray, Floats, shaped_like
 
 
 class FixedAntenna(SymmetricPattern):
@@ -16,9 +14,15 @@ class FixedAntenna(SymmetricPattern):
     gain_dbi: GainDbi
     """dBi."""
 
+    @property
+    def depends_on_azimuth(self) -> bool:
+        return False
+
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
         return self.gain_dbi
 
     def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
-        shape = np.broadcast_shapes(np.shape(angle_deg), np.shape(frequency_mhz))
-        return np.full(shape, self.gain_dbi, dtype=np.result_type(angle_deg, 0.0))
+        return shaped_like(self.gain_dbi, angle_deg, frequency_mhz)
+
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        return shaped_like(self.gain_dbi, azimuth_deg, elevation_deg, frequency_mhz)

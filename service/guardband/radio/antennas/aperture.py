@@ -1,0 +1,81 @@
+"""What the reference patterns of dishes share: the size in wavelengths, and the parabolic main lobe."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from guardband.core.errors import InputError
+from guardband.core.model import GainDbi
+from guardband.core.notices import warn
+from guardband.radio.antennas.base import SymmetricPattern
+from guardband.radio.units import FloatArray, Floats, log10, plain, shaped_like, wavelength_m
+
+_GAIN_OF_ONE_WAVELENGTH_DBI = 7.7
+
+
+class SideLobes(NamedTuple):
+    """`at_1deg_dbi` − 25 log φ out to `end_deg`, and `back_dbi` from there on."""
+
+    at_1deg_dbi: Floats
+    end_deg: Floats
+    back_dbi: Floats
+
+    def gain_dbi(self, angle_deg: Floats) -> FloatArray:
+        sloping_dbi = self.at_1deg_dbi - 25 * log10(np.maximum(angle_deg, 1e-9))
+        return np.where(angle_deg < self.end_deg, sloping_dbi, self.back_dbi)
+
+
+def first_side_lobe_dbi(size: Floats) -> Floats:
+    """G1."""
+    return 2 + 15 * log10(size)
+
+
+class AperturePattern(SymmetricPattern):
+    """A dish, known by its gain and perhaps its diameter."""
+
+    gain_dbi: GainDbi
+    """On boresight, dBi."""
+    diameter_m: Annotated[float, Field(ge=0.001, le=1000)] | None = None
+    """Left out, it follows from the gain: 20 log(D/λ) = gain − 7.7."""
+
+    @abstractmethod
+    def _envelope_dbi(self, angle_deg: Floats, size: Floats, frequency_mhz: Floats) -> FloatArray: ...
+
+    def peak_gain_dbi(self, frequency_mhz: float) -> float:
+        return self.gain_dbi
+
+    def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        envelope_dbi = self._envelope_dbi(plain(angle_deg), self.size(frequency_mhz), frequency_mhz)
+        return shaped_like(np.minimum(envelope_dbi, self.gain_dbi), angle_deg, frequency_mhz)
+
+    def size(self, frequency_mhz: Floats) -> Floats:
+        """D/λ."""
+        if self.diameter_m is None:
+            return math.pow(10, (self.gain_dbi - _GAIN_OF_ONE_WAVELENGTH_DBI) / 20)
+        return self.diameter_m / wavelength_m(frequency_mhz)
+
+    def _main_lobe_dbi(self, angle_deg: Floats, size: Floats) -> Floats:
+        return self.gain_dbi - 0.0025 * size * size * (angle_deg * angle_deg)
+
+    def _main_lobe_end_deg(self, size: Floats) -> Floats:
+        """φm, where the main lobe has fallen to G1."""
+        return 20 / size * plain(np.sqrt(np.maximum(self.gain_dbi - first_side_lobe_dbi(size), 0)))
+
+    def _check_size(self, name: str, frequency_mhz: Floats, least_size: float) -> None:
+        size = self.size(frequency_mhz)
+        smallest, largest = float(np.min(size)), float(np.max(size))
+        if smallest < least_size and self.diameter_m is None:
+            least_dbi = math.ceil(100 * (20 * math.log10(least_size) + _GAIN_OF_ONE_WAVELENGTH_DBI)) / 100
+            raise InputError("gain_dbi", f"Too small for the {name} pattern, which needs at least {least_dbi:g} dBi")
+        if smallest < least_size:
+            message = f"{smallest:.3g} wavelengths is too small for the {name} pattern, which needs {least_size:.3g}"
+            raise InputError("diameter_m", message)
+        if self.gain_dbi <= (side_lobe_dbi := first_side_lobe_dbi(largest)):
+            message = f"Too small for this diameter: it must exceed the first side lobe, {side_lobe_dbi:.2f} dBi"
+            raise InputError("gain_dbi", message)
+        if self.gain_dbi > (ideal_dbi := 20 * math.log10(math.pi * smallest)):
+            message = f"A {self.diameter_m:g} m dish gives at most {ideal_dbi:.1f} dBi, not {self.gain_dbi:g} dBi."
+            warn("gain_exceeds_aperture", message)

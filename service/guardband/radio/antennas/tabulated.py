@@ -1,0 +1,143 @@
+"""A measured pattern: a horizontal cut, a vertical cut, and the rule that joins them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Annotated, Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from guardband.core.errors import InputError
+from guardband.core.model import GainDbi
+from guardband.core.notices import Method, cite, warn
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.geometry import wrapped_deg
+from guardband.radio.units import FloatArray, Floats, shaped_like
+
+MAX_CUT_POINTS = 7201
+METHOD = Method(
+    name="Tabulated antenna pattern",
+    edition="sum of two cuts",
+    readings=(
+        "The cuts add in dB, but never to less than the deepest level in either.",
+        "Behind the antenna, the rear half of the vertical cut counts where it is higher than that sum.",
+    ),
+)
+
+_LevelDb: TypeAlias = Annotated[float, Field(ge=-200, le=0)]
+_Points: TypeAlias = tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class _Cut:
+    angles_deg: FloatArray
+    levels_db: FloatArray
+
+    @classmethod
+    def of(cls, points: _Points, *, circular: bool) -> Self:
+        angles_deg, levels_db = np.array(points, dtype=float).T
+        if not circular:
+            return cls(angles_deg.copy(), levels_db.copy())
+        corners_deg = np.unique(np.concatenate([np.ravel(wrapped_deg(angles_deg)), [-180, 180]]))
+        return cls(corners_deg, np.interp(corners_deg, angles_deg, levels_db, period=360))
+
+    def at(self, angle_deg: Floats) -> FloatArray:
+        return np.asarray(np.interp(angle_deg, self.angles_deg, self.levels_db))
+
+
+@dataclass(frozen=True)
+class _Cuts:
+    horizontal: _Cut
+    vertical: _Cut
+    has_rear: bool
+    highest_db: float
+    deepest_db: float
+    counted_twice_db: float
+    """Both cuts cross the main beam, so a shortfall there would be in their sum twice."""
+
+    def level_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> FloatArray:
+        horizontal_db = self.horizontal.at(azimuth_deg)
+        summed_db = np.maximum(horizontal_db + self.vertical.at(elevation_deg) - self.counted_twice_db, self.deepest_db)
+        if not self.has_rear:
+            return np.asarray(summed_db)
+        rear_db = self.vertical.at(np.copysign(180, elevation_deg) - elevation_deg)
+        rear_db = rear_db + np.minimum(horizontal_db - self.horizontal.at(180.0), 0)
+        behind = np.maximum(np.abs(azimuth_deg) / 90 - 1, 0)
+        return np.asarray(summed_db + behind * np.maximum(rear_db - summed_db, 0))
+
+
+@lru_cache(maxsize=256)
+def _prepared(horizontal: _Points, vertical: _Points | None) -> _Cuts:
+    if horizontal[0][0] >= 0 and horizontal[-1][0] <= 180:
+        horizontal = (*((-angle, level) for angle, level in reversed(horizontal) if 0 < angle < 180), *horizontal)
+    highest_round_db = max(level for _, level in horizontal)
+    vertical = vertical or ((0, highest_round_db),)
+    has_rear = vertical[0][0] < -90 or vertical[-1][0] > 90
+    peaks_db = highest_round_db, max(level for _, level in vertical)
+    return _Cuts(
+        horizontal=_Cut.of(horizontal, circular=True),
+        vertical=_Cut.of(vertical, circular=has_rear),
+        has_rear=has_rear,
+        highest_db=max(peaks_db),
+        deepest_db=min(level for _, level in horizontal + vertical),
+        counted_twice_db=min(peaks_db),
+    )
+
+
+class TabulatedAntenna(AntennaPattern):
+    """Measured cuts, straight in dB between their points, which need not be evenly spaced."""
+
+    type: Literal["tabulated"] = "tabulated"
+    gain_dbi: GainDbi
+    """The gain that a level of 0 dB stands for, dBi."""
+    horizontal: Annotated[
+        tuple[tuple[Annotated[float, Field(ge=-180, le=360)], _LevelDb], ...],
+        Field(min_length=1, max_length=MAX_CUT_POINTS),
+    ]
+    """Pairs of rising azimuth (degrees clockwise from boresight) and level (dB, 0 or less). A cut that lies within
+    0 to 180 is mirrored."""
+    vertical: (
+        Annotated[
+            tuple[tuple[Annotated[float, Field(ge=-180, le=180)], _LevelDb], ...],
+            Field(min_length=1, max_length=MAX_CUT_POINTS),
+        ]
+        | None
+    ) = None
+    """Pairs of rising elevation (degrees, positive upwards; beyond ±90 is behind the antenna) and level (dB, 0 or
+    less). Left out, the gain is the same at every elevation."""
+
+    @model_validator(mode="after")
+    def _check_angles(self) -> Self:
+        for name, points in (("horizontal", self.horizontal), ("vertical", self.vertical)):
+            if points is None:
+                continue
+            for index, (before, after) in enumerate(pairwise(points), 1):
+                if after[0] <= before[0]:
+                    raise InputError(f"{name}.{index}", f"Angles must rise, but {after[0]:g}° follows {before[0]:g}°")
+            (first_deg, first_db), (last_deg, last_db) = points[0], points[-1]
+            if last_deg - first_deg > 360:
+                raise InputError(name, f"{first_deg:g}° to {last_deg:g}° is more than one turn")
+            if last_deg - first_deg == 360 and first_db != last_db:
+                raise InputError(name, f"{first_deg:g}° and {last_deg:g}° are one direction, but their levels differ")
+        return self
+
+    @property
+    def depends_on_azimuth(self) -> bool:
+        return len({level for _, level in self.horizontal}) > 1 or self._cuts.has_rear
+
+    @property
+    def _cuts(self) -> _Cuts:
+        return _prepared(self.horizontal, self.vertical)
+
+    def peak_gain_dbi(self, frequency_mhz: float) -> float:
+        return self.gain_dbi + self._cuts.highest_db
+
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        level_db = self._cuts.level_db(wrapped_deg(azimuth_deg), elevation_deg)
+        return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
+
+    def check(self, frequency_mhz: Floats) -> None:
+        cite(METHOD)
+        if (shortfall_db := -self._cuts.highest_db) > 0.5:
+            warn("pattern_under_stated_gain", f"The pattern's highest point is {shortfall_db:.2f} dB under its gain.")

@@ -115,7 +115,7 @@ CREATE TABLE deliveries (
     delivered_at timestamptz,
     last_outcome text
 );
-CREATE INDEX deliveries_due ON deliveries (due_at) WHERE due_at IS NOT NULL;
+CREATE INDEX deliveries_due ON deliveries (webhook_id, due_at) WHERE due_at IS NOT NULL;
 CREATE INDEX deliveries_by_webhook ON deliveries (webhook_id, created_at);
 
 CREATE TABLE archived_data (

@@ -23,12 +23,13 @@ class _KeyWithScope(HTTPBearer):
         self._scope = scope
 
     async def __call__(self, request: HTTPConnection) -> Any:
-        return await authorise(request, self._scope)
+        context = context_of(request)
+        caller = await _authorise(context, request.headers.get("authorization"), self._scope)
+        context.request_rate.count(caller.organisation)
+        return caller
 
 
-async def authorise(request: HTTPConnection, scope: Scope) -> Caller:
-    context = context_of(request)
-    header = request.headers.get("authorization")
+async def _authorise(context: Context, header: str | None, scope: Scope) -> Caller:
     if header is None and context.is_keyless:
         return LOCAL_CALLER
     scheme, _, secret = (header or "").partition(" ")

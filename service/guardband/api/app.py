@@ -11,10 +11,11 @@ from pydantic_core import to_json
 from starlette.routing import Route
 
 from guardband import __version__
-from guardband.api import operations, pages, register, scenarios, studies, uploads
+from guardband.api import audit, evidence, operations, pages, register, scenarios, studies, uploads, webhooks
 from guardband.api.context import Context
 from guardband.api.middleware import RequestFrame
 from guardband.api.problems import answer_errors_with_problems
+from guardband.api.request_rate import POOL_EVERY_SECONDS
 from guardband.api.spec import build_spec
 from guardband.scenarios.upkeep import upkeep
 from guardband.studies.registry import warm_up
@@ -26,7 +27,17 @@ channel is free?
 Units are in the names. A `probability` is 0 to 1 and a `percent` 0 to 100. Losses are positive. Azimuth runs clockwise
 from north, and elevation is positive upwards. Unknown fields are refused.
 """
-_ROUTERS = (studies.router, scenarios.router, pages.router, register.router, uploads.router, operations.router)
+_ROUTERS = (
+    studies.router,
+    scenarios.router,
+    evidence.router,
+    pages.router,
+    register.router,
+    uploads.router,
+    webhooks.router,
+    audit.router,
+    operations.router,
+)
 
 
 def create_app(context: Context | None = None) -> FastAPI:
@@ -37,7 +48,7 @@ def create_app(context: Context | None = None) -> FastAPI:
         assert context is not None
         warm_up()
         listening = asyncio.create_task(context.finishes.listen(context.backend.database))
-        with upkeep(context.backend):
+        with upkeep(context.backend, {context.request_rate.pool: POOL_EVERY_SECONDS}):
             yield {"context": context}
         listening.cancel()
 

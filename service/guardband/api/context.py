@@ -9,6 +9,7 @@ from fastapi import Depends, Request
 from fastapi.requests import HTTPConnection
 
 from guardband.api.finishes import Finishes
+from guardband.api.request_rate import RequestRate
 from guardband.scenarios.backend import Backend
 from guardband.store.keys import ApiKey
 
@@ -22,6 +23,9 @@ class Context:
     backend: Backend
     is_keyless: bool
     finishes: Finishes
+    request_rate: RequestRate
+    verifying: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(2))
+    """Checks of the audit log are long, and each holds a database connection."""
     trusted_keys: dict[str, tuple[ApiKey, float]] = field(default_factory=dict)
     """By hash, each with the time until which it need not be looked up again."""
     _calculating: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(CALCULATING_THREADS))

@@ -31,10 +31,10 @@ class _ServiceState(Collector):
         self._backend = backend
 
     def collect(self) -> Iterator[Metric]:
-        workers = self._backend.broker.count_workers()
+        workers = self._backend.broker.live_workers()
         yield GaugeMetricFamily("guardband_broker_up", "1 if the broker answers.", workers is not None)
         if workers is not None:
-            yield GaugeMetricFamily("guardband_workers", "Worker processes seen lately.", workers)
+            yield GaugeMetricFamily("guardband_workers", "Worker processes seen lately.", len(workers))
         try:
             of_jobs = list(self._of_jobs())
         except UNAVAILABLE:

@@ -58,12 +58,12 @@ def get_readiness(backend: UsesBackend) -> Response:
         database = "down"
     except SetupError:
         database = "wrong_schema"
-    workers = backend.broker.count_workers()
+    workers = backend.broker.live_workers()
     readiness = Readiness(
         status="unavailable" if database != "ok" else "ready" if workers else "degraded",
         database=database,
         broker="down" if workers is None else "ok",
-        workers=workers,
+        workers=None if workers is None else len(workers),
     )
     return json_response(readiness, 200 if database == "ok" else 503)
 

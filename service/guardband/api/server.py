@@ -9,13 +9,14 @@ import uvicorn
 from guardband.api.app import create_app
 from guardband.api.context import Context
 from guardband.api.finishes import Finishes
+from guardband.api.request_rate import RequestRate
 from guardband.scenarios.backend import Backend
 
 DRAINING_SECONDS = 10
 
 
 def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_ready: Callable[[], None]) -> None:
-    context = Context(backend, is_keyless, Finishes())
+    context = Context(backend, is_keyless, Finishes(), RequestRate(backend.settings.max_requests_per_minute))
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:

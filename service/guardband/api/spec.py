@@ -36,7 +36,8 @@ def _possible_problems(method: str, operation: dict[str, Any]) -> list[int]:
     statuses += [400, 413, 415] if "requestBody" in operation else []
     names_something = any(parameter["in"] == "path" for parameter in operation.get("parameters", ()))
     statuses += [404] if names_something else []
-    return statuses + ([409] if method != "get" and operation["tags"] != ["studies"] else [])
+    may_conflict = (names_something or method != "get") and operation["tags"] != ["studies"]
+    return statuses + ([409] if may_conflict else [])
 
 
 def build_spec(app: FastAPI) -> dict[str, Any]:

@@ -76,10 +76,18 @@ def serve(
 
 def worker(
     processes: Annotated[int, typer.Option(min=1, max=MAX_WORKERS, help="Each uses one core.")] = 1,
+    check: Annotated[bool, typer.Option("--check", help="Only ask whether a worker is alive on this machine.")] = False,
 ) -> None:
     """Run workers for the servers that GUARDBAND_DATABASE_URL and GUARDBAND_BROKER_URL name."""
     settings = load_settings()
     configure_logging(settings.log_level, "supervisor")
+    if check:
+        from guardband.scenarios.broker import Broker
+
+        alive = Broker(settings.required("broker_url")).live_workers() or []
+        if not any(name.endswith(f"@{socket.gethostname()}") for name in alive):
+            raise SetupError("The broker has not heard lately from any worker on this machine.")
+        return
     with Supervisor() as supervisor:
         _check_outside_servers(settings)
         supervisor.start_stage(_workers(processes, _ONE_THREAD_EACH | dict(os.environ)))

@@ -64,7 +64,10 @@ class OwnProcess:
 
     def start(self) -> Process:
         command = [sys.executable, "-P", "-m", "guardband.cli.child", *self._arguments, f"--ready-fd={self._said}"]
-        return spawn(command, env=self._environment, pass_fds=(self._said, *self._shared_fds))
+        # Logs go to standard error. All that comes on standard output is Celery's farewell.
+        return spawn(
+            command, env=self._environment, pass_fds=(self._said, *self._shared_fds), stdout=subprocess.DEVNULL
+        )
 
     def is_ready(self) -> bool:
         return bool(select.select([self._heard], [], [], 0)[0])

@@ -1,13 +1,33 @@
 """Canonical JSON (RFC 8785) and its hash: the same for equal documents, however they were spelt."""
 
 import hashlib
+import json
+import re
 from typing import Any
 
 import rfc8785
 
+_ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, sort_keys=True, separators=(",", ":"))
+# The standard library writes what RFC 8785 does, but for these.
+_EXPONENT_OR_MINUS_ZERO = re.compile(r"([,:\[])(-?\d(?:\.\d++)?+e[-+]\d+|-0\.0(?!\d))")
+_POINT_ZERO = re.compile(r"\.0(?!\d)")
+_SORTS_OTHERWISE_IN_UTF_16 = re.compile("[\U00010000-\U0010ffff]")
+
 
 def canonical_json(document: Any) -> bytes:
-    return rfc8785.dumps(document)
+    """The `rfc8785` package's bytes, several times sooner. Raises `ValueError` for NaN and infinity."""
+    text = _ENCODER.encode([document])
+    if not text.isascii() and _SORTS_OTHERWISE_IN_UTF_16.search(text):
+        return rfc8785.dumps(document)
+    # With the escapes out of the way, every second stretch between quotation marks is outside any string.
+    stretches = text.replace("\\\\", "\x01").replace('\\"', "\x02").split('"')
+    outside = _EXPONENT_OR_MINUS_ZERO.sub(_respelt, '"'.join(stretches[::2]))
+    stretches[::2] = _POINT_ZERO.sub("", outside).split('"')
+    return '"'.join(stretches)[1:-1].replace("\x02", '\\"').replace("\x01", "\\\\").encode()
+
+
+def _respelt(found: re.Match[str]) -> str:
+    return found[1] + rfc8785.dumps(float(found[2])).decode()
 
 
 def sha256_of(document: Any) -> str:

@@ -9,6 +9,8 @@ from guardband.core.errors import InputError
 from guardband.core.model import LARGEST_EXACT_INTEGER
 
 MAX_DEPTH = 32
+MAX_VALUES = 2_000_000
+MAX_MEMBERS = 1000
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -31,7 +33,9 @@ def _number(text: str) -> float | int | _Refused:
     return int(value) if value.is_integer() and abs(value) <= LARGEST_EXACT_INTEGER else value
 
 
-def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _members(pairs: list[tuple[str, Any]]) -> dict[str, Any] | _Refused:
+    if len(pairs) > MAX_MEMBERS:
+        return _Refused(f"the object has more than the limit of {MAX_MEMBERS:,} keys")
     members = dict(pairs)
     if len(members) < len(pairs):
         seen: set[str] = set()
@@ -71,6 +75,8 @@ def read_json(raw: bytes) -> Any:
     """Parse UTF-8, -16 or -32, with or without a byte-order mark."""
     if not raw.strip():
         raise MalformedJsonError("", "the body is empty: send a JSON document")
+    if sum(map(raw.count, b",[{")) > MAX_VALUES:  # before parsing, since a value takes far more room than its text
+        raise InputError("", f"the document has more than the limit of {MAX_VALUES:,} values")
     try:
         document = _DECODER.decode(raw.decode(json.detect_encoding(raw)))
     except UnicodeDecodeError as error:

@@ -1,6 +1,7 @@
 """Validate a JSON document against a model, and say what is wrong in the caller's own terms."""
 
 import difflib
+import json
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, TypeVar
@@ -13,6 +14,8 @@ from guardband.core.model import Model
 
 MAX_FAULTS = 20
 MAX_ECHOED_CHARACTERS = 100
+_DETAILS_READ = 10 * MAX_FAULTS
+_MANY_ERRORS = 10_000
 _BOUND_WORDS = {
     "minimum": "at least",
     "exclusiveMinimum": "above",
@@ -67,11 +70,22 @@ def validate(model: type[ModelT], document: Any) -> ModelT:
     try:
         return model.model_validate_json(to_json(document), strict=True)
     except ValidationError as error:
-        details = error.errors(include_url=False)
+        details = _first_details(error)
         # A value that fits no member of a union fails once for each; the member of its own type says most.
-        telling = [detail for detail in details[: 10 * MAX_FAULTS] if not _wrong_member(detail, details, document)]
+        telling = [detail for detail in details if not _wrong_member(detail, details, document)]
         faults = dict.fromkeys(_explain(detail, _schema_of(model), document) for detail in telling)
         raise InvalidDocumentError(list(faults)[:MAX_FAULTS]) from None
+
+
+def _first_details(error: ValidationError) -> list[ErrorDetails]:
+    if error.error_count() <= _MANY_ERRORS:
+        return error.errors(include_url=False)[:_DETAILS_READ]
+    # As objects, a million errors would take most of a gigabyte. As text they can be read one by one.
+    text, position, details = error.json(include_url=False, include_input=False, include_context=False), 0, []
+    for _ in range(_DETAILS_READ):
+        detail, position = json.JSONDecoder().raw_decode(text, position + 1)
+        details.append(detail)
+    return details
 
 
 @cache
@@ -105,7 +119,7 @@ def _wrong_member(detail: ErrorDetails, details: list[ErrorDetails], document: A
     path = _path_in(document, detail)
     return any(
         (inner := _path_in(document, other))[: len(path)] == path and (inner != path or not _is_type_mismatch(other))
-        for other in details[: 10 * MAX_FAULTS]
+        for other in details
     )
 
 

@@ -1,6 +1,8 @@
 """The broker carries wake-ups only. A lost one delays its job until the next sweep, and loses nothing."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import redis
 import structlog
@@ -42,56 +44,59 @@ class Broker:
             socket_connect_timeout=TIMEOUT_SECONDS,
             socket_timeout=TIMEOUT_SECONDS,
             retry=None,
+            decode_responses=True,
         )
         self._resting_until = 0.0
 
-    @property
-    def is_resting(self) -> bool:
-        """After a failure nothing is tried for a moment, so that requests do not each wait for a timeout."""
-        return time.monotonic() < self._resting_until
-
-    def note_failure(self, error: Exception) -> None:
-        self._resting_until = time.monotonic() + REST_AFTER_FAILURE_SECONDS
-        log.warning("broker_unavailable", cause=str(error))
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        """After a failure nothing is sent for a moment, so that requests do not each wait for a timeout."""
+        try:
+            yield
+        except (KombuError, redis.RedisError, OSError) as error:
+            self._resting_until = time.monotonic() + REST_AFTER_FAILURE_SECONDS
+            log.warning("broker_unavailable", cause=str(error))
+        else:
+            self._resting_until = 0.0
 
     def send(self, task: str, *arguments: str | int) -> None:
         """Never raises for a broker that is down."""
-        if self.is_resting:
+        if time.monotonic() < self._resting_until:
             return
-        try:
-            with self.celery.producer_or_acquire() as producer:
-                producer.connection.ensure_connection(max_retries=0)  # left alone, it retries for seconds
-                self.celery.send_task(task, arguments, producer=producer, retry=False)
-        except (KombuError, redis.RedisError, OSError) as error:
-            self.note_failure(error)
+        with self._noting_failure(), self.celery.producer_or_acquire() as producer:
+            producer.connection.ensure_connection(max_retries=0)  # left alone, it retries for seconds
+            self.celery.send_task(task, arguments, producer=producer, retry=False)
 
     def wake(self, step: StepKey) -> None:
         self.send(STEP_TASK, str(step.scenario_id), step.round, step.position)
 
     def queue_length(self) -> int | None:
         """None if the broker does not answer."""
-        try:
+        with self._noting_failure():
             return self.redis.llen(QUEUE)
-        except redis.RedisError as error:
-            self.note_failure(error)
-            return None
+        return None
 
     def note_worker(self, name: str) -> None:
         """A worker's sign of life."""
-        try:
+        with self._noting_failure():
             now = self.redis.time()[0]
             self.redis.zadd(WORKERS_KEY, {name: now})
             self.redis.zremrangebyscore(WORKERS_KEY, 0, now - WORKER_SILENCE_SECONDS)
-        except redis.RedisError as error:
-            self.note_failure(error)
 
-    def count_workers(self) -> int | None:
+    def live_workers(self) -> list[str] | None:
         """Those seen lately. None if the broker does not answer."""
-        try:
-            return self.redis.zcount(WORKERS_KEY, self.redis.time()[0] - WORKER_SILENCE_SECONDS, "+inf")
-        except redis.RedisError as error:
-            self.note_failure(error)
-            return None
+        with self._noting_failure():
+            since = self.redis.time()[0] - WORKER_SILENCE_SECONDS
+            return [str(name) for name in self.redis.zrangebyscore(WORKERS_KEY, since, "+inf")]
+        return None
+
+    def add_to_counter(self, name: str, amount: int, keep_seconds: int) -> int | None:
+        """The new total. None if the broker does not answer."""
+        with self._noting_failure():
+            total = self.redis.incrby(key := f"guardband:{name}", amount)
+            self.redis.expire(key, keep_seconds)
+            return total
+        return None
 
     def close(self) -> None:
         self.celery.close()

@@ -18,6 +18,7 @@ from guardband.core.validation import validate
 from guardband.scenarios import outcomes
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
+from guardband.studies.registry import find_study
 from guardband.studies.running import run_study
 from guardband.studies.study import AnyStudy
 
@@ -80,9 +81,37 @@ def draft_scenario(
         },
         created_at=outcomes.now(),
     )
+    return _drafted(study, resolved, record, notices)
+
+
+def draft_replay(original: ScenarioRecord, caller: Caller) -> Draft:
+    study = find_study(original.kind)
+    request = request_of(study, original)
+    with recording() as notices:
+        if study.check is not None:
+            study.check(request)
+    inherited = {name: original.provenance[name] for name in ("input_sha256", "resolved_input_sha256", "data")}
+    record = ScenarioRecord(
+        id=new_id(),
+        organisation=caller.organisation,
+        kind=original.kind,
+        status="queued",
+        reference=original.reference,
+        submitted_by=caller.actor,
+        replay_of=original.id,
+        input=original.input,
+        resolved_input=original.resolved_input,
+        warnings=[],
+        provenance={"software_version": __version__, "result_sha256": None, **inherited},
+        created_at=outcomes.now(),
+    )
+    return _drafted(study, request, record, notices)
+
+
+def _drafted(study: AnyStudy, request: Model, record: ScenarioRecord, notices: Notices) -> Draft:
     said = Notices(methods=list(study.methods))
     said.extend(notices)
-    return Draft(study, resolved, outcomes.with_notices(record, said))
+    return Draft(study, request, outcomes.with_notices(record, said))
 
 
 def calculate_now(draft: Draft) -> ScenarioRecord:

@@ -7,7 +7,7 @@ queue at a time, and a small job waits for no more than one chunk of each large 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from uuid import UUID, uuid4
 
 import sqlalchemy as sa
@@ -18,10 +18,12 @@ from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
 from guardband.scenarios import outcomes, rounds
 from guardband.scenarios.backend import Backend
+from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import request_of
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.heartbeat import StepHandedBack, StepWithdrawn, heartbeat
 from guardband.scenarios.packing import unpack
+from guardband.scenarios.used_files import FilesAsUsed, archive_used_files, fetch_used_file
 from guardband.store import jobs, scenarios
 from guardband.store.database import UNAVAILABLE, skip_flush
 from guardband.store.jobs import PLANNING, Job, StepKey
@@ -51,10 +53,20 @@ class Lease:
         return time.monotonic() - self.taken_at
 
 
+@dataclass(frozen=True)
+class Task:
+    """What stays the same from one step of a job to the next."""
+
+    study: AnyStudy
+    request: Model
+    files: FilesAsUsed | None
+    """For a replay."""
+
+
 class StepRunner:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
-        self._request_of = lru_cache(maxsize=4)(self._load_request)
+        self._task_of = lru_cache(maxsize=8)(self._load_task)
 
     def run(self, key: StepKey) -> None:
         try:
@@ -91,10 +103,14 @@ class StepRunner:
     def _work(self, lease: Lease) -> None:
         settings = self._backend.settings
         try:
-            with study_environment(settings):
-                seconds_left = settings.max_run_seconds - lease.job.work_seconds
-                with heartbeat(lambda done: self._renew(lease, done), seconds_left, settings.max_run_seconds):
-                    self._conclude(lease, self._calculate(lease))
+            seconds_left = settings.max_run_seconds - lease.job.work_seconds
+            if lease.attempt > MAX_ATTEMPTS:
+                message = f"A worker stopped {MAX_ATTEMPTS} times on this job, perhaps for want of memory or time."
+                raise outcomes.JobFailedError("worker_lost", message)
+            with heartbeat(lambda done: self._renew(lease, done), seconds_left, settings.max_run_seconds):
+                task = self._task_of(lease.key.scenario_id)
+                with study_environment(settings if task.files is None else task.files.settings(settings)):
+                    self._conclude(lease, self._calculate(lease, task))
         except StepWithdrawn:
             log.info("step_withdrawn")
         except StepHandedBack:
@@ -114,18 +130,15 @@ class StepRunner:
                 jobs.update_job(connection, lease.key.scenario_id, fraction=min(max(fraction, 0.0), 1.0))
         return is_held
 
-    def _load_request(self, scenario_id: UUID) -> tuple[AnyStudy, Model]:
+    def _load_task(self, scenario_id: UUID) -> Task:
         with self._backend.database.connect() as connection:
             record = scenarios.load_scenario(connection, scenario_id)
         study = find_study(record.kind)
-        return study, request_of(study, record)
+        files = None if record.replay_of is None else FilesAsUsed(record, partial(fetch_used_file, self._backend))
+        return Task(study, request_of(study, record), files)
 
-    def _calculate(self, lease: Lease) -> Conclusion:
-        if lease.attempt > MAX_ATTEMPTS:
-            message = f"A worker stopped {MAX_ATTEMPTS} times on this job, perhaps for want of memory or time."
-            raise outcomes.JobFailedError("worker_lost", message)
-        key, (study, request) = lease.key, self._request_of(lease.key.scenario_id)
-        calculation = study.calculate
+    def _calculate(self, lease: Lease, task: Task) -> Conclusion:
+        key, request, calculation = lease.key, task.request, task.study.calculate
         with recording() as notices:
             if not isinstance(calculation, ChunkedCalculation):
                 result = calculation(request)
@@ -140,6 +153,7 @@ class StepRunner:
                 result = calculation.finish(request, state)
         said = Notices.from_json(lease.job.notices or {})
         said.extend(notices)
+        archive_used_files(self._backend, said.data)
         return _finishing(lambda record: outcomes.succeeded(record, result, said))
 
     def _conclude(self, lease: Lease, conclusion: Conclusion) -> None:
@@ -156,6 +170,8 @@ class StepRunner:
 def _finishing(end: Callable[[ScenarioRecord], ScenarioRecord]) -> Conclusion:
     def conclude(connection: sa.Connection, job: Job) -> None:
         record = end(scenarios.load_scenario(connection, job.scenario_id))
+        if record.replay_of is not None:
+            record = with_comparison(record, scenarios.load_scenario(connection, record.replay_of))
         scenarios.finish_scenario(connection, record, WORKER)
         log.info("scenario_finished", kind=record.kind, status=record.status)
 

@@ -63,13 +63,11 @@ class Comparison(Model):
     """A replay's result against the original's."""
 
     verdict: Literal["identical", "within_tolerance", "different"]
-    """`identical` is bit for bit. Fields that only the later version gives do not count."""
+    """`identical` is bit for bit; the tolerance is one part in a million, or 0.001 dB. New fields do not count."""
     original_software_version: str
     """Of the Guardband that calculated the original."""
     replay_software_version: str
     """Of the Guardband that replayed it."""
-    tolerance: float
-    """Numbers within this share of each other count as within tolerance."""
     difference_count: int
     """Values outside the tolerance."""
     differences: list[Difference]

@@ -11,6 +11,7 @@ from guardband.scenarios.drafting import Draft, calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.errors import OverLimitError
 from guardband.scenarios.resolution import resolve
+from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store import jobs, scenarios
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
@@ -66,6 +67,7 @@ def find_repeat(backend: Backend, organisation: str, terms: Terms, request_sha25
 
 
 def _store_finished(backend: Backend, record: ScenarioRecord) -> bool:
+    archive_used_files(backend, used_files(record))
     # One self-committing statement: the audit chain is held for no round trip.
     with backend.database.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         return scenarios.insert_scenario(connection, record)

@@ -2,14 +2,15 @@
 
 import hashlib
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeAlias, get_args
+from typing import Any, Literal, TypeAlias, get_args
 
 import sqlalchemy as sa
 
-from guardband.store.audit import Caller, record_event
+from guardband.core.canonical import sha256_of
+from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.tables import api_keys
 
 Scope: TypeAlias = Literal[
@@ -43,8 +44,9 @@ def create_key(connection: sa.Connection, caller: Caller, name: str, scopes: Col
     key_id, secret = f"key_{secrets.token_hex(6)}", f"gb_{secrets.token_urlsafe(32)}"
     described = {"name": name, "scopes": sorted(set(scopes))}
     row = {"id": key_id, "organisation": caller.organisation, "secret_sha256": hash_secret(secret), **described}
-    connection.execute(api_keys.insert(), row)
-    record_event(connection, caller, "key.created", subject_type="key", subject_id=key_id, details=described)
+    _record(
+        connection, caller.actor, "key.created", connection.execute(api_keys.insert().returning(api_keys), row).one()
+    )
     return key_id, secret
 
 
@@ -62,8 +64,26 @@ def list_keys(connection: sa.Connection, organisation: str | None) -> list[ApiKe
 def revoke_key(connection: sa.Connection, key_id: str, actor: str) -> bool:
     """False if there is no such live key."""
     live = (api_keys.c.id == key_id) & api_keys.c.revoked_at.is_(None)
-    revoking = api_keys.update().where(live).values(revoked_at=sa.func.now()).returning(api_keys.c.organisation)
-    if (organisation := connection.execute(revoking).scalar()) is None:
-        return False
-    record_event(connection, Caller(organisation, actor), "key.revoked", subject_type="key", subject_id=key_id)
-    return True
+    revoking = api_keys.update().where(live).values(revoked_at=sa.func.now()).returning(api_keys)
+    if (row := connection.execute(revoking).first()) is not None:
+        _record(connection, actor, "key.revoked", row)
+    return row is not None
+
+
+def _digest(row: sa.Row[*tuple[Any, ...]]) -> str:
+    return sha256_of([row.id, row.organisation, row.name, row.scopes, row.secret_sha256, row.revoked_at is not None])
+
+
+def _record(connection: sa.Connection, actor: str, action: str, row: sa.Row[*tuple[Any, ...]]) -> None:
+    subject = {"subject_type": AUDITED.subject_type, "subject_id": row.id, "subject_sha256": _digest(row)}
+    record_event(
+        connection, Caller(row.organisation, actor), action, **subject, details={"name": row.name, "scopes": row.scopes}
+    )
+
+
+def _stored_digests(connection: sa.Connection, organisation: str) -> Iterator[tuple[str, str]]:
+    rows = connection.execute(api_keys.select().where(api_keys.c.organisation == organisation))
+    return ((row.id, _digest(row)) for row in rows)
+
+
+AUDITED = AuditedRecords("key", _stored_digests)

@@ -132,7 +132,7 @@ deliveries = sa.Table(
     sa.Column("due_at", Moment, server_default=sa.func.now()),
     sa.Column("delivered_at", Moment),
     sa.Column("last_outcome", sa.Text),
-    sa.Index("deliveries_due", "due_at", postgresql_where=sa.text("due_at IS NOT NULL")),
+    sa.Index("deliveries_due", "webhook_id", "due_at", postgresql_where=sa.text("due_at IS NOT NULL")),
     sa.Index("deliveries_by_webhook", "webhook_id", "created_at"),
 )
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from guardband.core.errors import SetupError
 
@@ -20,13 +21,23 @@ def default_data_dir() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "guardband"
 
 
+@contextmanager
+def whole_private_file(path: Path) -> Iterator[IO[bytes]]:
+    """It appears whole or not at all, and for the owner alone."""
+    descriptor, unfinished = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        Path(unfinished).replace(path)
+    finally:
+        Path(unfinished).unlink(missing_ok=True)
+
+
 def write_private(path: Path, text: str) -> None:
-    """Whole or not at all, and for the owner alone."""
-    with tempfile.NamedTemporaryFile("w", dir=path.parent, delete=False) as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    Path(file.name).replace(path)
+    with whole_private_file(path) as file:
+        file.write(text.encode())
 
 
 def try_lock(path: Path, wait_seconds: float = 0) -> int | None:

@@ -27,8 +27,9 @@ def _installation() -> Path:
     return Path(spec.origin).parent / "pginstall"
 
 
-def program(name: str) -> Path:
-    return _installation() / "bin" / name
+def bundled_programs(name: str) -> list[Path]:
+    """One for each PostgreSQL version in the wheel."""
+    return sorted(_installation().parent.glob(f"pginstall*/bin/{name}"))
 
 
 def _link_or_copy(source: str, target: str) -> None:

@@ -1,0 +1,74 @@
+"""The terrain tiles behind a result: archived when first used, and laid out again for a replay."""
+
+import hashlib
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable, Iterable
+from pathlib import Path, PurePosixPath
+
+from guardband.core.notices import DataUse
+from guardband.scenarios.backend import Backend
+from guardband.scenarios.errors import ConflictError
+from guardband.settings import MEBIBYTE, Settings
+from guardband.store import archive
+from guardband.store.scenario_record import ScenarioRecord
+
+FILE_KIND = "terrain"
+MAX_ARCHIVED_BYTES = 256 * MEBIBYTE
+
+
+def used_files(record: ScenarioRecord) -> list[DataUse]:
+    """Other data, such as stored antennas and stations, are written into the resolved input."""
+    return [DataUse.model_validate(use) for use in record.provenance["data"] if use["kind"] == FILE_KIND]
+
+
+def _live_path(settings: Settings, use: DataUse) -> Path | None:
+    path = None if settings.terrain_dir is None else settings.terrain_dir / use.name
+    return path if path is not None and path.is_file() else None
+
+
+def archive_used_files(backend: Backend, uses: Iterable[DataUse]) -> None:
+    """Before the result is stored, so that no stored result lacks its data."""
+    for use in (use for use in uses if use.kind == FILE_KIND):
+        with backend.database.begin() as connection:
+            if archive.is_archived(connection, use.sha256):
+                continue
+            if (path := _live_path(backend.settings, use)) and path.stat().st_size <= MAX_ARCHIVED_BYTES:
+                content = path.read_bytes()
+                if hashlib.sha256(content).hexdigest() == use.sha256:
+                    archive.add_to_archive(connection, use.sha256, content)
+
+
+def fetch_used_file(backend: Backend, use: DataUse, target: Path) -> None:
+    """From the archive, or for a file too large for that, from the terrain folder."""
+    with backend.database.connect() as connection:
+        content = archive.read_archived(connection, use.sha256)
+    if content is not None:
+        target.write_bytes(content)
+    elif path := _live_path(backend.settings, use):
+        target.symlink_to(path.resolve())
+
+
+class FilesAsUsed:
+    """A temporary terrain folder that holds just what a scenario used. It lasts as long as this object."""
+
+    def __init__(self, record: ScenarioRecord, fetch: Callable[[DataUse, Path], None]) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="guardband-replay-"))
+        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+        for use in used_files(record):
+            name = PurePosixPath(use.name)
+            if name.is_absolute() or ".." in name.parts or not name.parts or (target := self.folder / name).exists():
+                raise ConflictError(f"The terrain tile {use.name!r} has a name that cannot be used.")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            fetch(use, target)
+            if not target.exists() or _hash_of(target) != use.sha256:
+                raise ConflictError(f"The terrain tile {use.name} is no longer at hand as it was used.")
+
+    def settings(self, present: Settings) -> Settings:
+        return present.model_copy(update={"terrain_dir": self.folder})
+
+
+def _hash_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

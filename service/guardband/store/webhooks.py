@@ -1,0 +1,74 @@
+"""Queries on webhooks and their outbox. A trigger adds a delivery whenever a scenario finishes."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from guardband.store.scenario_record import Json
+from guardband.store.tables import deliveries, scenarios, webhooks
+
+_IS_DUE = deliveries.c.due_at <= sa.func.now()
+
+
+class Delivery(NamedTuple):
+    id: UUID
+    attempt: int
+    url: str
+    secret: str
+    scenario: Json
+
+
+def add_webhook(connection: sa.Connection, **columns: Any) -> None:
+    connection.execute(webhooks.insert(), columns)
+
+
+def list_webhooks(connection: sa.Connection, organisation: str) -> list[Json]:
+    query = sa.select(webhooks.c.id, webhooks.c.url, webhooks.c.created_at).order_by(webhooks.c.created_at)
+    return [row._asdict() for row in connection.execute(query.where(webhooks.c.organisation == organisation))]
+
+
+def remove_webhook(connection: sa.Connection, organisation: str, webhook_id: UUID) -> bool:
+    own = (webhooks.c.organisation == organisation) & (webhooks.c.id == webhook_id)
+    return connection.execute(webhooks.delete().where(own)).rowcount == 1
+
+
+def latest_deliveries(connection: sa.Connection, webhook_id: UUID, limit: int) -> list[Json]:
+    query = sa.select(*(column for column in deliveries.c if column.name != "webhook_id"))
+    query = query.where(deliveries.c.webhook_id == webhook_id).order_by(deliveries.c.created_at.desc()).limit(limit)
+    return [row._asdict() for row in connection.execute(query)]
+
+
+def webhooks_with_work(connection: sa.Connection) -> Sequence[UUID]:
+    has_work = sa.exists().where(deliveries.c.webhook_id == webhooks.c.id, _IS_DUE)
+    return connection.execute(sa.select(webhooks.c.id).where(has_work)).scalars().all()
+
+
+def take_delivery(connection: sa.Connection, webhook_id: UUID, seconds: float) -> Delivery | None:
+    """It falls due again after `seconds`, in case this process dies with it."""
+    due = sa.select(deliveries.c.id).where(deliveries.c.webhook_id == webhook_id, _IS_DUE).order_by(deliveries.c.due_at)
+    taking = (
+        deliveries.update()
+        .where(deliveries.c.id == due.limit(1).with_for_update(skip_locked=True).scalar_subquery())
+        .values(attempts=deliveries.c.attempts + 1, due_at=sa.func.now() + timedelta(seconds=seconds))
+        .returning(deliveries.c.id, deliveries.c.attempts, deliveries.c.scenario_id)
+    )
+    if (taken := connection.execute(taking).first()) is None:
+        return None
+    url, secret = connection.execute(
+        sa.select(webhooks.c.url, webhooks.c.secret).where(webhooks.c.id == webhook_id)
+    ).one()
+    told = (scenarios.c[name] for name in ("id", "kind", "status", "reference", "finished_at", "provenance"))
+    scenario = connection.execute(sa.select(*told).where(scenarios.c.id == taken.scenario_id)).one()
+    return Delivery(taken.id, taken.attempts, url, secret, scenario._asdict())
+
+
+def note_attempt(
+    connection: sa.Connection, delivery_id: UUID, outcome: str, *, is_delivered: bool, retry_seconds: float | None
+) -> None:
+    noting = deliveries.update().where(deliveries.c.id == delivery_id, deliveries.c.delivered_at.is_(None))
+    due_at = None if retry_seconds is None else sa.func.now() + timedelta(seconds=retry_seconds)
+    delivered_at = sa.func.now() if is_delivered else None
+    connection.execute(noting.values(last_outcome=outcome, due_at=due_at, delivered_at=delivered_at))

@@ -1,0 +1,191 @@
+"""What describes a transmitter or a receiver wherever it stands and whatever it is tuned to.
+
+A study whose power, height, pointing or frequency is not a plain number adds its own fields to the bases here.
+"""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticCustomError
+
+from guardband.core.errors import InputError, within
+from guardband.core.model import AzimuthDeg, BandwidthKhz, ElevationDeg, HeightM, LossDb, Model, PowerDbw
+from guardband.core.notices import cite, warn
+from guardband.radio.antennas import Antenna
+from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.criteria import Criterion, PowerFluxDensity
+from guardband.radio.fdr import METHOD, MeasuringWindow
+from guardband.radio.spectra import Emission, Selectivity
+from guardband.radio.spectra.base import OffsetKhz, SpectrumShape
+from guardband.radio.spectra.designator import DesignatorText, parse_designator
+from guardband.radio.spectra.filters import RectangularSpectrum
+from guardband.radio.spectra.mask import check_rising_offsets, curve_through
+from guardband.radio.units import FloatArray, Floats, thermal_noise_dbw
+
+DESIGNATOR_ROUNDING = 0.005  # it has three significant figures
+
+
+class RadioBase(Model):
+    emission_designator: DesignatorText | None = None
+    """Such as 11K0F3E. It gives the bandwidth."""
+    bandwidth_khz: Annotated[BandwidthKhz, Field(default_factory=lambda: None, validate_default=True)]
+    """kHz. It may be left out where there is an emission designator. A receiver's noise is counted in it."""
+    antenna: Antenna
+    feeder_loss_db: LossDb = 0
+    """Between the radio and its antenna, dB."""
+
+    @field_validator("bandwidth_khz", mode="before")
+    @classmethod
+    def _take_from_designator(cls, given: Any, info: ValidationInfo) -> Any:
+        if given is not None:
+            return given
+        if (designator := info.data.get("emission_designator")) is None:
+            raise PydanticCustomError("missing", "Give this, or a valid emission_designator")
+        return parse_designator(designator).bandwidth_khz
+
+    @model_validator(mode="after")
+    def _check_designator(self) -> Self:
+        if self.emission_designator is not None:
+            designated_khz = parse_designator(self.emission_designator).bandwidth_khz
+            if abs(self.bandwidth_khz - designated_khz) > DESIGNATOR_ROUNDING * designated_khz:
+                raise InputError("bandwidth_khz", f"The designator says {designated_khz:g} kHz. Give only one of them.")
+        return self
+
+    def check_antenna(self, frequency_mhz: Floats) -> None:
+        with within("antenna"):
+            self.antenna.check(frequency_mhz)
+
+
+class TransmitterBase(RadioBase):
+    emission: Emission | None = None
+    """The shape of the power spectrum. A rectangle of the bandwidth, if left out."""
+    polarisation_loss_db: LossDb = 0
+    """The mismatch between this signal and the antenna that receives it, dB."""
+
+    @property
+    def spectrum(self) -> SpectrumShape:
+        return self.emission or RectangularSpectrum(bandwidth_khz=self.bandwidth_khz)
+
+    def check(self, frequency_mhz: Floats) -> None:
+        """From `Study.check`, where stored antennas have been resolved."""
+        cite(METHOD)
+        self.check_antenna(frequency_mhz)
+        self.spectrum.check("emission")
+
+
+class ReceiverBase(RadioBase):
+    selectivity: Selectivity | None = None
+    """The filter's power response. A rectangle of the bandwidth, if left out."""
+    noise_figure_db: Annotated[float, Field(ge=0, le=100)]
+    """dB. The noise is k·290·B plus this."""
+    criterion: Criterion
+    sensitivity_dbw: PowerDbw | None = None
+    """The least wanted level at which the link works, dBW."""
+    blocking_level_dbw: PowerDbw | None = None
+    """The unwanted power at the input, before any filtering, that overloads the receiver, dBW."""
+    blocking_points_khz_dbw: (
+        Annotated[tuple[tuple[OffsetKhz, PowerDbw], ...], Field(min_length=2, max_length=200)] | None
+    ) = None
+    """In place of one blocking level: offsets in kHz, each with its level in dBW. Read like a selectivity mask."""
+    third_order_intercept_dbw: PowerDbw | None = None
+    """Referred to the input, dBW. Two signals give a product of 2·P1 + P2 − 2·IP3 at 2·f1 − f2."""
+
+    @model_validator(mode="after")
+    def _check_overload_figures(self) -> Self:
+        if self.blocking_points_khz_dbw is not None:
+            if self.blocking_level_dbw is not None:
+                raise InputError("blocking_points_khz_dbw", "Give this or blocking_level_dbw, not both.")
+            check_rising_offsets("blocking_points_khz_dbw", self.blocking_points_khz_dbw)
+        if isinstance(self.criterion, PowerFluxDensity):
+            for name in ("blocking_level_dbw", "blocking_points_khz_dbw", "third_order_intercept_dbw"):
+                if getattr(self, name) is not None:
+                    raise InputError(name, "A power flux density limit protects a site, so it takes no such figure.")
+        return self
+
+    @property
+    def spectrum(self) -> SpectrumShape:
+        if isinstance(self.criterion, PowerFluxDensity) and self.criterion.reference_bandwidth_khz is not None:
+            return MeasuringWindow(band_khz=self.bandwidth_khz, window_khz=self.criterion.reference_bandwidth_khz)
+        return self.selectivity or RectangularSpectrum(bandwidth_khz=self.bandwidth_khz)
+
+    @property
+    def noise_dbw(self) -> float:
+        return thermal_noise_dbw(self.bandwidth_khz, self.noise_figure_db)
+
+    @property
+    def measures_flux(self) -> bool:
+        """Then no polarisation loss applies, and levels are those that `as_measured` receives."""
+        return isinstance(self.criterion, PowerFluxDensity)
+
+    def as_measured(self) -> Self:
+        """The receiver to work out interference with: itself, or under a flux limit a lossless isotropic probe."""
+        if not self.measures_flux:
+            return self
+        return self.model_copy(update={"antenna": FixedAntenna(gain_dbi=0), "feeder_loss_db": 0.0})
+
+    @property
+    def has_blocking(self) -> bool:
+        return self.blocking_level_dbw is not None or self.blocking_points_khz_dbw is not None
+
+    def blocking_limit_dbw(self, offsets_khz: Floats) -> FloatArray:
+        """Infinite where the receiver has no blocking figure."""
+        if self.blocking_points_khz_dbw is not None:
+            return curve_through(self.blocking_points_khz_dbw).held().level_db(offsets_khz)
+        return np.full(np.shape(offsets_khz), np.inf if self.blocking_level_dbw is None else self.blocking_level_dbw)
+
+    def require_wanted(self, wanted: object | None) -> None:
+        """For the validator of a class that adds a `wanted` field."""
+        if wanted is None and self.criterion.needs_wanted:
+            raise InputError("wanted", f"The {self.criterion.type} criterion needs the wanted signal.")
+
+    def check(self, frequency_mhz: Floats) -> None:
+        """From `Study.check`, where stored antennas have been resolved."""
+        self.check_antenna(frequency_mhz)
+        self.spectrum.check("selectivity")
+        if self.measures_flux and self.as_measured() != self:
+            warn_of_no_effect("The victim's antenna and feeder loss", "a flux is measured ahead of them")
+        if self.selectivity is not None and isinstance(self.spectrum, MeasuringWindow):
+            warn_of_no_effect("The victim's selectivity", "the flux is measured in the reference bandwidth")
+
+
+class Mounted(Model):
+    """An antenna at a fixed height, with fixed pointing or none."""
+
+    height_m: HeightM
+    """Of the antenna, above the ground, m."""
+    azimuth_deg: AzimuthDeg | None = None
+    """Of the boresight, clockwise from true north. If left out, the antenna turns to the other end of each path."""
+    elevation_deg: ElevationDeg | None = None
+    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else towards the other end."""
+
+    @property
+    def pointing_elevation_deg(self) -> float | None:
+        """None where the antenna tilts towards the other end."""
+        return 0.0 if self.elevation_deg is None and self.azimuth_deg is not None else self.elevation_deg
+
+
+class MountedRadio(Mounted, RadioBase):
+    def gain_dbi(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """Towards a direction given against north and the horizontal."""
+        tilt = self.pointing_elevation_deg
+        return self.antenna.gain_pointed(
+            azimuth_deg,
+            elevation_deg,
+            azimuth_deg if self.azimuth_deg is None else self.azimuth_deg,
+            elevation_deg if tilt is None else tilt,
+            frequency_mhz,
+        )
+
+
+class MountedReceiver(MountedRadio, ReceiverBase):
+    """A receiver but for its frequency and its wanted signal."""
+
+
+def warn_of_no_effect(subject: str, reason: str) -> None:
+    warn("no_effect", f"{subject} did not affect the result: {reason}.")
+
+
+def third_order_product_dbw(doubled_dbw: Floats, other_dbw: Floats, intercept_dbw: float) -> FloatArray:
+    """The level at 2·f1 − f2, referred to the input. `doubled_dbw` is the signal at f1."""
+    return np.asarray(2 * doubled_dbw + other_dbw - 2 * intercept_dbw)

@@ -1,0 +1,112 @@
+"""From a transmitter to a receiver's input: the geometry, the gains and the losses, on arrays."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from guardband.core.errors import InputError, within
+from guardband.radio.equipment import MountedReceiver
+from guardband.radio.geodesy import Position, destination
+from guardband.radio.geometry import elevation_angle_deg
+from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
+from guardband.radio.transmitter import UntunedTransmitter
+from guardband.radio.units import FloatArray, Floats
+
+SAME_POINT_KM = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundTrack:
+    """Where a transmitter and a receiver stand against each other. The fields broadcast together."""
+
+    distance_km: Floats
+    tx_azimuth_deg: Floats
+    """At the transmitter, towards the receiver."""
+    rx_azimuth_deg: Floats
+    """At the receiver, towards the transmitter."""
+    ends: PathEnds | None = None
+
+    @classmethod
+    def between(cls, transmitter: Position, receiver: Position) -> Self:
+        distance_km, tx_azimuth_deg, rx_azimuth_deg = transmitter.geodesic_to(receiver)
+        ends = PathEnds(
+            transmitter.latitude_deg, transmitter.longitude_deg, receiver.latitude_deg, receiver.longitude_deg
+        )
+        return cls(distance_km=distance_km, tx_azimuth_deg=tx_azimuth_deg, rx_azimuth_deg=rx_azimuth_deg, ends=ends)
+
+    @classmethod
+    def from_receiver(cls, distance_km: Floats, bearing_deg: Floats, receiver: Position | None = None) -> Self:
+        """The transmitter lies on this bearing from the receiver: on the ellipsoid, if the receiver has a position."""
+        if receiver is None:
+            back_deg, ends = (bearing_deg + 180) % 360, None
+        else:
+            latitude, longitude, back_deg = destination(
+                receiver.latitude_deg, receiver.longitude_deg, bearing_deg, distance_km
+            )
+            ends = PathEnds(latitude, longitude, receiver.latitude_deg, receiver.longitude_deg)
+        return cls(distance_km=distance_km, tx_azimuth_deg=back_deg, rx_azimuth_deg=bearing_deg % 360, ends=ends)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """One pair of radios over one path or many. It knows nothing of the receiver's tuning."""
+
+    transmitter: UntunedTransmitter
+    receiver: MountedReceiver
+    frequency_mhz: Floats
+    """The transmitter's. It sets the path loss and both antennas' gains."""
+    track: GroundTrack
+    propagation: PropagationModel
+
+    @property
+    def paths(self) -> Paths:
+        return Paths(
+            frequency_mhz=self.frequency_mhz,
+            distance_km=self.track.distance_km,
+            tx_height_m=self.transmitter.height_m,
+            rx_height_m=self.receiver.height_m,
+            ends=self.track.ends,
+        )
+
+    @property
+    def tx_elevation_deg(self) -> FloatArray:
+        return elevation_angle_deg(self.track.distance_km, self.transmitter.height_m, self.receiver.height_m)
+
+    @property
+    def rx_elevation_deg(self) -> FloatArray:
+        return elevation_angle_deg(self.track.distance_km, self.receiver.height_m, self.transmitter.height_m)
+
+    @property
+    def tx_gain_dbi(self) -> FloatArray:
+        return self.transmitter.gain_dbi(self.track.tx_azimuth_deg, self.tx_elevation_deg, self.frequency_mhz)
+
+    @property
+    def rx_gain_dbi(self) -> FloatArray:
+        probe = self.receiver.as_measured()
+        return probe.gain_dbi(self.track.rx_azimuth_deg, self.rx_elevation_deg, self.frequency_mhz)
+
+    @property
+    def polarisation_loss_db(self) -> float:
+        return 0.0 if self.receiver.measures_flux else self.transmitter.polarisation_loss_db
+
+    @property
+    def rx_feeder_loss_db(self) -> float:
+        return self.receiver.as_measured().feeder_loss_db
+
+    def lossless_dbw(self) -> FloatArray:
+        """The level at the receiver's input, but for the path loss."""
+        losses_db = self.transmitter.feeder_loss_db + self.polarisation_loss_db + self.rx_feeder_loss_db
+        return np.asarray(self.transmitter.power_dbw - losses_db + self.tx_gain_dbi + self.rx_gain_dbi)
+
+    def received_dbw(self) -> FloatArray:
+        """At the receiver's input, before its selectivity."""
+        return np.asarray(self.lossless_dbw() - self.propagation.loss_db(self.paths))
+
+    def check_apart(self, field: str) -> None:
+        if np.any(self.paths.straight_km < SAME_POINT_KM):
+            raise InputError(field, "The two antennas are at one point. Give them a distance or different heights.")
+
+    def check_path(self) -> None:
+        with within("propagation"):
+            self.propagation.check(self.paths)

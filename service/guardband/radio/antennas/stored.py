@@ -1,7 +1,28 @@
 """An antenna from the register."""
 
-from typing import TypeAlias
+from typing import Literal, NoReturn
+from uuid import UUID
 
-from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.core.errors import InputError
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.units import FloatArray, Floats
 
-StoredAntenna: TypeAlias = FixedAntenna  # adds nothing to the union until the model is here
+
+class StoredAntenna(AntennaPattern):
+    """A pattern stored with `POST /v1/antennas`. The service puts its table in its place before calculating."""
+
+    type: Literal["stored"] = "stored"
+    id: UUID
+    """As the upload answered it."""
+
+    def _refuse(self) -> NoReturn:
+        raise InputError("id", "a stored antenna needs the service's register; without one, give a tabulated pattern")
+
+    def check(self, frequency_mhz: Floats) -> None:
+        self._refuse()
+
+    def peak_gain_dbi(self, frequency_mhz: float) -> float:
+        self._refuse()
+
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        self._refuse()

@@ -139,3 +139,10 @@ def test_a_beam_aimed_at_the_satellite_gets_no_relief():
     assert aimed["main_beam_eirp_limit_dbw"] == pytest.approx(result["eirp_limit_dbw"])
     assert aimed["power_limit_dbw"] == pytest.approx(result["eirp_limit_dbw"] - 28)
     assert all(limit["power_limit_dbw"] > aimed["power_limit_dbw"] for limit in aside)
+
+
+def test_a_box_runs_east_across_the_antimeridian():
+    box = {"type": "box", "south_deg": -50, "north_deg": -10, "west_deg": 110, "east_deg": -110}
+    assert not result_of(VISIBILITY, pair(box))["coordination_required"]
+    assert result_of(VISIBILITY, pair(box | {"west_deg": -110, "east_deg": 110}))["coordination_required"]
+    assert refusal(VISIBILITY, pair(box | {"south_deg": 0})).field == "first.service_area.north_deg"

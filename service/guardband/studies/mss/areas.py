@@ -66,24 +66,24 @@ class MssCircle(Model):
 
 
 class MssBox(Model):
-    """A box of latitudes and longitudes."""
+    """A box that runs east from `west_deg`, across the antimeridian if need be."""
 
     type: Literal["box"] = "box"
-    latitude_deg: tuple[LatitudeDeg, LatitudeDeg]
-    """The southern edge, then the northern."""
-    longitude_deg: tuple[LongitudeDeg, LongitudeDeg]
-    """The western edge, then the eastern: [170, −170] spans the antimeridian."""
+    south_deg: LatitudeDeg
+    north_deg: LatitudeDeg
+    west_deg: LongitudeDeg
+    east_deg: LongitudeDeg
 
     @model_validator(mode="after")
     def _south_comes_first(self) -> Self:
-        if self.latitude_deg[0] > self.latitude_deg[1]:
-            raise InputError("latitude_deg", "give the southern edge first")
+        if self.south_deg > self.north_deg:
+            raise InputError("north_deg", f"must not be south of south_deg ({self.south_deg:g})")
         return self
 
     @property
     def region(self) -> Region:
-        west, east = self.longitude_deg
-        return Region(*self.latitude_deg, west, east - west if east >= west else east - west + 360)
+        width_deg = self.east_deg - self.west_deg
+        return Region(self.south_deg, self.north_deg, self.west_deg, width_deg if width_deg >= 0 else width_deg + 360)
 
 
 MssArea: TypeAlias = Annotated[MssCircle | MssBox, Field(discriminator="type")]

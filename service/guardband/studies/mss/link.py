@@ -8,7 +8,7 @@ from guardband.core.model import Model, RatioDb
 from guardband.core.notices import warn
 from guardband.radio.units import from_db, to_db
 from guardband.studies.mss.method import m1179
-from guardband.studies.presentation import BarPlot, Presentation, Table, Tone
+from guardband.studies.presentation import BarPlot, Cell, Presentation, Table, Tone
 from guardband.studies.study import Study
 
 METHOD = m1179("equation 1", "Interference is noise-like, and all ratios hold at the same percentage of time.")
@@ -152,6 +152,8 @@ def present(request: MssLinkInput, result: MssLinkResult) -> Presentation:
     if result.margin_db is not None:
         tone = "pass" if result.margin_db >= 0 else "fail"
         verdict += f"; the objective is {'met' if tone == 'pass' else 'missed'} by {abs(result.margin_db):.2f} dB"
+    rows: list[list[Cell]] = [[term.name, term.carrier_ratio_db, term.share_percent] for term in result.terms]
+    rows.append(["end to end", result.c_over_n_plus_i_db, 100])
     allowances = [("objective", result.objective_allowance), *(("share", each) for each in result.share_allowances)]
     return Presentation(
         verdict=f"{verdict}.",
@@ -160,10 +162,7 @@ def present(request: MssLinkInput, result: MssLinkResult) -> Presentation:
             Table(
                 "Noise and interference",
                 ["term", "carrier_ratio_db", "share_percent"],
-                [
-                    *([term.name, term.carrier_ratio_db, term.share_percent] for term in result.terms),
-                    ["end to end", result.c_over_n_plus_i_db, 100],
-                ],
+                rows,
             ),
             Table(
                 "Permissible interference",

@@ -153,8 +153,10 @@ def _budget(name: str, path: TriggerPath, own_longitude_deg: float, other_longit
             )
         with within("antenna"):
             station.antenna.check(path.frequency_mhz)
-    aim = (own.azimuth_deg, own.elevation_deg) if station.antenna.depends_on_azimuth else (0.0, 0.0)
-    gain_dbi = float(station.antenna.gain_pointed(other.azimuth_deg, other.elevation_deg, *aim, path.frequency_mhz))
+    turn, tilt = (own.azimuth_deg, own.elevation_deg) if station.antenna.depends_on_azimuth else (0.0, 0.0)
+    gain_dbi = float(
+        station.antenna.gain_pointed(other.azimuth_deg, other.elevation_deg, turn, tilt, path.frequency_mhz)
+    )
     loss_db = float(free_space_loss_db(path.frequency_mhz, other.range_km))
     density = (
         path.power_density_dbw_per_hz + gain_dbi + path.satellite_gain_dbi - loss_db - path.polarisation_isolation_db

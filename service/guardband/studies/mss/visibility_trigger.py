@@ -170,7 +170,7 @@ STUDY = Study(
     example={
         "first": {
             "satellite_longitude_deg": 178,
-            "service_area": {"type": "box", "latitude_deg": [-48, -12], "longitude_deg": [165, -170]},
+            "service_area": {"type": "box", "south_deg": -48, "north_deg": -12, "west_deg": 165, "east_deg": -170},
         },
         "second": {
             "satellite_longitude_deg": 98,

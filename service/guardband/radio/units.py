@@ -18,12 +18,13 @@ EFFECTIVE_EARTH_RADIUS_KM = 4 / 3 * MEAN_EARTH_RADIUS_KM  # makes rays straight 
 KM_PER_NAUTICAL_MILE = 1.852
 METRES_PER_FOOT = 0.3048
 NEPERS_PER_DB = math.log(10) / 10  # of power
+_LOG10_OF_E = math.log10(math.e)
 
 
 def to_db(power_ratio: Floats) -> FloatArray:
     """No power is minus infinity, without a warning."""
     with np.errstate(divide="ignore"):
-        return np.asarray(10 * np.log10(power_ratio))
+        return np.asarray(10 * log10(power_ratio))
 
 
 def from_db(level_db: Floats) -> FloatArray:
@@ -53,6 +54,8 @@ def choose(condition: bool | np.bool_ | NDArray[np.bool_], when_true: Floats, wh
 
 def log10(value: Floats) -> Floats:
     """Of a positive number or array, keeping a single number plain."""
+    if isinstance(value, np.ndarray) and value.dtype == np.float32:
+        return plain(np.log(value) * _LOG10_OF_E)  # twice as quick
     return plain(np.log10(value))
 
 
@@ -64,3 +67,15 @@ def shaped_like(values: Floats, *arguments: Floats) -> FloatArray:
         return result
     shape = np.broadcast_shapes(result.shape, *(array.shape for array in arrays))
     return result if shape == result.shape else np.broadcast_to(result, shape).copy()
+
+
+def sqrt(value: Floats) -> Floats:
+    """Keeping a single number plain."""
+    return plain(np.sqrt(value))
+
+
+def clip(value: Floats, least: Floats | None = None, most: Floats | None = None) -> Floats:
+    """Keeping a single number plain."""
+    if least is not None:
+        value = plain(np.maximum(value, least))
+    return value if most is None else plain(np.minimum(value, most))

@@ -64,6 +64,10 @@ class AperturePattern(SymmetricPattern):
         """φm, where the main lobe has fallen to G1."""
         return 20 / size * plain(np.sqrt(np.maximum(self.gain_dbi - first_side_lobe_dbi(size), 0)))
 
+    def _with_main_lobe(self, side_dbi: Floats, angle_deg: Floats, start_deg: Floats, size: Floats) -> FloatArray:
+        """For a pattern that defines no gain inside `start_deg`, where `side_dbi` holds its first level."""
+        return np.where(angle_deg < start_deg, np.maximum(self._main_lobe_dbi(angle_deg, size), side_dbi), side_dbi)
+
     def _check_size(self, name: str, frequency_mhz: Floats, least_size: float) -> None:
         size = self.size(frequency_mhz)
         smallest, largest = float(np.min(size)), float(np.max(size))

@@ -4,9 +4,16 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
+from guardband.radio.propagation.aeronautical import Aeronautical
+from guardband.radio.propagation.extended_hata import ExtendedHata
 from guardband.radio.propagation.free_space import FreeSpace
 from guardband.radio.propagation.log_distance import LogDistance
 from guardband.radio.propagation.p452 import P452
 from guardband.radio.propagation.p528 import P528
+from guardband.radio.propagation.smooth_earth import SmoothEarth
+from guardband.radio.propagation.two_ray import TwoRay
 
-Propagation: TypeAlias = Annotated[FreeSpace | LogDistance | P452 | P528, Field(discriminator="type")]
+Propagation: TypeAlias = Annotated[
+    FreeSpace | LogDistance | Aeronautical | TwoRay | SmoothEarth | ExtendedHata | P452 | P528,
+    Field(discriminator="type"),
+]

@@ -1,17 +1,22 @@
 """What every propagation model offers, and the paths that it is asked about."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from guardband.core.errors import InputError
+from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.core.notices import warn
-from guardband.radio.units import FloatArray, Floats, wavelength_m
+from guardband.radio.propagation.building_entry import BuildingEntry
+from guardband.radio.propagation.clutter import Clutter, TerrestrialClutter
+from guardband.radio.propagation.end_loss import EndLoss, Terminal
+from guardband.radio.units import FloatArray, Floats, clip, shaped_like, wavelength_m
+from guardband.radio.validity import warn_outside
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,14 @@ class PropagationModel(Model, ABC):
 
     shadowing_db: Annotated[float, Field(ge=0, le=50)] = 0
     """Standard deviation of log-normal shadowing, dB. Only a simulation draws it."""
+    tx_clutter: Clutter | None = None
+    """Clutter round the transmitter (ITU-R P.2108)."""
+    rx_clutter: Clutter | None = None
+    """Clutter round the receiver."""
+    tx_building: BuildingEntry | None = None
+    """The building that the transmitter is in (ITU-R P.2109)."""
+    rx_building: BuildingEntry | None = None
+    """The building that the receiver is in."""
 
     @abstractmethod
     def basic_loss_db(self, paths: Paths) -> FloatArray:
@@ -72,7 +85,18 @@ class PropagationModel(Model, ABC):
 
     def loss_db(self, paths: Paths) -> FloatArray:
         """What studies use: the model's own loss, and whatever is added at the ends."""
-        return self.basic_loss_db(paths)
+        return self._with_end_losses(self.basic_loss_db, paths)
+
+    def end_losses_db(self, paths: Paths) -> dict[str, Floats]:
+        """What `loss_db` adds, by name, such as `rx_building_db`."""
+        return {f"{name}_db": end.loss_db(terminal) for name, end, terminal in self._ends(paths)}
+
+    def above_clutter(self, paths: Paths) -> Paths:
+        """The paths that the model itself is asked about: a height-gain correction starts from the clutter's top."""
+        if self._reference_heights_m == (0, 0):
+            return paths
+        tx_m, rx_m = self._reference_heights_m
+        return replace(paths, tx_height_m=clip(paths.tx_height_m, tx_m), rx_height_m=clip(paths.rx_height_m, rx_m))
 
     def quick_basic_loss(self, ranges: PathRanges) -> Callable[[Paths], FloatArray]:
         """`basic_loss_db` for millions of paths. A costly model gives an interpolation table, good to 0.1 dB."""
@@ -80,18 +104,31 @@ class PropagationModel(Model, ABC):
 
     def quick_loss(self, ranges: PathRanges) -> Callable[[Paths], FloatArray]:
         """What simulations use in place of `loss_db`."""
-        return self.quick_basic_loss(ranges)
+        if not self._end_losses:
+            return self.quick_basic_loss(ranges)
+        tx_m, rx_m = self._reference_heights_m
+        raised = replace(
+            ranges,
+            tx_height_m=(max(ranges.tx_height_m[0], tx_m), max(ranges.tx_height_m[1], tx_m)),
+            rx_height_m=(max(ranges.rx_height_m[0], rx_m), max(ranges.rx_height_m[1], rx_m)),
+        )
+        return partial(self._with_end_losses, self.quick_basic_loss(raised))
 
     def random_percentages(self) -> Mapping[str, Literal["trial", "link"]]:
         """The percentages that the request set to "random", and whether each is drawn per trial or per link.
 
         Each is named by its field's dotted path. A model adds its own to these.
         """
-        return {}
+        return {f"{name}.location_percent": "link" for name, end in self._end_losses.items() if end.is_random}
 
     def least_loss_db(self, paths: Paths) -> FloatArray:
-        """A bound that `loss_db` does not go under, at this distance or any greater. Culling relies on it."""
-        return self.least_basic_loss_db(paths)
+        """A bound that `loss_db` does not go under. Culling relies on it.
+
+        It holds at this distance or any greater, at this frequency or any higher, and at these heights or any lower.
+        It does not fall with distance.
+        """
+        least_db = self.least_basic_loss_db(self.above_clutter(paths))
+        return _added(least_db, [end.least_loss_db(terminal) for _, end, terminal in self._ends(paths)], paths)
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         """The same bound for `basic_loss_db`: the one that a model overrides."""
@@ -104,9 +141,14 @@ class PropagationModel(Model, ABC):
         """
         for name in self.random_percentages():
             if name not in paths.percentages:
-                raise InputError(name, 'Only a Monte Carlo study draws a "random" percentage; give a number')
+                raise InputError(name, 'Only a Monte Carlo study can draw "random"; give a fixed value')
         if np.any(paths.straight_km * 1000 < wavelength_m(paths.frequency_mhz)):
             warn("near_field", "Antennas under one wavelength apart are in the near field, where no path loss holds.")
+        for name, end, terminal in self._ends(paths):
+            with within(name):
+                end.check(terminal)
+        if isinstance(self.tx_clutter, TerrestrialClutter) and isinstance(self.rx_clutter, TerrestrialClutter):
+            warn_outside("terrestrial clutter at both ends", "distance", paths.distance_km, 1, np.inf, "km")
 
     def fixed_distance_km(self) -> float | None:
         """The only distance that the model can answer for, where its own profile fixes one."""
@@ -127,3 +169,28 @@ class PropagationModel(Model, ABC):
     def estimate_seconds(self, path_count: int) -> float:
         """Rough cost of `loss_db` on one core, for so many distances at one frequency and one pair of heights."""
         return 1e-6 * path_count
+
+    @property
+    def _end_losses(self) -> dict[str, EndLoss]:
+        names = "tx_clutter", "rx_clutter", "tx_building", "rx_building"
+        return {name: end for name in names if (end := getattr(self, name)) is not None}
+
+    @property
+    def _reference_heights_m(self) -> tuple[float, float]:
+        tx_m, rx_m = (clutter.reference_height_m if clutter else 0.0 for clutter in (self.tx_clutter, self.rx_clutter))
+        return tx_m, rx_m
+
+    def _ends(self, paths: Paths) -> Iterator[tuple[str, EndLoss, Terminal]]:
+        for name, end in self._end_losses.items():
+            tx_m, rx_m = paths.tx_height_m, paths.rx_height_m
+            near_m, far_m = (tx_m, rx_m) if name.startswith("tx") else (rx_m, tx_m)
+            drawn_percent = paths.percentages.get(f"{name}.location_percent")
+            yield name, end, Terminal(paths.frequency_mhz, paths.distance_km, near_m, far_m, drawn_percent)
+
+    def _with_end_losses(self, basic_loss_db: Callable[[Paths], FloatArray], paths: Paths) -> FloatArray:
+        return _added(basic_loss_db(self.above_clutter(paths)), list(self.end_losses_db(paths).values()), paths)
+
+
+def _added(basic_db: FloatArray, ends_db: list[Floats], paths: Paths) -> FloatArray:
+    """An end's loss can be negative at a low percentage, but a whole path is never a gain."""
+    return shaped_like(clip(basic_db + sum(ends_db), 0), *paths.quantities) if ends_db else basic_db

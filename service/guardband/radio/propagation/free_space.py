@@ -7,7 +7,7 @@ import numpy as np
 
 from guardband.core.notices import Method, cite
 from guardband.radio.propagation.base import Paths, PropagationModel
-from guardband.radio.units import SPEED_OF_LIGHT_M_PER_S, FloatArray, Floats, plain, to_db
+from guardband.radio.units import SPEED_OF_LIGHT_M_PER_S, FloatArray, Floats, plain, shaped_like, to_db
 
 METHOD = Method(name="ITU-R P.525", edition="free-space basic transmission loss")
 _LOSS_AT_1_MHZ_AND_1_KM_DB = 20 * math.log10(4 * math.pi * 1e9 / SPEED_OF_LIGHT_M_PER_S)
@@ -24,10 +24,10 @@ class FreeSpace(PropagationModel):
     type: Literal["free_space"] = "free_space"
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
-        return free_space_loss_db(paths.frequency_mhz, paths.straight_km)
+        return shaped_like(free_space_loss_db(paths.frequency_mhz, paths.straight_km), *paths.quantities)
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
-        return self.basic_loss_db(paths)
+        return shaped_like(free_space_loss_db(paths.frequency_mhz, paths.distance_km), *paths.quantities)
 
     def check(self, paths: Paths) -> None:
         super().check(paths)

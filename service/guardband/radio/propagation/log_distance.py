@@ -9,7 +9,7 @@ from guardband.core.model import LossDb
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.propagation.free_space import free_space_loss_db
-from guardband.radio.units import FloatArray, plain, shaped_like, to_db
+from guardband.radio.units import FloatArray, Floats, plain, shaped_like, to_db
 
 METHOD = Method(
     name="Log-distance path loss",
@@ -27,14 +27,17 @@ class LogDistance(PropagationModel):
     loss_at_1km_db: LossDb | None = None
     """dB, at every frequency. Left out, it is the free-space loss at 1 km."""
 
-    def basic_loss_db(self, paths: Paths) -> FloatArray:
+    def _loss_over_db(self, length_km: Floats, paths: Paths) -> FloatArray:
         at_1km_db = self.loss_at_1km_db
         start_db = plain(free_space_loss_db(paths.frequency_mhz, 1.0)) if at_1km_db is None else at_1km_db
-        loss_db = np.maximum(start_db + self.exponent * plain(to_db(paths.straight_km)), 0)
+        loss_db = np.maximum(start_db + self.exponent * plain(to_db(length_km)), 0)
         return shaped_like(loss_db, *paths.quantities)
 
+    def basic_loss_db(self, paths: Paths) -> FloatArray:
+        return self._loss_over_db(paths.straight_km, paths)
+
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
-        return self.basic_loss_db(paths)
+        return self._loss_over_db(paths.distance_km, paths)
 
     def check(self, paths: Paths) -> None:
         super().check(paths)

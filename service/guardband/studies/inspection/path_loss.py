@@ -102,7 +102,7 @@ def calculate(request: PathLossInput) -> PathLossResult:
         step_km = distances_km[start : start + DISTANCES_PER_STEP]
         with within("propagation"):
             loss_db += _listed(model.loss_db(step := _paths(request, step_km, ends)), step_km)
-            parts_db = model.mechanisms(step)
+            parts_db = {**model.mechanisms(model.above_clutter(step)), **model.end_losses_db(step)}
         for name, part_db in parts_db.items():
             finite_db = [value if np.isfinite(value) else None for value in _listed(part_db, step_km)]
             mechanisms.setdefault(name, [None] * len(distances_km))[start : start + len(step_km)] = finite_db

@@ -1,0 +1,173 @@
+"""ITU-R F.1336: omnidirectional and sector antennas, with mechanical and electrical tilt."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from guardband.core.errors import InputError
+from guardband.core.notices import Method, cite, warn
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.geometry import angle_between_deg, cos_deg, in_antenna_frame, sin_deg
+from guardband.radio.units import FloatArray, Floats, choose, clip, log10, plain, shaped_like, sqrt
+from guardband.radio.validity import warn_outside
+
+METHOD = Method(
+    name="ITU-R F.1336",
+    edition="F.1336-5",
+    readings=(
+        "The equations follow public implementations, not the Recommendation's text; for omnidirectional antennas, "
+        "and for sectors above 6 GHz, only one.",
+        "With both tilts, the electrical one acts in the frame of the mechanically tilted antenna.",
+    ),
+)
+_SIDE_LOBE_FACTOR = 0.7  # k, kp and ka
+
+
+def _falling(x: Floats) -> Floats:
+    """x^−1.5."""
+    return 1 / (x * sqrt(x))
+
+
+class F1336Pattern(AntennaPattern):
+    """What the omnidirectional and the sector pattern share."""
+
+    gain_dbi: Annotated[float, Field(ge=0, le=50)]
+    """At the peak of the beam, dBi."""
+    elevation_beamwidth_deg: Annotated[float, Field(ge=0.1, le=180)] | None = None
+    """Between the 3 dB points, degrees. Left out, it follows from the gain."""
+    side_lobes: Literal["peak", "average"] = "peak"
+    """Peak for one interferer; average for many, or for moving ones."""
+    improved_side_lobes: bool = False
+    """For antennas better than typical, IMT base stations among them."""
+    mechanical_downtilt_deg: Annotated[float, Field(ge=-90, le=90)] = 0
+    """Degrees, positive downwards. The whole antenna leans, so its back rises. It adds to any pointing."""
+    electrical_downtilt_deg: Annotated[float, Field(ge=-89, le=89)] = 0
+    """Degrees, positive downwards. The beam is lowered all round."""
+
+    @abstractmethod
+    def _level_db(self, aside_deg: Floats, above_deg: Floats, frequency_mhz: Floats) -> Floats:
+        """Against the peak, at these angles from it, neither negative."""
+
+    @property
+    def _side_lobe_db(self) -> float:
+        return -12.0 if self.side_lobes == "peak" else -15.0
+
+    def peak_gain_dbi(self, frequency_mhz: float) -> float:
+        return self.gain_dbi
+
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        aside_deg: Floats = 0.0
+        above_deg = elevation_deg
+        if self.depends_on_azimuth:
+            aside_deg, above_deg = map(
+                plain, in_antenna_frame(azimuth_deg, above_deg, 0.0, -self.mechanical_downtilt_deg)
+            )
+        if tilt_deg := self.electrical_downtilt_deg:
+            # Each side of the beam is stretched so that the zenith and the nadir stay where they are.
+            above_deg = above_deg + tilt_deg
+            above_deg = choose(above_deg >= 0, above_deg * (90 / (90 + tilt_deg)), above_deg * (90 / (90 - tilt_deg)))
+        level_db = self._level_db(abs(aside_deg), abs(above_deg), frequency_mhz)
+        return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
+
+    def _check_band(self, frequency_mhz: Floats, improved_up_to_mhz: float) -> None:
+        cite(METHOD)
+        warn_outside("F.1336", "frequency", frequency_mhz, 400, 70_000, "MHz")
+        if self.improved_side_lobes and np.all(frequency_mhz > improved_up_to_mhz):
+            warn("setting_has_no_effect", f"improved_side_lobes changes nothing above {improved_up_to_mhz:g} MHz.")
+
+
+class F1336OmniAntenna(F1336Pattern):
+    """ITU-R F.1336: the same all round, with a beam in elevation. 400 MHz to 70 GHz."""
+
+    type: Literal["f1336_omni"] = "f1336_omni"
+
+    @property
+    def depends_on_azimuth(self) -> bool:
+        return self.mechanical_downtilt_deg != 0
+
+    def _level_db(self, aside_deg: Floats, above_deg: Floats, frequency_mhz: Floats) -> Floats:
+        x = above_deg / (self.elevation_beamwidth_deg or 107.6 * 10 ** (-self.gain_dbi / 10))
+        k = 0.0 if self.improved_side_lobes else choose(frequency_mhz <= 3000, _SIDE_LOBE_FACTOR, 0.0)
+        # A level shoulder runs from x4 to 1 for the peak, and from 1 to x5 for the average.
+        if self.side_lobes == "peak":
+            main_lobe_end, sloping = sqrt(1 - log10(k + 1) / 1.2), clip(x, 1)
+        else:
+            main_lobe_end, sloping = 1.0, choose(x < sqrt(1.25 - log10(k + 1) / 1.2), 1.0, clip(x, 1))
+        return choose(x < main_lobe_end, -12 * x * x, self._side_lobe_db + 10 * log10(_falling(sloping) + k))
+
+    def check(self, frequency_mhz: Floats) -> None:
+        self._check_band(frequency_mhz, 3000)
+
+
+class F1336SectorAntenna(F1336Pattern):
+    """ITU-R F.1336: a sector antenna. 400 MHz to 70 GHz."""
+
+    type: Literal["f1336_sector"] = "f1336_sector"
+    azimuth_beamwidth_deg: Annotated[float, Field(ge=1, le=360)]
+    """Between the 3 dB points, degrees."""
+
+    @model_validator(mode="after")
+    def _check_beamwidths(self) -> Self:
+        if self.elevation_beamwidth_deg is None and self.azimuth_beamwidth_deg > 120:
+            raise InputError("elevation_beamwidth_deg", "Needed for a sector wider than 120°")
+        if self._height_deg > 180:
+            raise InputError(
+                "gain_dbi", f"Too small for so narrow a sector: its beam would be {self._height_deg:.0f}° high"
+            )
+        return self
+
+    @property
+    def _height_deg(self) -> float:
+        return self.elevation_beamwidth_deg or 31_000 * 10 ** (-self.gain_dbi / 10) / self.azimuth_beamwidth_deg
+
+    def _level_db(self, aside_deg: Floats, above_deg: Floats, frequency_mhz: Floats) -> Floats:
+        is_low = frequency_mhz <= 6000
+        return choose(
+            is_low,
+            self._low_band_db(aside_deg, above_deg) if np.any(is_low) else 0.0,
+            0.0 if np.all(is_low) else self._high_band_db(aside_deg, above_deg),
+        )
+
+    @property
+    def _back_db(self) -> float:
+        """G180."""
+        return self._side_lobe_db + 10 * math.log10(1 + 8 * _SIDE_LOBE_FACTOR) - 15 * math.log10(180 / self._height_deg)
+
+    def _low_band_db(self, aside_deg: Floats, above_deg: Floats) -> Floats:
+        horizontal_db, behind_db = self._horizontal_db(aside_deg), self._horizontal_db(180.0)
+        return horizontal_db + (1 - horizontal_db / behind_db) * self._vertical_db(above_deg)
+
+    def _horizontal_db(self, aside_deg: Floats) -> Floats:
+        kh = 0.7 if self.improved_side_lobes else 0.8
+        x = aside_deg / self.azimuth_beamwidth_deg
+        return clip(choose(x <= 0.5, -12 * x * x, -12 * x ** (2 - kh) - 3 * (1 - 0.5**-kh)), self._back_db)
+
+    def _vertical_db(self, above_deg: Floats) -> Floats:
+        kv = 0.3 if self.improved_side_lobes else 0.7
+        main_lobe_end = math.sqrt(1 - 0.36 * kv if self.side_lobes == "peak" else 1.33 - 0.33 * kv)
+        x, pole = above_deg / self._height_deg, 90 / self._height_deg
+        side_db = self._side_lobe_db + 10 * log10(_falling(clip(x, main_lobe_end, 4)) + kv)
+        if pole > 4:  # from x = 4 the level runs straight in log x to G180 at the pole, which is what C and Λ say
+            fall_db = self._side_lobe_db + 10 * math.log10(_falling(4.0) + kv) - self._back_db
+            side_db = side_db - fall_db * clip(log10(clip(x / 4, 1)) / math.log10(pole / 4), most=1)
+        return choose(x < main_lobe_end, -12 * x * x, side_db)
+
+    def _high_band_db(self, aside_deg: Floats, above_deg: Floats) -> Floats:
+        """An elliptical beam, which narrows in azimuth behind the antenna."""
+        main_lobe_end = 1.0 if self.side_lobes == "peak" else 1.152
+        wide, high = self.azimuth_beamwidth_deg**-2, self._height_deg**-2  # reciprocal squares, which mix linearly
+        up = sin_deg(above_deg) ** 2
+        across = (sin_deg(aside_deg) * cos_deg(above_deg)) ** 2
+        ahead = wide + (high - wide) * up / clip(up + across, 1e-30)
+        narrowing_from_deg = min(main_lobe_end * self.azimuth_beamwidth_deg, 180)
+        narrowed = sin_deg(90 * clip(aside_deg - narrowing_from_deg, 0) / max(180 - narrowing_from_deg, 1e-9)) ** 2
+        behind = wide + (high - wide) * (1 - (1 - narrowed) * (1 - up))
+        off_axis_deg = plain(angle_between_deg(aside_deg, above_deg, 0.0, 0.0))
+        x2 = off_axis_deg * off_axis_deg * clip(choose(aside_deg <= 90, ahead, behind), min(wide, high))
+        return choose(x2 < main_lobe_end**2, -12 * x2, self._side_lobe_db - 7.5 * log10(clip(x2, 1)))
+
+    def check(self, frequency_mhz: Floats) -> None:
+        self._check_band(frequency_mhz, 6000)

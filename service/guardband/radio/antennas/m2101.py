@@ -1,0 +1,93 @@
+"""ITU-R M.2101: the beam-forming array of an IMT station."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from guardband.core.model import ElevationDeg
+from guardband.core.notices import Method, cite, warn
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.geometry import cos_deg, sin_deg, wrapped_deg
+from guardband.radio.units import FloatArray, Floats, clip, log10, plain, shaped_like
+
+METHOD = Method(
+    name="ITU-R M.2101",
+    edition="M.2101-0, composite array pattern",
+    readings=(
+        "The equations follow public implementations, not the Recommendation's text.",
+        "With a correlation ρ the array's power gain A becomes 1 + ρ(A − 1); this is unconfirmed.",
+        "The array's nulls are filled to 80 dB under the element's pattern.",
+    ),
+)
+_LEAST_ARRAY_GAIN = 1e-8
+
+_Count = Annotated[int, Field(ge=1, le=256)]
+_Spacing = Annotated[float, Field(ge=0.05, le=10)]
+_Beamwidth = Annotated[float, Field(ge=1, le=360)]
+_Depth = Annotated[float, Field(ge=0, le=100)]
+
+
+def _line_gain(count: int, turns: Floats) -> Floats:
+    """|Σ exp(2πj·n·turns)|²/N for a line of N elements, summed in closed form."""
+    if count == 1:
+        return 1.0
+    half_phase = math.pi * clip(abs(turns - plain(np.rint(turns))), 1e-9)
+    return plain((np.sin(count * half_phase) / np.sin(half_phase)) ** 2 / count)
+
+
+class M2101Antenna(AntennaPattern):
+    """ITU-R M.2101: a flat array with one steered beam. Pointing aims the panel; the beam is steered from there."""
+
+    type: Literal["m2101"] = "m2101"
+    rows: _Count
+    """Elements in each column."""
+    columns: _Count
+    """Elements in each row."""
+    element_gain_dbi: Annotated[float, Field(ge=-30, le=30)] = 5
+    """dBi, less any ohmic loss. The radio's power is then that of all elements together."""
+    element_azimuth_beamwidth_deg: _Beamwidth = 65
+    """Between the 3 dB points, degrees."""
+    element_elevation_beamwidth_deg: _Beamwidth = 65
+    """Between the 3 dB points, degrees."""
+    front_to_back_db: _Depth = 30
+    """Am, of an element, dB."""
+    vertical_side_lobe_db: _Depth = 30
+    """SLAv: the most that an element loses in elevation, dB."""
+    row_spacing_wavelengths: _Spacing = 0.5
+    """Vertical."""
+    column_spacing_wavelengths: _Spacing = 0.5
+    """Horizontal."""
+    beam_azimuth_deg: Annotated[float, Field(ge=-90, le=90)] = 0
+    """Degrees clockwise from the panel's boresight."""
+    beam_downtilt_deg: ElevationDeg = 0
+    """Degrees under the panel's boresight."""
+    correlation: Annotated[float, Field(ge=0, le=1)] = 1
+    """Between the elements' signals: 1 in the channel, 0 for spurious emissions, which form no beam."""
+
+    def peak_gain_dbi(self, frequency_mhz: float) -> float:
+        """That of the unsteered beam."""
+        return self.element_gain_dbi + 10 * math.log10(1 + self.correlation * (self.rows * self.columns - 1))
+
+    def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        aside = wrapped_deg(azimuth_deg) / self.element_azimuth_beamwidth_deg
+        above = elevation_deg / self.element_elevation_beamwidth_deg
+        vertical_db = clip(12 * above * above, most=self.vertical_side_lobe_db)
+        element_dbi = self.element_gain_dbi - clip(12 * aside * aside + vertical_db, most=self.front_to_back_db)
+
+        upwards = sin_deg(elevation_deg) + sin_deg(self.beam_downtilt_deg)
+        beam_sideways = cos_deg(self.beam_downtilt_deg) * sin_deg(self.beam_azimuth_deg)
+        sideways = cos_deg(elevation_deg) * sin_deg(azimuth_deg) - beam_sideways
+        array_gain = _line_gain(self.rows, self.row_spacing_wavelengths * upwards) * _line_gain(
+            self.columns, self.column_spacing_wavelengths * sideways
+        )
+        array_db = 10 * log10(clip(self.correlation * array_gain + (1 - self.correlation), _LEAST_ARRAY_GAIN))
+        return shaped_like(element_dbi + array_db, azimuth_deg, elevation_deg, frequency_mhz)
+
+    def check(self, frequency_mhz: Floats) -> None:
+        cite(METHOD)
+        steers_sideways, steers_down = self.columns > 1, self.rows > 1 or (self.columns > 1 and self.beam_azimuth_deg)
+        for name, can_steer in (("beam_azimuth_deg", steers_sideways), ("beam_downtilt_deg", steers_down)):
+            if getattr(self, name) and not (can_steer and self.correlation):
+                warn("setting_has_no_effect", f"{name} changes nothing: this array forms no beam in that plane.")

@@ -1,0 +1,100 @@
+"""Free space plus diffraction round a smooth Earth."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from guardband.core.notices import Method, cite, warn
+from guardband.radio.geometry import radio_horizon_km
+from guardband.radio.propagation.base import Paths, PropagationModel
+from guardband.radio.propagation.free_space import free_space_loss_db
+from guardband.radio.propagation.spherical_diffraction import (
+    LAND,
+    Ground,
+    Polarisation,
+    first_term_loss_db,
+    spherical_diffraction_db,
+)
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, Floats, choose, clip, plain, shaped_like
+from guardband.radio.validity import warn_outside
+
+METHOD = Method(
+    name="Smooth-earth diffraction",
+    edition="ITU-R P.452-18, section 4.2.2",
+    readings=("The caller's ground constants replace those of land.", "Diffraction is never a gain."),
+)
+STANDARD_K_FACTOR = 4 / 3
+TROPOSCATTER_FROM_DB = 50.0
+_STEPS_IN_THE_FIT_DB = 0.1  # the pieces of F(X) and G(Y) do not quite meet
+
+
+class GroundModel(PropagationModel):
+    """A model of a smooth ground with electrical constants."""
+
+    polarisation: Polarisation = "vertical"
+    permittivity: Annotated[float, Field(ge=2, le=100)] = LAND.permittivity
+    """Relative permittivity of the ground: 22 for land, 80 for the sea."""
+    conductivity_s_per_m: Annotated[float, Field(ge=0, le=100)] = LAND.conductivity_s_per_m
+    """S/m: 0.003 for land, 5 for the sea."""
+    k_factor: Annotated[float, Field(ge=0.3, le=100)] = STANDARD_K_FACTOR
+    """The effective radius of the Earth, over 6371 km."""
+
+    @property
+    def _radius_km(self) -> float:
+        return self.k_factor * MEAN_EARTH_RADIUS_KM
+
+    @property
+    def _ground(self) -> Ground:
+        return Ground(self.permittivity, self.conductivity_s_per_m)
+
+    def _horizon_km(self, paths: Paths) -> Floats:
+        return radio_horizon_km(paths.tx_height_m, paths.rx_height_m, self._radius_km)
+
+    def _least_curved_loss_db(self, paths: Paths, within_horizon_db: float, sea_fraction: float = 0) -> FloatArray:
+        # Within the horizon a higher frequency clears the ground better, so only the first term gives a bound.
+        beyond_db = first_term_loss_db(
+            *paths.quantities, self._radius_km, self.polarisation, sea_fraction, self._ground
+        )
+        is_beyond = paths.distance_km > self._horizon_km(paths)
+        excess_db = choose(is_beyond, clip(beyond_db - _STEPS_IN_THE_FIT_DB, 0), within_horizon_db)
+        least_db = plain(free_space_loss_db(paths.frequency_mhz, paths.distance_km)) + excess_db
+        return shaped_like(clip(least_db, 0), *paths.quantities)
+
+    def _check_curved(self, name: str, paths: Paths) -> None:
+        cite(METHOD)
+        warn_outside(name, "height", clip(paths.tx_height_m, paths.rx_height_m), 0, 30_000, "m")
+        excess_db = self.basic_loss_db(paths) - free_space_loss_db(paths.frequency_mhz, paths.straight_km)
+        if np.any((excess_db > TROPOSCATTER_FROM_DB) & (paths.distance_km > self._horizon_km(paths))):
+            warn(
+                "troposcatter_ignored",
+                f"Diffraction takes over {TROPOSCATTER_FROM_DB:g} dB on some paths. Troposcatter and ducting, which "
+                "this model leaves out, may give a stronger signal there; p452 includes them.",
+            )
+
+
+class SmoothEarth(GroundModel):
+    """Free space plus diffraction round a smooth Earth (ITU-R P.452-18). 10 MHz to 50 GHz."""
+
+    type: Literal["smooth_earth"] = "smooth_earth"
+    sea_fraction: Annotated[float, Field(ge=0, le=1)] = 0
+    """The share of the path that is over the sea, 0 to 1. The ground constants are those of the rest."""
+
+    def _diffraction_db(self, paths: Paths) -> Floats:
+        ground = self._radius_km, self.polarisation, self.sea_fraction, self._ground
+        return clip(spherical_diffraction_db(*paths.quantities, *ground), 0)
+
+    def basic_loss_db(self, paths: Paths) -> FloatArray:
+        free_space_db = plain(free_space_loss_db(paths.frequency_mhz, paths.straight_km))
+        return shaped_like(free_space_db + self._diffraction_db(paths), *paths.quantities)
+
+    def least_basic_loss_db(self, paths: Paths) -> FloatArray:
+        return self._least_curved_loss_db(paths, 0.0, self.sea_fraction)
+
+    def mechanisms(self, paths: Paths) -> dict[str, FloatArray]:
+        return {"diffraction_db": shaped_like(self._diffraction_db(paths), *paths.quantities)}
+
+    def check(self, paths: Paths) -> None:
+        super().check(paths)
+        warn_outside("smooth-earth diffraction", "frequency", paths.frequency_mhz, 10, 50_000, "MHz")
+        self._check_curved("smooth-earth diffraction", paths)

@@ -1,5 +1,6 @@
-"""High-altitude platforms beside cellular systems (ITU-R M.1641)."""
+"""A high-altitude platform beside a cellular network (ITU-R M.1641)."""
 
+from guardband.studies.haps import interference, separation
 from guardband.studies.study import AnyStudy
 
-STUDIES: tuple[AnyStudy, ...] = ()
+STUDIES: tuple[AnyStudy, ...] = (interference.STUDY, separation.STUDY)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.geometry import DEGREES_PER_RADIAN
+from guardband.radio.geometry import DEGREES_PER_RADIAN, RADIANS_PER_DEGREE
 from guardband.radio.geostationary import footprint_radius_deg, look_angles, visible_half_arc_deg, wrap_longitude_deg
 from guardband.radio.refraction import MAX_BENDING_DEG
 from guardband.radio.units import FloatArray, from_db
@@ -49,19 +49,21 @@ class QuickReceiver:
 
     def gain(self, towards: Directions, azimuth_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
         """Scaled. `towards` has a row for each satellite and a column for each boresight."""
+        turn, tilt = azimuth_deg * RADIANS_PER_DEGREE, elevation_deg * RADIANS_PER_DEGREE
         if self._table is None:
-            east, north, up = towards
-            seen_deg = np.arctan2(east, north) * DEGREES_PER_RADIAN, np.arcsin(up) * DEGREES_PER_RADIAN
-            gain_dbi = self._antenna.gain_pointed(*seen_deg, azimuth_deg, elevation_deg, self._frequency_mhz)
-            return _scaled(gain_dbi, self._peak_dbi)
-        turn, tilt = np.radians(azimuth_deg), np.radians(elevation_deg)
+            level_ahead = towards.east * np.sin(turn) + towards.north * np.cos(turn)
+            right = towards.east * np.cos(turn) - towards.north * np.sin(turn)
+            ahead = level_ahead * np.cos(tilt) + towards.up * np.sin(tilt)
+            above = np.clip(towards.up * np.cos(tilt) - level_ahead * np.sin(tilt), -1, 1)
+            seen_deg = np.arctan2(right, ahead) * DEGREES_PER_RADIAN, np.arcsin(above) * DEGREES_PER_RADIAN
+            return _scaled(self._antenna.gain_towards(*seen_deg, self._frequency_mhz), self._peak_dbi)
         # By the chord between the two directions: in float32 their dot product cannot resolve a narrow beam.
         chord = np.square(towards.east - np.cos(tilt) * np.sin(turn))
         chord += np.square(towards.north - np.cos(tilt) * np.cos(turn))
         chord += np.square(towards.up - np.sin(tilt))
         np.sqrt(np.sqrt(chord, out=chord), out=chord)
         chord *= _TABLE_STEPS / 2**0.5
-        return self._table.take(chord.astype(np.int32), mode="clip")
+        return self._table.take(chord.astype(np.intp), mode="clip")
 
 
 class Pointing(NamedTuple):
@@ -117,11 +119,10 @@ class QuickSky:
         for start in range(0, len(latitude), step):
             sites = slice(start, start + step)
             # A site that sees fewer than the most in its block gets some below its horizon, which have no flux.
-            apart = self._orbit_rad.take(first[sites] + np.arange(visible[sites].max())[:, np.newaxis], mode="wrap")
+            apart = self._orbit_rad.take(first[sites] + np.arange(visible[sites].max())[:, np.newaxis], mode="clip")
             apart -= longitude[sites]
             along, across = np.cos(apart), np.sin(apart)
             entry = (along * c_steps[sites] + (1 - self._least_c * self._steps_per_c)).astype(np.intp)
-            np.clip(entry, 0, _TABLE_STEPS, out=entry)
             level, flux = self._level.take(entry, mode="clip"), self._flux.take(entry, mode="clip")
             towards = Directions(across * level, along * level * southward[sites], self._up.take(entry, mode="clip"))
             for row, (azimuth_deg, elevation_deg) in enumerate(aims):

@@ -1,0 +1,1 @@
+"""Results and the register as people read them: pages, plots, CSV and GeoJSON."""

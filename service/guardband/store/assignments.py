@@ -1,0 +1,135 @@
+"""Queries on reservations. Each write adds its audit event."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal, TypeAlias
+from uuid import UUID
+
+import sqlalchemy as sa
+
+from guardband.core.canonical import sha256_of
+from guardband.store.audit import AuditedRecords, Caller, record_event
+from guardband.store.register_tables import assignments
+from guardband.store.scenario_record import Json, format_moment
+
+SUBJECT_TYPE = "assignment"
+AssignmentStatus: TypeAlias = Literal["reserved", "confirmed", "released", "expired"]
+
+_column = assignments.c
+_IS_RESERVED = _column.status == sa.literal("reserved", literal_execute=True)  # spelt out for the partial index
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssignmentRecord:
+    id: UUID
+    organisation: str
+    status: AssignmentStatus
+    """Never stored as `expired`: that follows from the clock."""
+    scenario_id: UUID
+    reference: str | None
+    idempotency_key: str | None
+    request_sha256: str
+    grants: list[Json]
+    footprints: list[list[float]]
+    """One for each grant."""
+    checked_revision: int
+    confirmed_revision: int | None = None
+    created_at: datetime
+    expires_at: datetime
+    settled_at: datetime | None = None
+
+    def status_at(self, moment: datetime) -> AssignmentStatus:
+        return "expired" if self.status == "reserved" and self.expires_at <= moment else self.status
+
+    def digest(self) -> str:
+        footprints = [[value.hex() for value in footprint] for footprint in self.footprints]  # some are infinite
+        fields = vars(self) | {"id": str(self.id), "scenario_id": str(self.scenario_id), "footprints": footprints}
+        return sha256_of(
+            {name: format_moment(value) if isinstance(value, datetime) else value for name, value in fields.items()}
+        )
+
+
+def database_time(connection: sa.Connection) -> datetime:
+    """The one clock by which reservations expire, whichever machine asks."""
+    moment: datetime = connection.execute(sa.select(sa.func.clock_timestamp())).scalar_one()
+    return moment
+
+
+def insert_assignment(connection: sa.Connection, caller: Caller, record: AssignmentRecord) -> None:
+    connection.execute(assignments.insert(), vars(record))
+    _record_event(connection, caller, record)
+
+
+def settle_assignment(connection: sa.Connection, caller: Caller, record: AssignmentRecord) -> None:
+    outcome = {name: getattr(record, name) for name in ("status", "confirmed_revision", "settled_at")}
+    connection.execute(assignments.update().where(_column.id == record.id).values(outcome))
+    _record_event(connection, caller, record)
+
+
+def _record_event(connection: sa.Connection, caller: Caller, record: AssignmentRecord) -> None:
+    record_event(
+        connection,
+        caller,
+        f"assignment.{record.status}",
+        subject_type=SUBJECT_TYPE,
+        subject_id=str(record.id),
+        subject_sha256=record.digest(),
+        details={"scenario_id": str(record.scenario_id)},
+    )
+
+
+def _select(connection: sa.Connection, query: sa.Select[Any]) -> Iterator[AssignmentRecord]:
+    return (AssignmentRecord(**row._asdict()) for row in connection.execute(query))
+
+
+def _of(organisation: str) -> sa.Select[Any]:
+    return assignments.select().where(_column.organisation == organisation)
+
+
+def find_assignment(connection: sa.Connection, organisation: str, assignment_id: UUID) -> AssignmentRecord | None:
+    return next(_select(connection, _of(organisation).where(_column.id == assignment_id)), None)
+
+
+def find_by_idempotency_key(connection: sa.Connection, organisation: str, key: str) -> AssignmentRecord | None:
+    return next(_select(connection, _of(organisation).where(_column.idempotency_key == key)), None)
+
+
+def live_assignments(connection: sa.Connection, organisation: str) -> Sequence[AssignmentRecord]:
+    query = _of(organisation).where(_IS_RESERVED, _column.expires_at > database_time(connection))
+    return list(_select(connection, query.order_by(_column.id)))
+
+
+def search_assignments(
+    connection: sa.Connection,
+    organisation: str,
+    moment: datetime,
+    *,
+    status: AssignmentStatus | None,
+    reference: str | None,
+    older_than: tuple[datetime, UUID] | None,
+    limit: int,
+) -> list[AssignmentRecord]:
+    """Newest first."""
+    query = _of(organisation)
+    if status in ("reserved", "expired"):
+        is_live = _column.expires_at > moment
+        query = query.where(_IS_RESERVED, is_live if status == "reserved" else ~is_live)
+    elif status is not None:
+        query = query.where(_column.status == status)
+    if reference is not None:
+        query = query.where(_column.reference == reference)
+    if older_than is not None:
+        query = query.where(sa.tuple_(_column.created_at, _column.id) < older_than)
+    return list(_select(connection, query.order_by(_column.created_at.desc(), _column.id.desc()).limit(limit)))
+
+
+def _stored_digests(connection: sa.Connection, organisation: str) -> Iterator[tuple[str, str]]:
+    for record in _select(connection, _of(organisation).execution_options(yield_per=100)):
+        try:
+            yield str(record.id), record.digest()
+        except (ValueError, TypeError, AttributeError):  # altered into something that we could never have stored
+            yield str(record.id), "unreadable"
+
+
+AUDITED = AuditedRecords(SUBJECT_TYPE, _stored_digests)

@@ -1,0 +1,104 @@
+"""From one drawn station to another: the gains, the path loss, shadowing and fading."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.draws import Shape
+from guardband.radio.fading import NoFading
+from guardband.radio.fast_fading import draw_fading_db
+from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
+from guardband.radio.rays import Turn, ray_gain, uniform_gain_dbi
+from guardband.radio.units import FloatArray, Floats, plain
+from guardband.studies.monte_carlo.scenario import RandomChannel
+from guardband.studies.monte_carlo.stations import Span, Station, total
+from guardband.studies.monte_carlo.streams import Streams
+
+
+class Hop(NamedTuple):
+    transmitter: Station
+    receiver: Station
+    frequency_mhz: Floats
+    tx_gain_dbi: Floats
+    rx_gain_dbi: Floats
+    model_loss_db: Floats
+    shadowing_gain_db: Floats
+    fading_gain_db: Floats
+
+    def received_dbw(self, *levels_db: Floats) -> Floats:
+        """Given the power, and the losses outside the hop as negative numbers."""
+        gains = self.tx_gain_dbi, self.rx_gain_dbi, self.shadowing_gain_db, self.fading_gain_db
+        return total(*levels_db, *gains) - self.model_loss_db
+
+
+class _End:
+    """The antenna at one end."""
+
+    def __init__(self, antenna: AntennaPattern, only_frequency_mhz: float | None) -> None:
+        self.uniform_dbi = uniform_gain_dbi(antenna)
+        self._gain = ray_gain(antenna, only_frequency_mhz)
+
+    def gain_dbi(self, station: Station, span: Span, far_height_m: Floats, frequency_mhz: Floats) -> Floats:
+        ray = station.ray_along(span, far_height_m)
+        azimuth, elevation = station.azimuth or Turn.azimuth_of(ray), station.elevation or Turn.elevation_of(ray)
+        return self._gain(ray, azimuth, elevation, frequency_mhz)
+
+
+class HopModel:
+    def __init__(
+        self,
+        channel: RandomChannel,
+        tx_antenna: AntennaPattern,
+        rx_antenna: AntennaPattern,
+        ranges: PathRanges,
+        may_tabulate: bool,
+    ) -> None:
+        model, (lowest_mhz, highest_mhz) = channel.propagation, ranges.frequency_mhz
+        only_frequency_mhz = lowest_mhz if may_tabulate and lowest_mhz == highest_mhz else None
+        self._channel = channel
+        self._tx, self._rx = _End(tx_antenna, only_frequency_mhz), _End(rx_antenna, only_frequency_mhz)
+        self._loss_db = _quick_loss(type(model), model.model_dump_json(), ranges)
+        self._percentages = model.random_percentages()
+
+    def draw(self, tx: Station, rx: Station, span: Span, frequency_mhz: Floats, streams: Streams, shape: Shape) -> Hop:
+        """`span` runs from the receiver to the transmitter."""
+        rounded_mhz = streams.rounded(frequency_mhz)
+        tx_gain_dbi: Floats | None = self._tx.uniform_dbi
+        if tx_gain_dbi is None:
+            tx_gain_dbi = self._tx.gain_dbi(tx, span.reversed(), rx.height_m, rounded_mhz)
+        rx_gain_dbi: Floats | None = self._rx.uniform_dbi
+        if rx_gain_dbi is None:
+            rx_gain_dbi = self._rx.gain_dbi(rx, span, tx.height_m, rounded_mhz)
+        paths = Paths(
+            frequency_mhz=rounded_mhz,
+            distance_km=plain(np.sqrt(span.ground_km2)),
+            tx_height_m=tx.height_m,
+            rx_height_m=rx.height_m,
+            percentages={
+                name: streams.trial_percentage(name) if per == "trial" else 100 * streams[name].fine_uniform(shape)
+                for name, per in self._percentages.items()
+            },
+        )
+        loss_db = streams.rounded(plain(self._loss_db(paths)))
+        law = self._channel.fading
+        fading_db = 0.0 if isinstance(law, NoFading) else draw_fading_db(law, streams["fading"], shape)
+        shadowing_db = self._shadowing_db(paths, streams, shape)
+        return Hop(tx, rx, frequency_mhz, tx_gain_dbi, rx_gain_dbi, loss_db, shadowing_db, fading_db)
+
+    def _shadowing_db(self, paths: Paths, streams: Streams, shape: Shape) -> Floats:
+        """The shadowing and the model's own spread are independent, so one draw serves both."""
+        model = self._channel.propagation
+        own_db = plain(model.variability_db(paths)) if self._channel.model_variability else 0.0
+        sigma_db = streams.rounded(plain(np.sqrt(own_db * own_db + model.shadowing_db**2)))
+        if isinstance(sigma_db, np.ndarray):
+            return streams["shadowing"].normal(shape) * sigma_db
+        return streams["shadowing"].normal(shape, sigma_db) if sigma_db else 0.0
+
+
+@lru_cache(maxsize=16)
+def _quick_loss(kind: type[PropagationModel], document: str, ranges: PathRanges) -> Callable[[Paths], FloatArray]:
+    """Kept by the model's JSON, since a table can take seconds to build and a model need not be hashable."""
+    return kind.model_validate_json(document).quick_loss(ranges)

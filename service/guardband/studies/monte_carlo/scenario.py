@@ -1,0 +1,221 @@
+"""What every Monte Carlo study is given: a victim, its wanted signal, and populations of interferers."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from guardband.core.errors import InputError, within
+from guardband.core.model import AzimuthDeg, DistanceKm, ElevationDeg, FrequencyMhz, HeightM, LossDb, Model, PowerDbw
+from guardband.radio.antennas import Antenna
+from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.distributions import Distribution, DistributionLaw, Quantity
+from guardband.radio.equipment import ReceiverBase, TransmitterBase
+from guardband.radio.fading import Fading, NoFading
+from guardband.radio.placements import HexGridPlacement, Placement, PointPlacement
+from guardband.radio.propagation import Propagation
+from guardband.radio.wanted import WantedFieldStrength, WantedLevel
+
+MAX_POPULATIONS = 1000
+MAX_STATIONS = 10_000_000
+MAX_TRIALS = 10**10
+DEFAULT_TRIALS = 100_000
+FIELD_RANGES = {
+    "height_m": (0.0, 5e7),
+    "azimuth_deg": (-3600.0, 3600.0),
+    "elevation_deg": (-90.0, 90.0),
+    "power_dbw": (-300.0, 150.0),
+    "frequency_mhz": (0.003, 3e6),
+}
+
+Trials = Annotated[int, Field(ge=1, le=MAX_TRIALS)]
+
+
+class RandomMounting(Model):
+    """A station's partner is the other end of its own link: the wanted transmitter, or an interferer's receiver."""
+
+    height_m: HeightM | Distribution
+    """Of the antenna, above the ground, m."""
+    azimuth_deg: AzimuthDeg | Distribution | None = None
+    """Of the boresight, clockwise from north, or from the sector's at the site of a grid. If left out, the antenna
+    faces along its sector, or else its partner, or else turns to the other end of each path."""
+    elevation_deg: ElevationDeg | Distribution | None = None
+    """Of the boresight, positive upwards. If left out: level where an azimuth or a sector is given, else as above."""
+    tracks_partner: bool = False
+    """The antenna follows its partner, and the azimuth and the elevation are errors from that direction."""
+
+    def laws(self, owner: str = "") -> dict[str, Quantity]:
+        """Each quantity that is given, with any distribution kept within its field's range."""
+        found = {}
+        for name, allowed in FIELD_RANGES.items():
+            if isinstance(value := getattr(self, name, None), DistributionLaw):
+                with within(name):
+                    found[name] = value.kept_within(*allowed, f"{owner}.{name}")
+            elif value is not None:
+                found[name] = float(value)
+        return found
+
+
+class RandomTransmitter(RandomMounting, TransmitterBase):
+    """A transmitter whose power, height, pointing and frequency may be drawn anew for each station and trial."""
+
+    power_dbw: PowerDbw | Distribution
+    """The whole emission's power at the transmitter's output, before any power control, dBW."""
+    frequency_mhz: FrequencyMhz | Distribution
+    """The centre of the emission, MHz."""
+
+
+class RandomWantedTransmitter(RandomMounting, TransmitterBase):
+    """The victim's own transmitter. All of its power counts: no rejection is applied."""
+
+    power_dbw: PowerDbw | Distribution
+    """At the transmitter's output, dBW."""
+    frequency_mhz: FrequencyMhz | Distribution | None = None
+    """MHz. It follows the receiver's if it is left out or is the same distribution."""
+
+
+class RandomChannel(Model):
+    propagation: Propagation
+    fading: Fading = NoFading()
+    """Fast fading, drawn anew for each link and trial."""
+    model_variability: bool = True
+    """Whether to draw the log-normal spread that the propagation model itself states, where it has one."""
+
+
+class RandomWantedLink(RandomChannel):
+    """A transmitter and its path to the victim."""
+
+    type: Literal["link"] = "link"
+    transmitter: RandomWantedTransmitter
+    placement: Placement | None = None
+    """It may be left out where the victim is on a grid: it is then at the other end of the victim's sector."""
+    placed_from: Literal["origin", "victim"] = "origin"
+    """What the placement's coordinates are measured from."""
+
+
+class RandomReceiver(RandomMounting, ReceiverBase):
+    """A receiver whose height, pointing and frequency may be drawn anew for each trial."""
+
+    frequency_mhz: FrequencyMhz | Distribution
+    """What it is tuned to, MHz."""
+    wanted: Annotated[WantedLevel | WantedFieldStrength | RandomWantedLink, Field(discriminator="type")] | None = None
+    """Needed for a criterion on C/I or C/(N+I)."""
+
+    @model_validator(mode="after")
+    def _check_wanted(self) -> Self:
+        self.require_wanted(self.wanted)
+        if self.wanted is not None and self.measures_flux:
+            raise InputError("wanted", "A power flux density limit protects a site, so it takes no wanted signal.")
+        return self
+
+
+class RandomVictim(Model):
+    receiver: RandomReceiver
+    placement: Placement = PointPlacement(at_km=(0, 0))
+    """On a grid, it takes a sector at random."""
+
+    @model_validator(mode="after")
+    def _check_partner(self) -> Self:
+        if isinstance(link := self.receiver.wanted, RandomWantedLink):
+            with within("receiver", "wanted"):
+                _check_partner_placement(link.placement, link.placed_from, self.placement)
+        elif self.receiver.tracks_partner:
+            raise InputError("receiver.tracks_partner", "There is no wanted link to track.")
+        return self
+
+
+class PowerControl(Model):
+    """The power falls by `compensation` times the excess of the own receiver's level over the target."""
+
+    target_dbw: PowerDbw
+    """At the own receiver's input, with shadowing but not fast fading, dBW."""
+    range_db: Annotated[float, Field(ge=0, le=200)]
+    """The most by which the power falls, dB."""
+    step_db: Annotated[float, Field(ge=0.001, le=200)] | None = None
+    """The fall is rounded down to whole steps, dB. If null, it is continuous."""
+    compensation: Annotated[float, Field(ge=0, le=1)] = 1
+    """Under 1 for fractional power control."""
+
+
+class OwnReceiver(RandomMounting):
+    """What each interferer is transmitting to. Its antenna, feeder and propagation serve the power control."""
+
+    placement: Placement | None = None
+    """It may be left out where the interferers are on a grid: it is then at the other end of each one's sector."""
+    placed_from: Literal["origin", "transmitter"] = "origin"
+    """What the placement's coordinates are measured from."""
+    antenna: Antenna = FixedAntenna(gain_dbi=0)
+    feeder_loss_db: LossDb = 0
+    """dB."""
+    propagation: Propagation | None = None
+    """The population's, if left out."""
+    power_control: PowerControl | None = None
+
+
+class Population(RandomChannel):
+    """Interferers of one kind. Its propagation and fading are on their paths to the victim."""
+
+    name: Annotated[str, Field(min_length=1, max_length=100)] | None = None
+    """For the result."""
+    count: Annotated[int, Field(ge=0, le=MAX_STATIONS)] | None = None
+    """If this and the density are left out: 1, or one in each sector of a grid. On a grid, a multiple of that."""
+    density_per_km2: Annotated[float, Field(ge=0, le=1e9)] | None = None
+    """In place of a count. The number in each trial is then a Poisson draw."""
+    activity_factor: Annotated[float, Field(ge=0, le=1)] = 1
+    """The probability, 0 to 1, that a station is transmitting in a trial."""
+    transmitter: RandomTransmitter
+    placement: Placement
+    placed_from: Literal["origin", "victim"] = "origin"
+    """What the placement's coordinates are measured from."""
+    exclusion_km: DistanceKm = 0
+    """No station transmits from nearer to the victim, along the ground. One of a count spread over an area is placed
+    again; one of a density, or on a fixed point, is left out."""
+    receiver: OwnReceiver | None = None
+    """For pointing and power control."""
+
+    @model_validator(mode="after")
+    def _check_numbers(self) -> Self:
+        if self.density_per_km2 is not None:
+            if self.count is not None:
+                raise InputError("density_per_km2", "Give this or count, not both.")
+            if not self.placement.area_km2:
+                raise InputError("density_per_km2", "The placement has no area. Give a count.")
+            if self.stations > MAX_STATIONS:
+                message = f"This gives {self.stations:.3g} stations; the limit is {MAX_STATIONS:,}."
+                raise InputError("density_per_km2", message)
+        elif isinstance(grid := self.placement, HexGridPlacement) and self.stations % grid.sector_count:
+            message = f"The grid has {grid.sector_count} sectors. Give a multiple of that, or nothing for one in each."
+            raise InputError("count", message)
+        if self.receiver is not None:
+            with within("receiver"):
+                _check_partner_placement(self.receiver.placement, self.receiver.placed_from, self.placement)
+        elif self.transmitter.tracks_partner:
+            raise InputError("transmitter.tracks_partner", "The population has no receiver to track.")
+        return self
+
+    @property
+    def stations(self) -> float:
+        """Transmitting or not. The mean, for a density."""
+        if self.density_per_km2 is not None:
+            return self.density_per_km2 * self.placement.area_km2
+        if self.count is not None:
+            return self.count
+        return self.placement.sector_count if isinstance(self.placement, HexGridPlacement) else 1
+
+    @property
+    def is_dealt_to_sectors(self) -> bool:
+        return isinstance(self.placement, HexGridPlacement) and self.density_per_km2 is None
+
+
+class RandomScenario(Model):
+    victim: RandomVictim
+    interferers: Annotated[list[Population], Field(min_length=1, max_length=MAX_POPULATIONS)]
+
+    def population_name(self, index: int) -> str:
+        return self.interferers[index].name or f"interferers.{index}"
+
+
+def _check_partner_placement(placement: Placement | None, placed_from: str, of_other_end: Placement) -> None:
+    if placement is None and not isinstance(of_other_end, HexGridPlacement):
+        raise InputError("placement", "Give a placement. Only a station on a grid has a place for its partner.")
+    if placement is None and placed_from != "origin":
+        raise InputError("placed_from", "There is no placement to measure.")

@@ -1,0 +1,165 @@
+"""`monte-carlo`: the probability that random populations of transmitters interfere with a victim."""
+
+import functools
+from typing import Annotated
+
+from pydantic import Field
+
+from guardband.core.model import Seed
+from guardband.core.notices import warn
+from guardband.studies.monte_carlo.checks import check_scenario
+from guardband.studies.monte_carlo.engine import Engine, kept_for_request, warm_up
+from guardband.studies.monte_carlo.layout import Layout, layout_of
+from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
+from guardband.studies.monte_carlo.results import MonteCarloResult, figures_of
+from guardband.studies.monte_carlo.scenario import DEFAULT_TRIALS, MAX_TRIALS, RandomScenario, Trials
+from guardband.studies.monte_carlo.showing import present_simulation
+from guardband.studies.monte_carlo.tally import Tally, tally_of
+from guardband.studies.monte_carlo.tracing import trace_trial
+from guardband.studies.statistics import binomial_interval
+from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
+
+OPEN_ENDED_LINKS = 10**10
+LINKS_OF_A_WORST_TRIAL = 3
+FEW_EVENTS = 10
+
+
+class MonteCarloInput(RandomScenario):
+    """A victim among random interferers, and how long to simulate it."""
+
+    trials: Trials | None = None
+    """With a target, the most to run. If left out: 100,000, or with a target as many as make 10¹⁰ links."""
+    target_half_width: Annotated[float, Field(ge=1e-9, le=0.5)] | None = None
+    """Stop once half the width of the confidence interval is no more than this probability."""
+    target_relative_half_width: Annotated[float, Field(ge=1e-5, le=1)] | None = None
+    """Stop once it is no more than this share of the estimate. With both targets, the first that is met stops the run."""
+    seed: Seed
+    """Chosen at random if left out."""
+    worst_trial_count: Annotated[int, Field(ge=0, le=100)] = 5
+    """How many of the worst trials to show."""
+
+    @property
+    def has_target(self) -> bool:
+        return self.target_half_width is not None or self.target_relative_half_width is not None
+
+    def most_trials(self, layout: Layout) -> int:
+        if self.trials is not None:
+            return self.trials
+        return min(int(OPEN_ENDED_LINKS / layout.links), MAX_TRIALS) if self.has_target else DEFAULT_TRIALS
+
+    def meets_target(self, interfered: int, counted: int) -> bool:
+        if not self.has_target or not counted:
+            return False
+        low, high = binomial_interval(interfered, counted)
+        allowed = max(self.target_half_width or 0, (self.target_relative_half_width or 0) * interfered / counted)
+        return bool((high - low) / 2 <= allowed)
+
+
+def check(request: MonteCarloInput) -> None:
+    check_scenario(request)
+    layout = layout_of(request)
+    layout.check_work(request.most_trials(layout))
+
+
+_layout = kept_for_request(layout_of)
+
+
+@kept_for_request
+def _engine(request: MonteCarloInput) -> Engine:
+    return Engine(request, _layout(request).block_trials)
+
+
+def _first_block(request: MonteCarloInput, chunk: int) -> int:
+    """Under a target the chunks start small and grow, so that the run stops soon after it is met."""
+    size, start = _layout(request).chunk_blocks, 0
+    while request.has_target and chunk and (step := 1 + start // 2) < size:
+        start, chunk = start + step, chunk - 1
+    return start + chunk * size
+
+
+class Simulation(ChunkedCalculation[MonteCarloInput, MonteCarloResult]):
+    def next_round(self, request: MonteCarloInput, state: Arrays) -> Round | None:
+        if state:
+            return None
+        layout = _layout(request)
+        blocks = layout.blocks_for(request.most_trials(layout))
+        chunks = -(-blocks // layout.chunk_blocks)
+        while _first_block(request, chunks) < blocks:
+            chunks += 1
+        return Round(chunks)
+
+    def run_chunk(self, request: MonteCarloInput, parameters: Arrays, index: int) -> Arrays:
+        engine, layout, kept = _engine(request), _layout(request), request.worst_trial_count
+        trials, size = request.most_trials(layout), layout.block_trials
+        blocks = range(_first_block(request, index), min(_first_block(request, index + 1), layout.blocks_for(trials)))
+        tallies = (
+            tally_of(engine.run(request.seed, block), block * size, min(size, trials - block * size), kept)
+            for block in blocks
+        )
+        return functools.reduce(lambda first, later: first.plus(later, kept), tallies).to_arrays()
+
+    def fold(self, request: MonteCarloInput, state: Arrays, summary: Arrays) -> Arrays:
+        if not state:
+            return summary
+        return Tally.from_arrays(state).plus(Tally.from_arrays(summary), request.worst_trial_count).to_arrays()
+
+    def settled(self, request: MonteCarloInput, state: Arrays) -> bool:
+        _, counted, interfered = state["counts"][:3].tolist()
+        return request.meets_target(interfered, counted)
+
+    def estimate(self, request: MonteCarloInput, state: Arrays) -> dict[str, float] | None:
+        trials, counted, interfered = state["counts"][:3].tolist()
+        low, high = binomial_interval(interfered, counted)
+        running = {"probability": interfered / counted} if counted else {}
+        return running | {"confidence_low": float(low), "confidence_high": float(high), "trials": trials}
+
+    def finish(self, request: MonteCarloInput, state: Arrays) -> MonteCarloResult:
+        tally = Tally.from_arrays(state)
+        result = MonteCarloResult.of(
+            tally.count("interfered"),
+            tally.count("counted"),
+            **figures_of(request, tally),
+            seed=request.seed,
+            target_met=self.settled(request, state) if request.has_target else None,
+            worst_trials=[
+                trace_trial(_engine(request), request.seed, trial, LINKS_OF_A_WORST_TRIAL)
+                for trial in tally.worst_trials.tolist()
+            ],
+        )
+        _warn_of_doubts(result)
+        return result
+
+
+def _warn_of_doubts(result: MonteCarloResult) -> None:
+    if not result.counted_trials:
+        warn(
+            "no_counted_trials", "The wanted signal was under the sensitivity in every trial, so there is no estimate."
+        )
+    elif result.interfered_trials < FEW_EVENTS:
+        message = f"Only {result.interfered_trials} trials were interfered with: rely on the confidence interval."
+        warn("few_interfered_trials", message)
+    if result.target_met is False:
+        warn("target_not_met", f"The target precision was not reached in {result.trials:,} trials.")
+    if (noise := result.mechanisms.noise_alone) is not None and noise.interfered_trials:
+        warn(
+            "noise_breaks_criterion",
+            f"Noise alone breaks the criterion in {noise.interfered_trials:,} trials, which count as interfered with. "
+            "Give a sensitivity to leave them out.",
+        )
+
+
+STUDY = Study(
+    kind="monte-carlo",
+    title="Monte Carlo probability of interference",
+    question="How likely is it that random populations of transmitters interfere with a victim receiver?",
+    methods=(METHOD,),
+    limits=(WORK_LIMIT, *SCENARIO_LIMITS, "Percentiles are read to within 0.04 dB of the trials' own."),
+    input_type=MonteCarloInput,
+    result_type=MonteCarloResult,
+    example={**EXAMPLE, "trials": 200_000},
+    calculate=Simulation(),
+    present=present_simulation,
+    estimate_seconds=None,
+    check=check,
+    warm_up=warm_up,
+)

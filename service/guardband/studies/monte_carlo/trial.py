@@ -1,0 +1,67 @@
+"""`monte-carlo-trial`: any one trial of a simulation, link by link."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from guardband.core.model import LARGEST_EXACT_INTEGER
+from guardband.studies.monte_carlo.checks import check_scenario
+from guardband.studies.monte_carlo.engine import Engine
+from guardband.studies.monte_carlo.layout import layout_of
+from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS
+from guardband.studies.monte_carlo.scenario import MAX_TRIALS, RandomScenario
+from guardband.studies.monte_carlo.showing import links_table, plan_of
+from guardband.studies.monte_carlo.tracing import TrialRecord, trace_trial
+from guardband.studies.presentation import Presentation, Table
+from guardband.studies.study import Study
+
+MAX_LINKS_SHOWN = 5000
+
+
+class MonteCarloTrialInput(RandomScenario):
+    """The victim, the interferers and the seed of a `monte-carlo` run, and the trial to show."""
+
+    seed: Annotated[int, Field(ge=0, le=LARGEST_EXACT_INTEGER)]
+    """The run's."""
+    trial: Annotated[int, Field(ge=0, lt=MAX_TRIALS)]
+    """From 0, as in the run's `worst_trials`."""
+    links_shown: Annotated[int, Field(ge=1, le=MAX_LINKS_SHOWN)] = 1000
+    """The most interfering links to list, strongest first."""
+
+
+def calculate(request: MonteCarloTrialInput) -> TrialRecord:
+    engine = Engine(request, layout_of(request).block_trials)
+    return trace_trial(engine, request.seed, request.trial, request.links_shown)
+
+
+def present(request: MonteCarloTrialInput, result: TrialRecord) -> Presentation:
+    outcome = "is interfered with" if result.interfered else "is not interfered with"
+    margin = "" if result.margin_db is None else f", with a margin of {result.margin_db:.1f} dB"
+    verdict = f"In trial {result.trial} the victim {outcome}{margin}; {result.active_links:,} interferers transmit."
+    if not result.counted:
+        verdict = f"Trial {result.trial} does not count: its wanted signal is under the sensitivity."
+    names = ["wanted_dbw", "noise_dbw", "interference_dbw", "intermodulation_dbw", "blocking_margin_db", "margin_db"]
+    links = links_table(request, result, "Links")
+    totals = Table("At the receiver", names, [[getattr(result, name) for name in names]])
+    return Presentation(
+        verdict,
+        [links, totals] if links.rows else [totals],
+        [plan_of(request, result, f"Trial {result.trial}")],
+        "neutral" if not result.counted else "fail" if result.interfered else "pass",
+    )
+
+
+STUDY = Study(
+    kind="monte-carlo-trial",
+    title="One Monte Carlo trial",
+    question="What was drawn in one trial of a simulation, and what did each link add?",
+    methods=(METHOD,),
+    limits=(f"The strongest {MAX_LINKS_SHOWN:,} links can be listed.", *SCENARIO_LIMITS),
+    input_type=MonteCarloTrialInput,
+    result_type=TrialRecord,
+    example={**EXAMPLE, "trial": 42},
+    calculate=calculate,
+    present=present,
+    estimate_seconds=None,
+    check=check_scenario,
+)

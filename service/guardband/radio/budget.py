@@ -21,6 +21,10 @@ class LinkBudget(Model):
     """The transmitter's, MHz."""
     distance_km: float
     """Along the ground, km."""
+    tx_height_m: float
+    """Above the ground, m."""
+    rx_height_m: float
+    """Above the ground, m."""
     tx_azimuth_deg: float
     """At the transmitter, towards the receiver."""
     tx_elevation_deg: float
@@ -119,11 +123,13 @@ def link_budget(link: Link) -> LinkBudget:
     """For a link over one path."""
     transmitter, track = link.transmitter, link.track
     tx_gain_dbi, rx_gain_dbi = link.tx_gain_dbi.item(), link.rx_gain_dbi.item()
-    path_loss_db = link.propagation.loss_db(link.paths).item()
+    path_loss_db = link.path_loss_db().item()
     eirp_dbw = transmitter.power_dbw - transmitter.feeder_loss_db + tx_gain_dbi
     return LinkBudget(
         frequency_mhz=float(link.frequency_mhz),
         distance_km=float(track.distance_km),
+        tx_height_m=float(link.paths.tx_height_m),
+        rx_height_m=float(link.paths.rx_height_m),
         tx_azimuth_deg=float(track.tx_azimuth_deg),
         tx_elevation_deg=float(link.tx_elevation_deg),
         rx_azimuth_deg=float(track.rx_azimuth_deg),

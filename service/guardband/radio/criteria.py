@@ -34,10 +34,16 @@ class Reception:
 class ProtectionCriterion(Model, ABC):
     needs_wanted: ClassVar[bool] = False
     quantity: ClassVar[str]
-    """The name of what is limited, with its unit."""
+    """The name of what is limited."""
+    unit: ClassVar[str] = "dB"
 
     safety_factor_db: Annotated[float, Field(ge=0, le=100)] = 0
     """Makes the criterion stricter by this much, dB."""
+
+    @property
+    @abstractmethod
+    def threshold(self) -> float:
+        """In its `unit`, without the safety factor."""
 
     @abstractmethod
     def permissible_dbw(self, reception: Reception) -> FloatArray:
@@ -52,11 +58,20 @@ class ProtectionCriterion(Model, ABC):
         return np.asarray(self.permissible_dbw(reception) - interference_dbw)
 
 
-class CarrierToInterference(ProtectionCriterion):
+class _RatioCriterion(ProtectionCriterion):
+    threshold_db: RatioDb
+    """dB."""
+
+    @property
+    def threshold(self) -> float:
+        return self.threshold_db
+
+
+class CarrierToInterference(_RatioCriterion):
     """C/I must be at least the threshold plus the safety factor."""
 
     needs_wanted = True
-    quantity = "C/I (dB)"
+    quantity = "C/I"
 
     type: Literal["c_over_i"] = "c_over_i"
     threshold_db: RatioDb
@@ -69,14 +84,12 @@ class CarrierToInterference(ProtectionCriterion):
         return np.asarray(reception.wanted_dbw - interference_dbw)
 
 
-class InterferenceToNoise(ProtectionCriterion):
+class InterferenceToNoise(_RatioCriterion):
     """I/N must be at most the threshold less the safety factor."""
 
-    quantity = "I/N (dB)"
+    quantity = "I/N"
 
     type: Literal["i_over_n"] = "i_over_n"
-    threshold_db: RatioDb
-    """dB."""
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
         return np.asarray(reception.noise_dbw + self.threshold_db - self.safety_factor_db)
@@ -85,15 +98,13 @@ class InterferenceToNoise(ProtectionCriterion):
         return np.asarray(interference_dbw - reception.noise_dbw)
 
 
-class CarrierToNoisePlusInterference(ProtectionCriterion):
+class CarrierToNoisePlusInterference(_RatioCriterion):
     """C/(N+I) must be at least the threshold plus the safety factor. The margin is in C/(N+I), not in I."""
 
     needs_wanted = True
-    quantity = "C/(N+I) (dB)"
+    quantity = "C/(N+I)"
 
     type: Literal["c_over_n_plus_i"] = "c_over_n_plus_i"
-    threshold_db: RatioDb
-    """dB."""
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
         total_dbw = reception.wanted_dbw - self.threshold_db - self.safety_factor_db
@@ -107,10 +118,10 @@ class CarrierToNoisePlusInterference(ProtectionCriterion):
         return np.asarray(self.achieved(interference_dbw, reception) - self.threshold_db - self.safety_factor_db)
 
 
-class Desensitisation(ProtectionCriterion):
+class Desensitisation(_RatioCriterion):
     """(N+I)/N must be at most the threshold. The safety factor and the margin apply to I."""
 
-    quantity = "(N+I)/N (dB)"
+    quantity = "(N+I)/N"
 
     type: Literal["desensitisation"] = "desensitisation"
     threshold_db: Annotated[float, Field(ge=1e-6, le=200)]
@@ -127,7 +138,8 @@ class Desensitisation(ProtectionCriterion):
 class PowerFluxDensity(ProtectionCriterion):
     """The flux at the victim's site must be at most the threshold less the safety factor, whatever its antenna."""
 
-    quantity = "Power flux density (dB(W/m²))"
+    quantity = "Power flux density"
+    unit = "dB(W/m²)"
 
     type: Literal["power_flux_density"] = "power_flux_density"
     threshold_dbw_per_m2: Annotated[float, Field(ge=-300, le=100)]
@@ -135,6 +147,10 @@ class PowerFluxDensity(ProtectionCriterion):
     reference_bandwidth_khz: BandwidthKhz | None = None
     """The limit applies in any window this wide within the receiver's bandwidth, kHz. If left out, it applies to
     all that the receiver's selectivity passes."""
+
+    @property
+    def threshold(self) -> float:
+        return self.threshold_dbw_per_m2
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
         limit = self.threshold_dbw_per_m2 - self.safety_factor_db

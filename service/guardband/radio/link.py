@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from guardband.core.errors import InputError, within
-from guardband.radio.equipment import MountedReceiver
+from guardband.radio.equipment import MountedReceiver, warn_of_no_effect
 from guardband.radio.geodesy import Position, destination
 from guardband.radio.geometry import elevation_angle_deg
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
@@ -58,24 +58,29 @@ class Link:
     """The transmitter's. It sets the path loss and both antennas' gains."""
     track: GroundTrack
     propagation: PropagationModel
+    heights_m: tuple[Floats, Floats] | None = None
+    """Of the transmitter and the receiver, in place of their own: for an aircraft anywhere in a volume."""
 
     @property
     def paths(self) -> Paths:
+        tx_height_m, rx_height_m = self.heights_m or (self.transmitter.height_m, self.receiver.height_m)
         return Paths(
             frequency_mhz=self.frequency_mhz,
             distance_km=self.track.distance_km,
-            tx_height_m=self.transmitter.height_m,
-            rx_height_m=self.receiver.height_m,
+            tx_height_m=tx_height_m,
+            rx_height_m=rx_height_m,
             ends=self.track.ends,
         )
 
     @property
     def tx_elevation_deg(self) -> FloatArray:
-        return elevation_angle_deg(self.track.distance_km, self.transmitter.height_m, self.receiver.height_m)
+        paths = self.paths
+        return elevation_angle_deg(paths.distance_km, paths.tx_height_m, paths.rx_height_m)
 
     @property
     def rx_elevation_deg(self) -> FloatArray:
-        return elevation_angle_deg(self.track.distance_km, self.receiver.height_m, self.transmitter.height_m)
+        paths = self.paths
+        return elevation_angle_deg(paths.distance_km, paths.rx_height_m, paths.tx_height_m)
 
     @property
     def tx_gain_dbi(self) -> FloatArray:
@@ -94,6 +99,10 @@ class Link:
     def rx_feeder_loss_db(self) -> float:
         return self.receiver.as_measured().feeder_loss_db
 
+    def path_loss_db(self) -> FloatArray:
+        with within("propagation"):
+            return self.propagation.loss_db(self.paths)
+
     def lossless_dbw(self) -> FloatArray:
         """The level at the receiver's input, but for the path loss."""
         losses_db = self.transmitter.feeder_loss_db + self.polarisation_loss_db + self.rx_feeder_loss_db
@@ -101,7 +110,7 @@ class Link:
 
     def received_dbw(self) -> FloatArray:
         """At the receiver's input, before its selectivity."""
-        return np.asarray(self.lossless_dbw() - self.propagation.loss_db(self.paths))
+        return np.asarray(self.lossless_dbw() - self.path_loss_db())
 
     def check_apart(self, field: str) -> None:
         if np.any(self.paths.straight_km < SAME_POINT_KM):
@@ -110,3 +119,5 @@ class Link:
     def check_path(self) -> None:
         with within("propagation"):
             self.propagation.check(self.paths)
+        if self.propagation.shadowing_db:
+            warn_of_no_effect("shadowing_db", "only a Monte Carlo study draws it")

@@ -1,5 +1,6 @@
 """Where a transmitter stands, as a request says it: by a position, or by a distance from the receiver."""
 
+from dataclasses import replace
 from typing import Self
 
 from pydantic import model_validator
@@ -10,6 +11,8 @@ from guardband.core.notices import warn
 from guardband.radio.equipment import MountedRadio
 from guardband.radio.geodesy import Position
 from guardband.radio.link import GroundTrack
+
+PROFILE_MISMATCH = 0.01
 
 
 class Sited(Model):
@@ -31,14 +34,25 @@ class Sited(Model):
     def siting_field(self) -> str:
         return "distance_km" if self.position is None else "position"
 
-    def track_to(self, receiver: Position | None) -> GroundTrack:
-        if self.position is not None:
-            if receiver is None:
-                raise InputError("position", "The receiver needs a position too.")
-            return GroundTrack.between(self.position, receiver)
-        if self.distance_km is None:
-            raise InputError("distance_km", "Give a distance, or positions for both ends.")
-        return GroundTrack.from_receiver(self.distance_km, self.bearing_deg or 0.0, receiver)
+    @property
+    def is_sited(self) -> bool:
+        return self.position is not None or self.distance_km is not None
+
+    def track_to(self, receiver: Position | None, profile_km: float | None = None) -> GroundTrack:
+        """`profile_km` is the path's length where the propagation model's own profile fixes it."""
+        if self.position is None:
+            if (distance_km := profile_km if self.distance_km is None else self.distance_km) is None:
+                raise InputError("distance_km", "Give a distance, or positions for both ends.")
+            return GroundTrack.from_receiver(distance_km, self.bearing_deg or 0.0, receiver)
+        if receiver is None:
+            raise InputError("position", "The receiver needs a position too.")
+        track = GroundTrack.between(self.position, receiver)
+        if profile_km is None:
+            return track
+        if abs(track.distance_km - profile_km) > PROFILE_MISMATCH * profile_km:
+            message = f"The positions are {track.distance_km:g} km apart, but the profile's {profile_km:g} km is used."
+            warn("profile_length_differs", message)
+        return replace(track, distance_km=profile_km)
 
     def check_bearing(self, *radios: MountedRadio) -> None:
         if self.position is None:

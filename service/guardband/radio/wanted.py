@@ -59,12 +59,13 @@ class WantedLink(Sited):
     """The study's own model, if left out."""
 
     def link_to(self, receiver: MountedReceiver, position: Position | None, propagation: PropagationModel) -> Link:
+        model = self.propagation or propagation
         return Link(
             transmitter=self.transmitter,
             receiver=receiver,
             frequency_mhz=self.transmitter.frequency_mhz,
-            track=self.track_to(position),
-            propagation=self.propagation or propagation,
+            track=self.track_to(position, model.fixed_distance_km()),
+            propagation=model,
         )
 
     def check(self, link: Link, receiver_mhz: Floats) -> None:

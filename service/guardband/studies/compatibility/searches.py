@@ -1,0 +1,160 @@
+"""The two searches of `frequency-distance`: over distance at an offset, and over offset at a distance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from guardband.radio.budget import InterferenceBudget, finite_or_none, interference_budget
+from guardband.radio.fdr import fdr_db, peak_offsets_khz
+from guardband.radio.units import FloatArray, Floats
+from guardband.studies.compatibility.approach import START_KM, Approach
+from guardband.studies.compatibility.search_ranges import Tuning
+from guardband.studies.compatibility.separation_models import (
+    LeastOffset,
+)
+from guardband.studies.separation import Crossing, find_last_crossing, first_points, warn_if_unmet
+
+TOLERANCE_KM = 1e-5
+TOLERANCE_KHZ = 1e-3
+COSTLY_SECONDS_PER_PATH = 1e-4
+FREQUENCIES_OF_A_COSTLY_MODEL = 17
+
+
+@dataclass(frozen=True)
+class Separation:
+    offset_khz: float
+    crossing: Crossing
+    budget: InterferenceBudget
+    required_loss_db: float | None
+    limited_by: Literal["criterion", "blocking"] | None
+
+    @property
+    def km(self) -> float | None:
+        return 0.0 if self.crossing.at == START_KM else self.crossing.at
+
+
+@dataclass(frozen=True)
+class Search:
+    approach: Approach
+    permissible_dbw: float
+
+    def tolerated_dbw(self, offsets_khz: Floats) -> FloatArray:
+        """The most that may reach the victim's input, ahead of its selectivity."""
+        request = self.approach.request
+        if self.permissible_dbw == -math.inf:
+            return np.full(np.shape(offsets_khz), -np.inf)
+        by_criterion = self.permissible_dbw + fdr_db(request.interferer.spectrum, request.victim.spectrum, offsets_khz)
+        return np.asarray(np.minimum(by_criterion, request.victim.blocking_limit_dbw(offsets_khz)))
+
+    def separation(self, offset_khz: float, end_km: float, tuning: Tuning) -> Separation:
+        frequency_mhz, tolerated_dbw = float(tuning.frequency_mhz(offset_khz)), float(self.tolerated_dbw(offset_khz))
+        if math.isinf(tolerated_dbw):
+            crossing = Crossing(START_KM if tolerated_dbw > 0 else None, (), end_km)
+        else:
+            crossing = find_last_crossing(
+                lambda distances_km: self.approach.received_dbw(distances_km, frequency_mhz) - tolerated_dbw,
+                START_KM,
+                end_km,
+                tolerance=TOLERANCE_KM,
+                hints=self.approach.hints_km(frequency_mhz),
+            )
+        link = self.approach.worst_link(crossing.at or end_km, frequency_mhz)
+        if math.isfinite(tolerated_dbw):
+            link.check_path()
+        budget = interference_budget(link, frequency_mhz - offset_khz / 1000)
+        return Separation(
+            offset_khz,
+            crossing,
+            budget,
+            finite_or_none(budget.received_dbw + budget.path_loss_db - tolerated_dbw),
+            None
+            if tolerated_dbw == math.inf
+            else "blocking"
+            if tolerated_dbw == budget.blocking_level_dbw
+            else "criterion",
+        )
+
+    def least_offset(self, distance_km: float, end_khz: float, tuning: Tuning) -> LeastOffset:
+        request = self.approach.request
+        victim = request.victim
+        received_dbw = self._received_by_offset(distance_km, end_khz, tuning)
+        blocking_khz = [offset for offset, _ in victim.blocking_points_khz_dbw or ()]
+        hints_khz = np.abs(np.append(peak_offsets_khz(request.interferer.spectrum, victim.spectrum), blocking_khz))
+
+        def search(sign: int) -> Crossing:
+            return find_last_crossing(
+                lambda sizes_khz: received_dbw(sign * sizes_khz) - self.tolerated_dbw(sign * sizes_khz),
+                0,
+                end_khz,
+                tolerance=min(TOLERANCE_KHZ, 1e-4 * victim.bandwidth_khz),
+                hints=hints_khz,
+            )
+
+        above, below = search(1), search(-1)
+        least_khz = None if above.at is None or below.at is None else max(above.at, below.at)
+        warn_if_unmet(Crossing(least_khz, (), end_khz), f"At {distance_km:g} km the limit", "kHz")
+        raster = request.channels
+        return LeastOffset(
+            distance_km=distance_km,
+            offset_khz=least_khz,
+            above_khz=above.at,
+            below_khz=below.at,
+            channels=self._whole_channels(least_khz, raster.spacing_khz, received_dbw) if raster else None,
+            nearer_intervals_khz=[
+                *((-last, 0 - first) for first, last in reversed(below.nearer_intervals)),
+                *above.nearer_intervals,
+            ],
+        )
+
+    def _whole_channels(
+        self, least_khz: float | None, spacing_khz: float, received_dbw: Callable[[FloatArray], FloatArray]
+    ) -> int | None:
+        """The search errs a little on the safe side, which must not cost a channel that only touches the victim's."""
+        if least_khz is None:
+            return None
+        fewer = math.floor(least_khz / spacing_khz)
+        offsets_khz = np.array([-1, 1]) * fewer * spacing_khz
+        is_at_crossing = least_khz - fewer * spacing_khz <= TOLERANCE_KHZ
+        return fewer + (not (is_at_crossing and np.all(received_dbw(offsets_khz) <= self.tolerated_dbw(offsets_khz))))
+
+    def _received_by_offset(
+        self, distance_km: float, end_khz: float, tuning: Tuning
+    ) -> Callable[[FloatArray], FloatArray]:
+        approach, victim_mhz = self.approach, tuning.victim_mhz
+        distances_km = [distance_km]
+        if depth_km := 2 * approach.request.volume_ranges_km:  # the near edge of a volume may lie in a null
+            within_km = first_points(
+                distance_km, min(distance_km + depth_km, 20_000), hints=approach.hints_km(victim_mhz)
+            )
+            distances_km.append(float(within_km[np.argmax(approach.received_dbw(within_km, victim_mhz))]))
+        for each_km in distances_km:
+            approach.worst_link(each_km, victim_mhz).check_path()
+
+        def at_frequencies(frequencies_mhz: Floats) -> FloatArray:
+            return np.asarray(
+                np.max([approach.received_dbw(each, frequencies_mhz) for each in set(distances_km)], axis=0)
+            )
+
+        if approach.request.propagation.estimate_seconds(1) < COSTLY_SECONDS_PER_PATH:
+            return lambda offsets_khz: at_frequencies(tuning.frequency_mhz(offsets_khz))
+        lowest_mhz, highest_mhz = tuning.frequency_mhz(np.array([-end_khz, end_khz]))
+        nodes_mhz = np.unique(
+            tuning.frequency_mhz(
+                1000 * (np.geomspace(lowest_mhz, highest_mhz, FREQUENCIES_OF_A_COSTLY_MODEL) - victim_mhz)
+            )
+        )
+        levels_dbw = np.concatenate([at_frequencies(node) for node in nodes_mhz.tolist()])
+        return lambda offsets_khz: np.interp(np.log(tuning.frequency_mhz(offsets_khz)), np.log(nodes_mhz), levels_dbw)
+
+
+def worse_side(sides: list[Separation]) -> Separation:
+    """With only the nearer stretches in which both sides are protected."""
+    worst = max(sides, key=lambda side: math.inf if side.km is None else side.km)
+    shared = list(worst.crossing.nearer_intervals)
+    for side in sides:
+        own = [*side.crossing.nearer_intervals, *([] if side.crossing.at is None else [(side.crossing.at, math.inf)])]
+        shared = [(max(a, c), min(b, d)) for a, b in shared for c, d in own if max(a, c) <= min(b, d)]
+    return replace(worst, crossing=replace(worst.crossing, nearer_intervals=tuple(shared)))

@@ -30,10 +30,10 @@ METHOD = Method(
 )
 MAX_FDR_DB = 1000.0
 """More counts as no coupling."""
-SECONDS_PER_PIECE = 1e-7
+SECONDS_PER_PIECE = 1.2e-7
 _MOST_OFFSETS_CACHED = 2048
 _PIECES_PER_CHECKPOINT = 1_000_000
-_MOST_PEAKS = 64
+_MOST_PAIRS_OF_PEAKS = 128 * 128
 
 
 class MeasuringWindow(SpectrumShape):
@@ -78,7 +78,8 @@ def reach_khz(emission: SpectrumShape, selectivity: SpectrumShape) -> float:
 def peak_offsets_khz(emission: SpectrumShape, selectivity: SpectrumShape) -> FloatArray:
     """Offsets that put a peak of the emission on a peak of the selectivity: a search must not step over these."""
     emitted, passed = emission.curve("emission").peaks_khz, selectivity.curve("selectivity").peaks_khz
-    return np.unique(np.subtract.outer(passed[:_MOST_PEAKS], emitted[:_MOST_PEAKS]))
+    emitted = emitted[: _MOST_PAIRS_OF_PEAKS // min(len(passed), 128)]
+    return np.unique(np.subtract.outer(passed[: _MOST_PAIRS_OF_PEAKS // len(emitted)], emitted))
 
 
 def seconds_per_offset(emission: SpectrumShape, selectivity: SpectrumShape) -> float:

@@ -65,16 +65,14 @@ class Search:
         if math.isfinite(tolerated_dbw):
             link.check_path()
         budget = interference_budget(link, frequency_mhz - offset_khz / 1000)
-        return Separation(
-            offset_khz,
-            crossing,
-            budget,
-            finite_or_none(budget.received_dbw + budget.path_loss_db - tolerated_dbw),
-            None
-            if tolerated_dbw == math.inf
-            else "blocking"
-            if tolerated_dbw == budget.blocking_level_dbw
-            else "criterion",
+        required_loss_db = finite_or_none(budget.received_dbw + budget.path_loss_db - tolerated_dbw)
+        return Separation(offset_khz, crossing, budget, required_loss_db, self._stricter_check(offset_khz))
+
+    def _stricter_check(self, offset_khz: float) -> Literal["criterion", "blocking"] | None:
+        if (tolerated_dbw := self.tolerated_dbw(offset_khz)) == math.inf:
+            return None
+        return (
+            "criterion" if tolerated_dbw < self.approach.request.victim.blocking_limit_dbw(offset_khz) else "blocking"
         )
 
     def least_offset(self, distance_km: float, end_khz: float, tuning: Tuning) -> LeastOffset:
@@ -140,12 +138,9 @@ class Search:
 
         if approach.request.propagation.estimate_seconds(1) < COSTLY_SECONDS_PER_PATH:
             return lambda offsets_khz: at_frequencies(tuning.frequency_mhz(offsets_khz))
-        lowest_mhz, highest_mhz = tuning.frequency_mhz(np.array([-end_khz, end_khz]))
-        nodes_mhz = np.unique(
-            tuning.frequency_mhz(
-                1000 * (np.geomspace(lowest_mhz, highest_mhz, FREQUENCIES_OF_A_COSTLY_MODEL) - victim_mhz)
-            )
-        )
+        span_mhz = victim_mhz + np.array([-end_khz, end_khz]) / 1000
+        nodes_khz = 1000 * (np.geomspace(span_mhz[0], span_mhz[1], FREQUENCIES_OF_A_COSTLY_MODEL) - victim_mhz)
+        nodes_mhz = np.unique(tuning.frequency_mhz(nodes_khz))
         levels_dbw = np.concatenate([at_frequencies(node) for node in nodes_mhz.tolist()])
         return lambda offsets_khz: np.interp(np.log(tuning.frequency_mhz(offsets_khz)), np.log(nodes_mhz), levels_dbw)
 

@@ -161,6 +161,16 @@ def test_no_offset_is_enough_under_a_selectivity_s_floor():
     assert warning_codes(KIND, document) == {"separation_not_reached"}
 
 
+def test_a_model_is_judged_at_the_separation_found_not_over_the_whole_search():
+    hata = {"type": "extended_hata", "environment": "urban"}
+    assert warning_codes(KIND, request(propagation=hata)) == set()
+    assert warning_codes(KIND, request(propagation=hata, interferer=transmitter(power_dbw=80))) == {
+        "distance_out_of_range"
+    }
+    cluttered = FREE_SPACE | {"rx_clutter": {"type": "terrestrial", "location_percent": 50}}
+    assert "distance_out_of_range" in warning_codes(KIND, request(propagation=cluttered, interferer=reaching(0.1)))
+
+
 def test_a_victim_at_the_edge_of_a_model_s_band_can_be_studied():
     edge = {
         "interferer": transmitter(frequency_mhz=137),

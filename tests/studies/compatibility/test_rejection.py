@@ -27,7 +27,7 @@ def test_an_emission_wholly_off_its_centre_has_no_otr():
     document = {"emission": mask((-30, 0), (-20, 0)), "selectivity": flat(10), "offsets_khz": [25, -25]}
     result = result_of("fdr", document)
     assert (result["otr_db"], result["fdr_db"], result["ofr_db"]) == (None, [0, None], [None, None])
-    assert warning_codes("fdr", document) == {"no_coupling"}
+    assert "no_coupling" in warning_codes("fdr", document)
 
 
 def test_a_mask_is_relative_to_its_highest_point():

@@ -7,8 +7,11 @@ from typing import Literal
 
 import numpy as np
 
+from guardband.core.errors import InputError
+from guardband.core.notices import warn
 from guardband.radio.budget import InterferenceBudget, finite_or_none, interference_budget
 from guardband.radio.fdr import fdr_db, peak_offsets_khz
+from guardband.radio.link import Link
 from guardband.radio.units import FloatArray, Floats
 from guardband.studies.compatibility.approach import START_KM, Approach
 from guardband.studies.compatibility.search_ranges import Tuning
@@ -63,7 +66,7 @@ class Search:
             )
         link = self.approach.worst_link(crossing.at or end_km, frequency_mhz)
         if math.isfinite(tolerated_dbw):
-            link.check_path()
+            _warn_outside_validity(link)
         budget = interference_budget(link, frequency_mhz - offset_khz / 1000)
         required_loss_db = finite_or_none(budget.received_dbw + budget.path_loss_db - tolerated_dbw)
         return Separation(offset_khz, crossing, budget, required_loss_db, self._stricter_check(offset_khz))
@@ -129,7 +132,7 @@ class Search:
             )
             distances_km.append(float(within_km[np.argmax(approach.received_dbw(within_km, victim_mhz))]))
         for each_km in distances_km:
-            approach.worst_link(each_km, victim_mhz).check_path()
+            _warn_outside_validity(approach.worst_link(each_km, victim_mhz))
 
         def at_frequencies(frequencies_mhz: Floats) -> FloatArray:
             return np.asarray(
@@ -143,6 +146,14 @@ class Search:
         nodes_mhz = np.unique(tuning.frequency_mhz(nodes_khz))
         levels_dbw = np.concatenate([at_frequencies(node) for node in nodes_mhz.tolist()])
         return lambda offsets_khz: np.interp(np.log(tuning.frequency_mhz(offsets_khz)), np.log(nodes_mhz), levels_dbw)
+
+
+def _warn_outside_validity(link: Link) -> None:
+    """The search chose this path, not the caller, so a model's refusal of it is no fault of the request."""
+    try:
+        link.check_path()
+    except InputError as error:
+        warn("distance_out_of_range", f"The model does not hold at {link.track.distance_km:g} km ({error}).")
 
 
 def worse_side(sides: list[Separation]) -> Separation:

@@ -10,7 +10,8 @@ from guardband.radio.units import Floats
 
 def warn_outside(model: str, quantity: str, values: Floats, least: float, most: float, unit: str) -> None:
     """The code is `QUANTITY_out_of_range`. A `least` of 0 or a `most` of infinity is no limit."""
-    lowest, highest = float(np.min(values, initial=math.inf)), float(np.max(values, initial=-math.inf))
+    values = np.asarray(values, dtype=float)
+    lowest, highest = values.min(initial=math.inf), values.max(initial=-math.inf)
     if lowest < least or highest > most:
         span = f"from {least:g}" if most == math.inf else f"up to {most:g}" if least == 0 else f"{least:g} to {most:g}"
         warn(

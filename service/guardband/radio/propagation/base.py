@@ -154,6 +154,10 @@ class PropagationModel(Model, ABC):
         """The only distance that the model can answer for, where its own profile fixes one."""
         return None
 
+    def ray_elevations_deg(self, paths: Paths) -> tuple[FloatArray, FloatArray] | None:
+        """At the transmitter and at the receiver, where the model knows the ground. None for the straight line."""
+        return None
+
     def variability_db(self, paths: Paths) -> Floats:
         """Standard deviation of the model's own log-normal spread about its loss."""
         return 0.0

@@ -100,6 +100,7 @@ class ExtendedHata(PropagationModel):
         log_f, distance_km = log10(paths.frequency_mhz), paths.distance_km
         loss_db = self._hata_db(paths, base_m, mobile_m, base_m)
         if np.any(distance_km < HATA_FROM_KM):
+            loss_db = clip(loss_db, _free_space_db(log_f, HATA_FROM_KM, base_m - mobile_m))
             near_db = _free_space_db(log_f, clip(distance_km, most=FREE_SPACE_TO_KM), base_m - mobile_m)
             between = clip(distance_km, FREE_SPACE_TO_KM, HATA_FROM_KM) / FREE_SPACE_TO_KM
             loss_db = near_db + (loss_db - near_db) * (log10(between) / math.log10(HATA_FROM_KM / FREE_SPACE_TO_KM))

@@ -32,33 +32,33 @@ def _fewest_independent(sums: FloatArray) -> float:
     return float(sums[0, 2] ** 2 / sums[2, 2])
 
 
-def share_of(sums: FloatArray) -> ExceedingShare:
-    """The binomial interval, at the number of independent samples that would give the spread seen between routes."""
-    from scipy.special import ndtri, stdtrit
+def _interval_end(sums: FloatArray, *, upper: bool) -> float:
+    """A quantile of the beta law with the share's mean and its variance between routes.
 
-    routes, exceeding, samples = sums[0].tolist()
-    fraction = exceeding / samples
-    independent = _fewest_independent(sums)
-    spread = float(sums[1, 1] - 2 * fraction * sums[1, 2] + fraction**2 * sums[2, 2])
-    if routes > 1 and spread > 1e-9 * exceeding:
-        variance = spread / samples**2 * routes / (routes - 1)
-        # That variance is itself an estimate, from as few routes as hold the rarer outcome (Korn and Graubard).
-        rarer_routes = min(exceeding**2 / sums[1, 1], (samples - exceeding) ** 2 / _squares_within(sums))
-        level = (1 + CONFIDENCE) / 2
-        doubt = float(ndtri(level) / stdtrit(max(rarer_routes - 1, 1), level)) ** 2
-        independent = max(independent, doubt * min(fraction * (1 - fraction) / variance, samples))
-    low, high = binomial_interval(fraction * independent, independent)
+    One route is added whose samples all lie on this end's side: a rare event may come in whole routes, of which none
+    was drawn. Where each route's samples are alike and equal in number, this is the Clopper-Pearson end over routes.
+    """
+    from scipy.special import betaincinv
+
+    size = np.array([sums[2, 2] / sums[0, 2]])
+    sums = sums + tally(size * upper, size)
+    _, exceeding, samples = sums[0].tolist()
+    if (fraction := exceeding / samples) in (0, 1):
+        return fraction
+    variance = (sums[1, 1] - 2 * fraction * sums[1, 2] + fraction**2 * sums[2, 2]) / samples**2
+    independent = min(fraction * (1 - fraction) / variance, samples)
+    level = (1 + CONFIDENCE) / 2 if upper else (1 - CONFIDENCE) / 2
+    return float(betaincinv(fraction * independent, (1 - fraction) * independent, level))
+
+
+def share_of(sums: FloatArray) -> ExceedingShare:
+    _, exceeding, samples = sums[0].tolist()
     return ExceedingShare(
         samples=round(samples),
         exceeding=round(exceeding),
-        fraction_exceeding=fraction,
-        confidence_interval=(min(float(low), fraction), max(float(high), fraction)),
+        fraction_exceeding=exceeding / samples,
+        confidence_interval=(_interval_end(sums, upper=False), _interval_end(sums, upper=True)),
     )
-
-
-def _squares_within(sums: FloatArray) -> float:
-    """Σ (samples − exceeding)²."""
-    return float(sums[2, 2] - 2 * sums[1, 2] + sums[1, 1])
 
 
 def _quantile_interval(histogram: Histogram, fraction: float, independent: float) -> FloatArray:

@@ -160,6 +160,8 @@ def _budget_fields(hop: Hop, power_dbw: Any, transmitter: TransmitterBase, recei
         "transmitter": _described(hop.transmitter),
         "frequency_mhz": hop.frequency_mhz,
         "distance_km": span.ground_km2**0.5,
+        "tx_height_m": hop.transmitter.height_m,
+        "rx_height_m": hop.receiver.height_m,
         "tx_azimuth_deg": outwards.azimuth_deg % 360,
         "tx_elevation_deg": outwards.elevation_deg,
         "rx_azimuth_deg": back.azimuth_deg % 360,

@@ -1,7 +1,9 @@
-"""ITU-R P.452."""
+"""ITU-R P.452-18 in clear air, one mechanism to a file. Equation numbers are the Recommendation's.
 
-from typing import TypeAlias
+The equations were learnt from the reference implementation by Ivica Stevanovic (OFCOM, Switzerland).
+"""
 
-from guardband.radio.propagation.free_space import FreeSpace
+from guardband.radio.propagation.p452.model import METHOD, P452
+from guardband.radio.propagation.p452.survey import warm_up
 
-P452: TypeAlias = FreeSpace  # adds nothing to the union until the model is here
+__all__ = ["METHOD", "P452", "warm_up"]

@@ -1,0 +1,45 @@
+"""Diffraction by the delta-Bullington method (section 4.2)."""
+
+import numpy as np
+
+from guardband.radio.propagation.p452.climate import Conditions
+from guardband.radio.propagation.p452.shape import ENHANCED_RADIUS_KM, PathShape
+from guardband.radio.propagation.spherical_diffraction import spherical_diffraction_db
+from guardband.radio.units import FloatArray, Floats
+
+
+def knife_edge_db(nu: Floats) -> FloatArray:
+    """J(ν) (13)."""
+    return np.where(nu > -0.78, 6.9 + 20 / np.log(10) * np.arcsinh(nu - 0.1), 0)
+
+
+def bullington_db(obstruction_mrad: Floats, length_km: Floats, frequency_mhz: Floats) -> FloatArray:
+    """(22)."""
+    edge_db = knife_edge_db(obstruction_mrad * np.sqrt(0.002 * length_km * frequency_mhz / 299.8))
+    return np.asarray(edge_db - np.expm1(-edge_db / 6) * (10 + 0.02 * length_km))
+
+
+def diffraction_db(shape: PathShape, frequency_mhz: Floats, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
+    """Ld50 and Ldβ: the loss beyond free space, at the median and for β0 % of the time."""
+
+    def delta_bullington_db(actual_mrad: Floats, smooth_mrad: Floats, radius_km: float) -> FloatArray:
+        sphere_db = spherical_diffraction_db(
+            frequency_mhz,
+            shape.length_km,
+            shape.tx_smooth_height_m,
+            shape.rx_smooth_height_m,
+            radius_km,
+            conditions.polarisation,
+            shape.sea_fraction,
+        )
+        actual_db, smooth_db = (
+            bullington_db(mrad, shape.length_km, frequency_mhz) for mrad in (actual_mrad, smooth_mrad)
+        )
+        return np.asarray(actual_db + np.maximum(sphere_db - smooth_db, 0))  # (40)
+
+    return (
+        delta_bullington_db(shape.median_obstruction_mrad, shape.median_smooth_obstruction_mrad, conditions.radius_km),
+        delta_bullington_db(
+            shape.enhanced_obstruction_mrad, shape.enhanced_smooth_obstruction_mrad, ENHANCED_RADIUS_KM
+        ),
+    )

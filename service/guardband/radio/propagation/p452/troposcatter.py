@@ -1,0 +1,23 @@
+"""Tropospheric scatter (section 4.3)."""
+
+import numpy as np
+
+from guardband.radio.propagation.p452.climate import Conditions
+from guardband.radio.units import FloatArray, Floats
+
+
+def troposcatter_db(
+    frequency_mhz: Floats,
+    length_km: Floats,
+    scatter_angle_mrad: Floats,
+    time_percent: Floats,
+    gases_db_per_km: Floats,
+    conditions: Conditions,
+) -> FloatArray:
+    """Lbs (45)."""
+    ghz = frequency_mhz / 1000
+    of_frequency_db = 25 * np.log10(ghz) - 2.5 * np.log10(ghz / 2) ** 2
+    coupling_db = 0.051 * np.exp(0.055 * conditions.both_gains_dbi)
+    of_path_db = 20 * np.log10(length_km) + 0.573 * scatter_angle_mrad + gases_db_per_km * length_km
+    enhancement_db = 10.1 * np.log10(50 / time_percent) ** 0.7
+    return np.asarray(190 - 0.15 * conditions.n0 + of_frequency_db + coupling_db + of_path_db - enhancement_db)

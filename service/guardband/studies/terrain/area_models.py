@@ -1,0 +1,105 @@
+"""The input and the result of `coordination-area`."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from guardband.core.model import Model
+from guardband.radio.criteria import Criterion
+from guardband.radio.geodesy import Position
+from guardband.radio.propagation.p452.model import P452, TimePercent
+from guardband.radio.receiver import Receiver
+from guardband.radio.terrain.ground import Ground, ProfileFromTerrain
+from guardband.radio.transmitter import Transmitter
+from guardband.radio.units import FloatArray
+from guardband.studies.terrain.geojson import AreaFeatures
+
+MAX_DISTANCE_KM = 1500
+MAX_RADIAL_POINTS = 30_001
+LEAST_AZIMUTH_STEP_DEG = 0.25
+
+
+class AreaP452(P452):
+    """P.452-18, with the defaults of a coordination area."""
+
+    time_percent: TimePercent = 20
+    """The percentage of time for which the victim's own criterion, the long-term one, may be broken."""
+    profile: Ground = ProfileFromTerrain(type="terrain")
+    """From the terrain, or smooth."""
+
+
+class ShortTermCriterion(Model):
+    """A more lenient limit, which may be broken for only a small percentage of time."""
+
+    time_percent: TimePercent
+    """Of an average year."""
+    criterion: Criterion
+
+
+class CoordinationAreaInput(Model):
+    """One station stands at `position`; the other is tried at every point round it."""
+
+    position: Position
+    centre: Literal["victim", "interferer"] = "victim"
+    """Which of the two stands at the position. The other faces it, unless it is given an azimuth."""
+    interferer: Transmitter
+    victim: Receiver
+    """Its criterion is the long-term one."""
+    short_term: ShortTermCriterion | None = None
+    """If left out, only the victim's own criterion counts."""
+    propagation: AreaP452 = AreaP452()
+    max_distance_km: Annotated[float, Field(ge=0.1, le=MAX_DISTANCE_KM)] = 200
+    """The end of the search on each azimuth, km."""
+    azimuth_step_deg: Annotated[float, Field(ge=LEAST_AZIMUTH_STEP_DEG, le=90)] = 5
+    """Azimuths run from north in this step. The central antenna's own azimuth is added."""
+
+    @property
+    def azimuths_deg(self) -> FloatArray:
+        even = np.arange(0, 360 - 1e-6, self.azimuth_step_deg)
+        boresight = (self.victim if self.centre == "victim" else self.interferer).azimuth_deg
+        return np.unique(np.round(np.append(even, [] if boresight is None else boresight % 360), 9) % 360)
+
+
+class CriterionReach(Model):
+    """One criterion on one azimuth."""
+
+    distance_km: float | None
+    """Beyond this it holds at every point searched, km. Null if it is still broken at the end of the search."""
+    interferer_gain_dbi: float
+    """Along the path, dBi. This and the figures below are for that distance, or for the end of the search."""
+    victim_gain_dbi: float
+    """Along the path, dBi."""
+    required_loss_db: float | None
+    """The least path loss that meets it, dB. Null where nothing couples."""
+    path_loss_db: float
+    """Not exceeded for its percentage of time, dB."""
+
+
+class AreaRadial(Model):
+    azimuth_deg: float
+    """From the central station."""
+    distance_km: float | None
+    """Beyond this both criteria hold at every point searched, km. Null if one is still broken at the end."""
+    limited_by: Literal["long_term", "short_term"]
+    long_term: CriterionReach
+    short_term: CriterionReach | None
+
+
+class CoordinationAreaResult(Model):
+    largest_distance_km: float | None
+    """Over all azimuths, km. Null if on some azimuth a criterion is still broken at the end of the search."""
+    area_km2: float
+    """Within the contour as drawn, km²."""
+    searched_to_km: float
+    """Nothing is said of ground further out, km."""
+    step_km: float
+    """Between the points tried on each azimuth, km."""
+    fdr_db: float | None
+    """Frequency-dependent rejection, dB. Null where nothing couples."""
+    long_term_permissible_dbw: float
+    """Interference at the victim's input, after the rejection, dBW."""
+    short_term_permissible_dbw: float | None
+    """Null without a short-term criterion."""
+    radials: list[AreaRadial]
+    geojson: AreaFeatures

@@ -46,7 +46,7 @@ def _check_search(request: CoordinationAreaInput) -> None:
     if radials.intervals(request) >= MAX_RADIAL_POINTS:
         raise InputError(
             "max_distance_km",
-            f"Each azimuth would have over {MAX_RADIAL_POINTS:,} points; lower this or raise propagation.profile.step_m",
+            f"An azimuth would have over {MAX_RADIAL_POINTS:,} points; lower this or raise propagation.profile.step_m",
         )
     if geodesic(abs(request.position.latitude_deg), 0, 90, 0).distance_km <= request.max_distance_km:
         raise InputError("max_distance_km", "The search would reach the pole, round which no contour can be drawn")

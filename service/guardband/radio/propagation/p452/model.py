@@ -12,6 +12,7 @@ from guardband.core.notices import Method, cite, warn
 from guardband.radio import gases
 from guardband.radio.geometry import radio_horizon_km
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
+from guardband.radio.propagation.checked_table import CELLS, CheckedTable, varying
 from guardband.radio.propagation.p452.climate import Conditions
 from guardband.radio.propagation.p452.prediction import Prediction, least_loss_db, predict
 from guardband.radio.propagation.p452.shape import PathShape, median_radius_km
@@ -23,7 +24,6 @@ from guardband.radio.propagation.p452.survey import (
     path_length_km,
     survey,
 )
-from guardband.radio.propagation.p452.table import CELLS, CheckedTable, varying
 from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
 from guardband.radio.units import FloatArray, Floats, shaped_like

@@ -5,6 +5,8 @@ from uuid import UUID
 from guardband.scenarios.backend import Backend
 from guardband.scenarios.broker import STEP_TASK
 from guardband.scenarios.execution import StepRunner
+from guardband.scenarios.import_execution import run_import
+from guardband.scenarios.importing import IMPORT_TASK
 from guardband.store.jobs import StepKey
 
 
@@ -14,3 +16,7 @@ def register_tasks(backend: Backend) -> None:
     @backend.broker.celery.task(name=STEP_TASK)
     def run_step(scenario_id: str, round_number: int, position: int) -> None:
         runner.run(StepKey(UUID(scenario_id), round_number, position))
+
+    @backend.broker.celery.task(name=IMPORT_TASK)
+    def import_stations(import_id: str) -> None:
+        run_import(backend, UUID(import_id))

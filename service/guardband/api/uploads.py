@@ -2,7 +2,8 @@
 
 from fastapi import APIRouter
 
-from guardband.api import antennas
+from guardband.api import antennas, import_mappings, station_imports
 
 router = APIRouter()
-router.include_router(antennas.router)
+for _part in (station_imports, import_mappings, antennas):
+    router.include_router(_part.router)

@@ -10,6 +10,7 @@ from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
 
 BLOCK_BYTES = 2**20
+ZIP_START = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,7 +21,7 @@ _MARKS = (
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls) or one with a password; save it as .xlsx without one, or as CSV",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"PK\x03\x04": "a zip archive; unpack it first",
+    ZIP_START: "a zip archive; unpack it first",
     b"%PDF-": "a PDF document, which cannot be read as data",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -73,18 +74,28 @@ def _utf8_or_code_page(file: IO[bytes]) -> tuple[str, str]:
     return "cp1252", _STRAY_BYTES
 
 
-def _encoding_of(file: IO[bytes], stated: str | None) -> tuple[str, str]:
-    """The codec and its error handler. A byte-order mark outranks what was stated."""
+def _head_of(file: IO[bytes]) -> bytes:
     file.seek(0)
     head = file.read(4096)
     file.seek(0)
-    if not head:
+    return head
+
+
+def refuse_binary(file: IO[bytes]) -> None:
+    """Say what the file is, where its first bytes show that it is not text."""
+    if not (head := _head_of(file)):
         raise InputError("", "the file is empty")
     for start, what in _NOT_TEXT.items():
         if head.startswith(start):
             raise InputError("", f"the file is {what}")
     if head.startswith(b"--") and b"content-disposition: form-data" in head.lower():
         raise InputError("", "the body is a multipart form; send the file's own bytes, as `curl --data-binary @FILE`")
+
+
+def _encoding_of(file: IO[bytes], stated: str | None) -> tuple[str, str]:
+    """The codec and its error handler. A byte-order mark outranks what was stated."""
+    refuse_binary(file)
+    head = _head_of(file)
     marked = next((codec for mark, codec in _MARKS if head.startswith(mark)), None)
     if known := marked or stated or _unmarked_utf16(head):
         return known, "strict"

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 import structlog
 
 from guardband.scenarios.backend import Backend
+from guardband.scenarios.import_execution import sweep_imports
 from guardband.scenarios.sweeper import sweep
 from guardband.scenarios.webhooks import deliver_webhooks
 from guardband.store.database import UNAVAILABLE
 
 Chore = Callable[[Backend], None]
 
-SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep: 2.0, deliver_webhooks: 0.5}
+SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep: 2.0, sweep_imports: 2.0, deliver_webhooks: 0.5}
 
 log = structlog.get_logger()
 

@@ -1,6 +1,6 @@
 """Every kind of record that verifying the audit log checks."""
 
-from guardband.store import antennas, assignments, scenarios, station_changes
+from guardband.store import antennas, assignments, import_mappings, scenarios, station_changes, station_imports
 from guardband.store.audit import AuditedRecords
 
 AUDITED_RECORDS: tuple[AuditedRecords, ...] = (
@@ -8,4 +8,6 @@ AUDITED_RECORDS: tuple[AuditedRecords, ...] = (
     antennas.AUDITED,
     station_changes.AUDITED,
     assignments.AUDITED,
+    import_mappings.AUDITED,
+    station_imports.AUDITED,
 )

@@ -1,0 +1,100 @@
+"""Read a row's position from whichever columns the file gives it in."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from guardband.register.imports.cells import CellError, ColumnError, NumberReader, is_blank, text_of
+from guardband.register.imports.coordinates import Axis, read_coordinate, read_position
+from guardband.register.imports.datums import OTHER_DATUMS, conversion_from, foreign_datum_cause, is_as_wgs84
+from guardband.register.imports.layout import Column, Layout
+from guardband.register.tables.table import Cell
+
+Complain = Callable[[Column, CellError], None]
+
+_ORDERS: dict[str, Axis | None] = {
+    "latitude_longitude": "latitude",
+    "longitude_latitude": "longitude",
+    "position": None,
+}
+POSITION_FIELDS = ("latitude", "longitude", "easting", "northing", *_ORDERS)
+_is_as_wgs84 = lru_cache(maxsize=64)(is_as_wgs84)
+
+
+def foreign_datum_in(cells: Sequence[Cell]) -> str | None:
+    """One that a title or a footnote names."""
+    found = re.search(rf"\b(?:{OTHER_DATUMS})\b", " ".join(cell for cell in cells if type(cell) is str), re.IGNORECASE)
+    return None if found is None else found[0]
+
+
+class PositionReader:
+    def __init__(
+        self, layout: Layout, crs: str | None, datum: str | None, numbers: Callable[[Column], NumberReader]
+    ) -> None:
+        by_field = layout.by_field
+        self._columns = [by_field[field] for field in POSITION_FIELDS if field in by_field]
+        self._parts = {
+            axis: [by_field.get(f"{axis}_{part}") for part in ("minutes", "seconds", "hemisphere")]
+            for axis in ("latitude", "longitude")
+        }
+        self._has_parts = any(any(parts) for parts in self._parts.values())
+        self._grid_numbers = {column.field: numbers(column) for column in self._columns if column.field.endswith("ing")}
+        self._convert, is_grid = (None, False) if crs is None else conversion_from(crs)
+        self._datum_column = None if crs else by_field.get("datum")
+        datums = [] if crs else [datum, *(column.datum for column in self._columns)]
+        self._doubt = self._find_doubt(next((name for name in datums if name and not is_as_wgs84(name)), None), is_grid)
+
+    def _find_doubt(self, foreign_datum: str | None, is_grid: bool) -> str | None:
+        fields = [column.field for column in self._columns]
+        if foreign_datum:
+            return foreign_datum_cause(foreign_datum)
+        if self._grid_numbers and (self._convert is None or fields != ["easting", "northing"]):
+            return "a position on a grid needs an easting, a northing, and the grid's EPSG code as the mapping's crs"
+        if is_grid and not self._grid_numbers:
+            return "the mapping's crs is a grid, but the file gives latitudes and longitudes"
+        if fields in (["latitude"], ["longitude"]):
+            return f"no column was recognised as the {'longitude' if fields == ['latitude'] else 'latitude'}"
+        return next((f"{column.doubt}; map the column" for column in self._columns if column.doubt), None)
+
+    def _coordinate(self, column: Column, cells: Sequence[Cell]) -> float:
+        if is_blank(cell := cells[column.index]):
+            raise CellError("it is empty, but the other half of the position is given")
+        if self._grid_numbers:
+            return self._grid_numbers[column.field].read(cell)[0]
+        axis: Axis = "latitude" if column.field == "latitude" else "longitude"
+        if not self._has_parts:
+            return read_coordinate(axis, cell)
+        parts = ["" if part is None else cells[part.index] for part in self._parts[axis]]
+        if (
+            parts[2] == ""
+            and self._parts[axis][2] is not None
+            and (unsigned := read_coordinate(axis, cell, *parts[:2])) > 0
+        ):
+            if not re.search("[NnEe+]", text_of(cell)):
+                raise CellError("the hemisphere is empty")
+            return unsigned
+        return read_coordinate(axis, cell, *("" if is_blank(part) else part for part in parts[:2]), parts[2])
+
+    def read(self, cells: Sequence[Cell], complain: Complain) -> tuple[float, float] | None:
+        """The latitude and the longitude, in WGS 84."""
+        if all(is_blank(cells[column.index]) for column in self._columns):
+            return None
+        column = self._columns[0]
+        try:
+            if self._doubt:
+                raise ColumnError(self._doubt)
+            datum = cells[(column := self._datum_column).index] if self._datum_column else ""
+            if datum != "" and not is_blank(datum) and not _is_as_wgs84(text_of(datum)):
+                raise CellError(foreign_datum_cause(text_of(datum)))
+            if (column := self._columns[0]).field in _ORDERS:
+                first, second = read_position(cells[column.index], _ORDERS[column.field])
+            else:
+                first = self._coordinate(column, cells)
+                second = self._coordinate(column := self._columns[1], cells)
+            if self._convert is None:
+                return first, second
+            longitude, latitude = self._convert(first, second) if self._grid_numbers else self._convert(second, first)
+            return round(latitude, 9), round(longitude, 9)
+        except CellError as error:
+            complain(column, error)
+            return None

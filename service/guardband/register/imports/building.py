@@ -30,6 +30,7 @@ _ONE_SIDED = {
     "transmitter": frozenset([*(f"tx_{field}" for field in SIDED), "power", "erp", "eirp"]),
     "receiver": frozenset([*(f"rx_{field}" for field in SIDED), "noise_figure"]),
 }
+_EITHER_SIDE = frozenset([*SIDED, "antenna_id", "downtilt"])
 RADIO_FIELDS = {
     "frequency": "frequency_mhz",
     "bandwidth": "bandwidth_khz",
@@ -115,7 +116,8 @@ class StationBuilder:
         )
         if receives:
             return SIDES if transmits or ("frequency" in fields and "rx_frequency" in fields) else ("receiver",)
-        return ("transmitter",) if transmits or not fields.keys().isdisjoint(SIDED) else ()
+        has_radio = transmits or values.attenuations or not _EITHER_SIDE.isdisjoint(fields)
+        return ("transmitter",) if has_radio else ()
 
     def _radio(self, side: Side, values: RowValues) -> Document:
         fields, prefix = values.fields, _PREFIXES[side]

@@ -1,10 +1,103 @@
-"""Write stored stations into a request."""
+"""Write into a request the registered and reserved stations that could matter to it."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import sqlalchemy as sa
 
+from guardband.core.errors import InputError
+from guardband.core.notices import recording
+from guardband.scenarios.stored_antennas import resolve_antennas
+from guardband.store.assignments import AssignmentRecord, live_assignments
+from guardband.store.station_changes import current_revision
+from guardband.store.station_search import Envelope, boxes_around, find_footprints, read_documents, read_envelopes
+from guardband.studies.assignment.culling import Footprints, Reach, stacked, widest_bounds
+from guardband.studies.assignment.request import (
+    MAX_NEIGHBOURS,
+    Assessment,
+    Culling,
+    CullingBounds,
+    Proposal,
+    RegisterSearch,
+)
+from guardband.studies.assignment.station import Station
 from guardband.studies.study import InputT
 
 
 def with_stored_stations(database: sa.Engine, organisation: str, request: InputT) -> InputT:
-    """The same object if the request names none."""
-    return request
+    """The same object if the request gives its own neighbours, or takes none."""
+    if not isinstance(request, Assessment):
+        return request
+    if request.register_search is not None:
+        raise InputError("register_search", "The service writes this. Leave it out.")
+    if request.existing is not None:
+        return request
+    # One snapshot, or a reservation confirmed meanwhile could be seen twice or not at all.
+    with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        changes = search_register(connection, organisation, request, live_assignments(connection, organisation))
+    return request.model_copy(update=changes)
+
+
+def search_register(
+    connection: sa.Connection, organisation: str, request: Assessment, reservations: Sequence[AssignmentRecord]
+) -> dict[str, object]:
+    """The request's `existing`, `culling` and `register_search`. The register must not change meanwhile."""
+    with recording():  # the study's own check gives the notices
+        request = resolve_antennas(connection, organisation, request)
+        proposals = request.proposals()
+        for proposal in proposals:
+            proposal.check(request)
+    grants = [grant["station"] for record in reservations for grant in record.grants]
+    reserved = stacked(footprint for record in reservations for footprint in record.footprints)
+    envelopes = read_envelopes(connection, organisation)
+
+    # A candidate's own earlier version is fetched wherever it is, so that the result can say that it was replaced.
+    station_ids = {proposal.candidate.id for proposal in proposals if proposal.candidate.id is not None}
+    grant_numbers, bounds = set[int](), []
+    for proposal in proposals:
+        near_ids, near_grants, reached = _search(connection, organisation, request, proposal, envelopes, reserved)
+        station_ids.update(near_ids)
+        grant_numbers.update(near_grants)
+        bounds.append(reached)
+        if (count := len(station_ids) + len(grant_numbers)) > MAX_NEIGHBOURS:
+            raise InputError(
+                "culling",
+                f"{count:,} stations within {reached.in_band_radius_km:,.0f} km could matter, over the limit of "
+                f"{MAX_NEIGHBOURS:,}. Use fewer channels, a propagation model with a horizon, a lower clearance_db "
+                "or a max_distance_km.",
+            )
+    registered = map(Station.model_validate_json, read_documents(connection, organisation, sorted(station_ids)))
+    held = [Station.model_validate(grants[number]) for number in sorted(grant_numbers)]
+    search = RegisterSearch(
+        revision=current_revision(connection, organisation),
+        reserved_ids=[station.id for station in held],
+        bounds=widest_bounds(bounds),
+    )
+    return {"existing": [*registered, *held], "culling": request.culling or Culling(), "register_search": search}
+
+
+def _search(
+    connection: sa.Connection,
+    organisation: str,
+    request: Assessment,
+    proposal: Proposal,
+    envelopes: Sequence[Envelope],
+    reserved: Footprints,
+) -> tuple[list[str], list[int], CullingBounds]:
+    """Each kin is looked up as far as its envelope reaches. Then each station's own footprint decides."""
+    reach, here = Reach(request, proposal), proposal.candidate.position
+    widest = np.concatenate([stacked(envelope.footprint for envelope in envelopes), reserved]).view(np.recarray)
+    radii_km, bounds = reach.radii_km(widest, sum(envelope.versions for envelope in envelopes) + len(reserved))
+    boxes = [
+        (envelope.kin, box)
+        for envelope, radius_km in zip(envelopes, radii_km.tolist(), strict=False)
+        for box in boxes_around(here.latitude_deg, here.longitude_deg, radius_km)
+    ]
+    ids: list[str] = []
+    batches = [reserved]
+    for rows in find_footprints(connection, organisation, boxes, proposal.candidate.period):
+        ids += [row[0] for row in rows]
+        batches.append(stacked(row[1:] for row in rows))
+    kept = np.flatnonzero(reach.kept(np.concatenate(batches).view(np.recarray))).tolist()
+    held = len(reserved)
+    return [ids[row - held] for row in kept if row >= held], [row for row in kept if row < held], bounds

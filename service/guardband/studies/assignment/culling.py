@@ -1,0 +1,139 @@
+"""The bound by which neighbours are left out, whether they come with the request or from the register.
+
+    margin ≥ tolerable level − peak e.i.r.p. + least rejection + least path loss
+
+Both antennas have their peak gain and their greatest height, and stand as near as their areas let them. The rejection
+is 0 where the two spectra can touch on any channel, and the receiver's floor where they cannot.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guardband.radio.geodesy import geodesic
+from guardband.radio.propagation.base import Paths
+from guardband.radio.units import FloatArray, Floats, from_db, to_db
+from guardband.studies.assignment.footprint import WIDEST, Footprint, footprint_of
+from guardband.studies.assignment.request import Assessment, Culling, CullingBounds, Proposal
+
+Footprints: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+HALF_CIRCUMFERENCE_KM = 20_004.0
+_NEAREST_KM = 0.01
+_HALVINGS = 12  # of the radius's logarithm: to 0.4 %, rounded up
+_SLACK_DB = 0.1  # the models' fitted curves have small steps
+_SLACK_MHZ = 1e-6
+
+
+def stacked(footprints: Iterable[Sequence[float]]) -> Footprints:
+    table = np.array(list(footprints), dtype=float).reshape(-1, len(Footprint._fields))
+    return table.view([(name, float) for name in Footprint._fields])[:, 0].view(np.recarray)
+
+
+class Reach:
+    """One candidate, on all its channels at once, against the footprints of others."""
+
+    def __init__(self, request: Assessment, proposal: Proposal) -> None:
+        self._request = request
+        self._culling = request.culling or Culling()
+        ends = [footprint_of(proposal.tuned(channel)) for channel in (0, -1)]
+        widest = {
+            name: (min if end == "min" else max)(getattr(at, name) for at in ends) for name, end in WIDEST.items()
+        }
+        self.own = ends[0]._replace(**widest)
+
+    def distances_km(self, others: Footprints) -> FloatArray:
+        own = self.own
+        return geodesic(own.latitude_deg, own.longitude_deg, others.latitude_deg, others.longitude_deg).distance_km
+
+    def _gaps_km(self, others: Footprints, distances_km: FloatArray) -> FloatArray:
+        return np.asarray(np.maximum(distances_km - self.own.radius_km - others.radius_km, 0))
+
+    def least_margins_db(self, others: Footprints) -> tuple[FloatArray, FloatArray]:
+        """Into the candidate, and out of it."""
+        gaps_km = self._gaps_km(others, self.distances_km(others))
+        return self._least_margin_db(others, self.own, gaps_km), self._least_margin_db(self.own, others, gaps_km)
+
+    def _least_margin_db(self, source: Any, victim: Any, gaps_km: FloatArray) -> FloatArray:
+        margin_db = np.array(
+            victim.tolerable_dbw - source.eirp_dbw + np.where(_can_touch(source, victim), 0, victim.rx_floor_db)
+        )
+        if (couples := np.isfinite(margin_db)).any():
+            # A transmitter of unknown frequency is taken to be on the receiver's.
+            lowest_mhz = np.where(source.tx_low_mhz > 0, source.tx_low_mhz, victim.rx_low_mhz)
+            given = np.broadcast_arrays(np.maximum(lowest_mhz, 0.003), gaps_km, source.height_m, victim.height_m)
+            frequency, distance, tx_height, rx_height = (values[couples] for values in given)
+            paths = Paths(frequency_mhz=frequency, distance_km=distance, tx_height_m=tx_height, rx_height_m=rx_height)
+            margin_db[couples] += self._request.propagation.least_loss_db(paths) - _SLACK_DB
+        return margin_db
+
+    def radii_km(self, others: Footprints, station_count: int) -> tuple[FloatArray, CullingBounds]:
+        """Past its radius a footprint, or any that it bounds, is harmless and off the site.
+
+        For an aggregate, the `station_count` stations beyond their radii bring at most half the allowance together.
+        """
+        clearance_db = self._culling.clearance_db
+        incoming_db = clearance_db + (float(to_db(2.0 * max(station_count, 1))) if self._request.is_aggregate else 0)
+
+        def matters(some: Footprints, gaps_km: Floats) -> Mask:
+            gaps = np.broadcast_to(gaps_km, some.shape)
+            return (self._least_margin_db(some, self.own, gaps) < incoming_db) | (
+                self._least_margin_db(self.own, some, gaps) < clearance_db
+            )
+
+        relevant = matters(others, 0.0)
+        some = others[relevant]
+        near, far = np.full(len(some), _NEAREST_KM), np.full(len(some), HALF_CIRCUMFERENCE_KM)
+        for _ in range(_HALVINGS):
+            is_in_reach = matters(some, middle := np.sqrt(near * far))
+            near, far = np.where(is_in_reach, middle, near), np.where(is_in_reach, far, middle)
+        limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
+        radii_km = np.zeros(len(others))
+        radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + some.radius_km
+        co_site_km = self._request.intermodulation.co_site_radius_m / 1000
+        radii_km = np.minimum(np.maximum(radii_km, co_site_km), HALF_CIRCUMFERENCE_KM)
+        return radii_km, self._bounds(others, radii_km, cut_short=bool(np.any(far > limit_km)))
+
+    def _bounds(self, others: Footprints, radii_km: FloatArray, cut_short: bool) -> CullingBounds:
+        own, is_placed = self.own, np.isfinite(others.radius_km)
+        in_band = _can_touch(others, own) | _can_touch(own, others)
+        return CullingBounds(
+            low_mhz=round(max(min(own.tx_low_mhz - own.tx_skirt_mhz, own.rx_low_mhz - own.rx_skirt_mhz), 0), 9),
+            high_mhz=round(max(own.tx_high_mhz + own.tx_skirt_mhz, own.rx_high_mhz + own.rx_skirt_mhz), 9),
+            in_band_radius_km=float(radii_km[in_band & is_placed].max(initial=0)),
+            out_of_band_radius_km=float(radii_km[~in_band & is_placed].max(initial=0)),
+            cut_short=cut_short,
+        )
+
+    def kept(self, others: Footprints) -> Mask:
+        """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
+        culling, distances_km = self._culling, self.distances_km(others)
+        incoming_db, outgoing_db = self.least_margins_db(others)
+        if self._request.is_aggregate:
+            weakest_first = np.argsort(-incoming_db, kind="stable")
+            incoming_db[weakest_first] = -to_db(2 * np.cumsum(from_db(-incoming_db[weakest_first])))
+        matters = np.minimum(incoming_db, outgoing_db) < culling.clearance_db
+        if culling.max_distance_km is not None:
+            matters &= self._gaps_km(others, distances_km) <= culling.max_distance_km
+        co_sited = np.isfinite(others.radius_km) & (
+            distances_km * 1000 <= self._request.intermodulation.co_site_radius_m
+        )
+        return np.asarray(matters | co_sited)
+
+
+def _can_touch(source: Any, victim: Any) -> Mask:
+    apart_mhz = source.tx_skirt_mhz + victim.rx_skirt_mhz + _SLACK_MHZ
+    return np.asarray(
+        (source.tx_low_mhz <= victim.rx_high_mhz + apart_mhz)
+        & (source.tx_high_mhz >= victim.rx_low_mhz - apart_mhz)
+        & (source.tx_low_mhz < np.inf)
+        & (victim.rx_low_mhz < np.inf)
+    )
+
+
+def widest_bounds(bounds: Sequence[CullingBounds]) -> CullingBounds:
+    each = {name: [getattr(one, name) for one in bounds] for name in CullingBounds.model_fields}
+    return CullingBounds(**{name: min(values) if name == "low_mhz" else max(values) for name, values in each.items()})

@@ -1,0 +1,114 @@
+"""The parts that both assignment studies' results share."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from guardband.core.model import Model
+from guardband.radio.budget import InterferenceBudget, finite_or_none
+from guardband.radio.fdr import offset_khz
+from guardband.radio.geometry import elevation_angle_deg
+from guardband.studies.assignment.loads import bearable_dbw, blocking_dbw, rejection_db
+from guardband.studies.assignment.pairs import Pairs
+from guardband.studies.assignment.request import CullingBounds
+
+Direction: TypeAlias = Literal["incoming", "outgoing"]
+
+
+class PathFinding(Model):
+    """One transmitter's interference at one receiver, line by line."""
+
+    station_id: str
+    """The other station."""
+    direction: Direction
+    """`incoming` is into the candidate's receiver, and `outgoing` from its transmitter."""
+    margin_db: float
+    """How far this interference alone could rise, dB. Negative for a conflict."""
+    mechanism: Literal["criterion", "blocking"]
+    """The check with the smaller margin."""
+    permissible_interference_dbw: float
+    """The most that meets the receiver's criterion, dBW."""
+    station_distance_km: float
+    """Between the two stations' positions, km."""
+    budget: InterferenceBudget
+    """In a protected area, at the worst distance and height."""
+
+
+class UnassessedStation(Model):
+    """A neighbour that could not be assessed, in one direction or both. It may conflict."""
+
+    station_id: str
+    missing: list[str]
+    """The fields that it lacks."""
+    refusals: list[str]
+    """Why an antenna pattern or the propagation model does not apply to it."""
+    distance_km: float | None
+    """From the nearest candidate, km. Null if its position is unknown."""
+    transmit_mhz: float | None
+    """Null if unknown, or if it has no transmitter."""
+    receive_mhz: float | None
+    """Null if unknown, or if it has no receiver."""
+
+
+class NeighbourSearch(Model):
+    """Which stations the verdict rests on."""
+
+    source: Literal["request", "register"]
+    register_revision: int | None
+    """The state of the register that was searched."""
+    reserved_ids: list[str]
+    """The neighbours that were live reservations."""
+    replaced_ids: list[str]
+    """Neighbours left out because a candidate has their id."""
+    neighbours: int
+    """Stations in use during a candidate's period, and not culled."""
+    clearance_db: float | None
+    """Every culled station has a greater margin than this, and no margin is reported as higher. Null: no culling."""
+    bounds: CullingBounds | None
+    """Null where there was no culling."""
+
+
+def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[PathFinding]:
+    """Each row, with both radios on their own frequencies. Every row must couple."""
+    tx, rx, kinds, rows = pairs.tx, pairs.rx, pairs.kinds, np.arange(len(station_ids))
+    coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
+    offsets = offset_khz(tx.frequency_mhz, rx.frequency_mhz)[:, None]
+    margins_db = (bearable_dbw(kinds, tx, rx, offsets, rx.permissible_dbw[:, None]) - coupling.received_dbw)[..., 0]
+    rejection, blocking = rejection_db(kinds, tx, rx, offsets)[:, 0], blocking_dbw(kinds, rx, offsets)[:, 0]
+    worst = rows, coupling.place[:, 0]
+    distance_km, tx_height_m, rx_height_m = pairs.distance_km[worst], pairs.tx_height_m[worst], pairs.rx_height_m[worst]
+    lines = {
+        "frequency_mhz": tx.frequency_mhz,
+        "distance_km": distance_km,
+        "tx_height_m": tx_height_m,
+        "rx_height_m": rx_height_m,
+        "tx_azimuth_deg": pairs.tx_azimuth_deg,
+        "tx_elevation_deg": elevation_angle_deg(distance_km, tx_height_m, rx_height_m),
+        "rx_azimuth_deg": pairs.rx_azimuth_deg,
+        "rx_elevation_deg": elevation_angle_deg(distance_km, rx_height_m, tx_height_m),
+        "power_dbw": tx.power_dbw,
+        "tx_feeder_loss_db": tx.feeder_loss_db,
+        "tx_gain_dbi": coupling.tx_gain_dbi[:, 0],
+        "eirp_dbw": tx.power_dbw - tx.feeder_loss_db + coupling.tx_gain_dbi[:, 0],
+        "path_loss_db": coupling.path_loss_db[:, 0],
+        "rx_gain_dbi": coupling.rx_gain_dbi[:, 0],
+        "polarisation_loss_db": pairs.polarisation_loss_db,
+        "rx_feeder_loss_db": rx.feeder_loss_db,
+        "received_dbw": coupling.received_dbw[:, 0],
+        "offset_khz": offsets[:, 0],
+        "fdr_db": rejection,
+        "interference_dbw": coupling.received_dbw[:, 0] - rejection,
+        "blocking_level_dbw": blocking,
+    }
+    return [
+        PathFinding(
+            station_id=station_id,
+            direction=direction,
+            margin_db=margins_db[:, row].min(),
+            mechanism="blocking" if margins_db[:, row].argmin() else "criterion",
+            permissible_interference_dbw=rx.permissible_dbw[row],
+            station_distance_km=pairs.apart_km[row],
+            budget=InterferenceBudget.model_validate({name: finite_or_none(line[row]) for name, line in lines.items()}),
+        )
+        for row, station_id in enumerate(station_ids)
+    ]

@@ -1,0 +1,271 @@
+"""`frequency-assignment`: which channel should a new station get? Or several, planned together?"""
+
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from guardband.core.errors import InputError
+from guardband.core.model import Model
+from guardband.core.notices import warn
+from guardband.radio.budget import finite_or_none
+from guardband.radio.equipment import warn_of_no_effect
+from guardband.radio.fdr import METHOD as FDR_METHOD
+from guardband.studies.assignment import presenting
+from guardband.studies.assignment.channels import MAX_CHANNELS, Channels
+from guardband.studies.assignment.examples import NEIGHBOURS, base_station
+from guardband.studies.assignment.findings import Direction, NeighbourSearch, PathFinding, UnassessedStation, explain
+from guardband.studies.assignment.intermodulation import IntermodulationProduct
+from guardband.studies.assignment.neighbourhood import Neighbourhood
+from guardband.studies.assignment.planning import Plan, Planner, Strategy
+from guardband.studies.assignment.radios import Radios
+from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Proposal, refuse_repeated_ids
+from guardband.studies.assignment.station import SIDES, Station
+from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, paired
+from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table
+from guardband.studies.study import Study
+
+MAX_CANDIDATES = 100
+MAX_PLANNED_CHANNELS = 100_000
+
+
+class FrequencyAssignmentInput(Assessment):
+    """One new station or several, the channels that they may have, and their neighbours."""
+
+    candidate: Candidate | None = None
+    """Without frequencies."""
+    candidates: Annotated[list[Candidate], Field(min_length=1, max_length=MAX_CANDIDATES)] | None = None
+    """In place of `candidate`: stations to plan together, each with an id."""
+    channels: Channels
+    strategy: Strategy = "lowest_available"
+    """Among the available channels: the lowest, the one with most margin, or the one with least, which leaves the
+    cleaner ones for later. Ties go to the lowest."""
+
+    @model_validator(mode="after")
+    def _check_candidates(self) -> Self:
+        if (self.candidate is None) == (self.candidates is None):
+            raise InputError("candidate", "Give one candidate, or else a list of candidates.")
+        if self.candidates is not None:
+            ids = [candidate.id for candidate in self.candidates]
+            if None in ids:
+                raise InputError(f"candidates.{ids.index(None)}.id", "Stations planned together each need an id.")
+            refuse_repeated_ids("candidates", ids)
+            if (count := len(ids) * len(self.channels.pairs_mhz()[0])) > MAX_PLANNED_CHANNELS:
+                raise InputError(
+                    "channels", f"Candidates × channels is {count:,}, over the limit of {MAX_PLANNED_CHANNELS:,}."
+                )
+        return self
+
+    def proposals(self) -> list[Proposal]:
+        pairs_mhz = self.channels.pairs_mhz()
+        if self.candidate is not None:
+            return [Proposal("candidate", self.candidate, *pairs_mhz)]
+        return [Proposal(f"candidates.{index}", each, *pairs_mhz) for index, each in enumerate(self.candidates or ())]
+
+
+class ChannelVerdict(Model):
+    frequency_mhz: float
+    """The channel, on which the candidate transmits, MHz."""
+    receive_mhz: float
+    """The same, but for a duplex pair, MHz."""
+    available: bool
+    """There is no conflict, nor an unassessed station or an intermodulation product that the request avoids."""
+    margin_db: float | None
+    """The least in either direction, dB. Null where nothing couples."""
+    limited_by: str | None
+    """The station that sets the margin, or adds most to an aggregate that does."""
+    direction: Direction | None
+    """Of that station's path: `incoming` is into the candidate's receiver."""
+    conflict_count: int
+    """Paths that break a criterion on their own."""
+    unassessed_on_channel: str | None
+    """An unassessed station that overlaps the channel and may be in reach."""
+    intermodulation_count: int
+    """Products that involve the candidate and fall in a receiver on its site."""
+    intermodulation_example: IntermodulationProduct | None
+    """One of them. `station-check` lists more."""
+
+
+class ChannelAdvice(Model):
+    recommended_mhz: float | None
+    """MHz. Null if no channel is available."""
+    recommended_receive_mhz: float | None
+    """The same, but for a duplex pair, MHz."""
+    margin_db: float | None
+    """On the recommended channel, dB. Null also where nothing couples."""
+    limiting_path: PathFinding | None
+    """On the recommended channel: the budget of the station that limits it."""
+    available_count: int
+    channels: list[ChannelVerdict]
+    """In rising order."""
+
+
+class PlannedStation(ChannelAdvice):
+    """One of several candidates. Its channels are judged with the others on their recommended ones."""
+
+    id: str
+
+
+class FrequencyAssignmentResult(ChannelAdvice):
+    plan: list[PlannedStation] | None
+    """For `candidates`, in their order. The fields above are then empty."""
+    unassessed: list[UnassessedStation]
+    """Nearest first."""
+    search: NeighbourSearch
+
+
+_NO_ADVICE = ChannelAdvice(
+    recommended_mhz=None,
+    recommended_receive_mhz=None,
+    margin_db=None,
+    limiting_path=None,
+    available_count=0,
+    channels=[],
+)
+
+
+def check(request: FrequencyAssignmentInput) -> None:
+    check_request(request)
+    candidates = [proposal.candidate for proposal in request.proposals()]
+    if any(radio.frequency_mhz for each in candidates for side in SIDES if (radio := each.radio(side))):
+        warn_of_no_effect("A candidate's own frequency_mhz", "it is tried on each of the channels")
+    if request.channels.duplex_offset_mhz and not any(each.receiver for each in candidates):
+        warn_of_no_effect("The duplex offset", "no candidate has a receiver")
+
+
+def _limiting_path(neighbourhood: Neighbourhood, own: Station, other: Station, direction: Direction) -> PathFinding:
+    own_side, other_side = SIDES if direction == "outgoing" else SIDES[::-1]
+    ends = Radios.of([own], own_side, neighbourhood.kinds), Radios.of([other], other_side, neighbourhood.kinds)
+    return explain(paired(neighbourhood, *ends, direction), [other.id], direction)[0]
+
+
+def _advice(
+    neighbourhood: Neighbourhood, planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int
+) -> ChannelAdvice:
+    proposal, products, [found] = proposals[number], planner.products(number, plan), planner.surveys([number], plan)
+    stations = neighbourhood.stations + [each.tuned(plan.get(index, 0)) for index, each in enumerate(proposals)]
+    found.warn_of_doubts()
+    available, margins_db = planner.available(number, found, plan), found.margins_db(found.load)
+    channels = [
+        ChannelVerdict(
+            frequency_mhz=proposal.transmit_mhz[channel],
+            receive_mhz=proposal.receive_mhz[channel],
+            available=bool(available[channel]),
+            margin_db=finite_or_none(margins_db[channel]),
+            limited_by=stations[limit[0]].id if (limit := found.limit(channel)) else None,
+            direction=limit[1] if limit else None,
+            conflict_count=int(found.incoming.conflicts[channel] + found.outgoing.conflicts[channel]),
+            unassessed_on_channel=stations[doubt].id if (doubt := found.doubted_by[channel]) >= 0 else None,
+            intermodulation_count=int(products.counts[channel]),
+            intermodulation_example=example,
+        )
+        for channel, example in enumerate(products.examples())
+    ]
+    listed = {"channels": channels, "available_count": int(available.sum())}
+    if (chosen := plan.get(number)) is None:
+        return _NO_ADVICE.model_copy(update=listed)
+    if channels[chosen].intermodulation_count:
+        warn(
+            "intermodulation",
+            f"On the channel recommended for {proposal.name}, an intermodulation product falls in a receiver of the "
+            "site. Set intermodulation.avoid to pass over such channels.",
+        )
+    limit = found.limit(chosen)
+    return ChannelAdvice(
+        recommended_mhz=channels[chosen].frequency_mhz,
+        recommended_receive_mhz=channels[chosen].receive_mhz,
+        margin_db=channels[chosen].margin_db,
+        limiting_path=limit and _limiting_path(neighbourhood, proposal.tuned(chosen), stations[limit[0]], limit[1]),
+        **listed,
+    )
+
+
+def calculate(request: FrequencyAssignmentInput) -> FrequencyAssignmentResult:
+    proposals = request.proposals()
+    neighbourhood = Neighbourhood(request, proposals)
+    planner = Planner(neighbourhood, proposals, request.strategy)
+    plan = planner.plan()
+    advice = [_advice(neighbourhood, planner, proposals, plan, number) for number in range(len(proposals))]
+    planned = [PlannedStation(id=proposal.name, **dict(each)) for proposal, each in zip(proposals, advice, strict=True)]
+    return FrequencyAssignmentResult(
+        **dict(_NO_ADVICE if request.candidates else advice[0]),
+        plan=planned if request.candidates else None,
+        unassessed=neighbourhood.unassessed(),
+        search=neighbourhood.search(),
+    )
+
+
+def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], list[Plot]]:
+    channels, path = result.channels, result.limiting_path
+    columns = [name for name in ChannelVerdict.model_fields if name != "intermodulation_example"]
+    tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
+    tables += [presenting.budget_table(path)] if path else []
+    series = [
+        Series(label, [each.frequency_mhz for each in some], [each.margin_db for each in some], style="points")
+        for label, available in (("Available", True), ("Not available", False))
+        if (some := [each for each in channels if each.available == available and each.margin_db is not None])
+    ]
+    marks = [] if result.recommended_mhz is None else [Mark("Recommended", result.recommended_mhz)]
+    plot = CurvePlot("Margin by channel", "Frequency (MHz)", "Margin (dB)", series, marks, [Mark("Limit", 0)])
+    if result.recommended_mhz is None:
+        verdict = f"None of the {len(channels):,} channel(s) is available"
+    else:
+        is_duplex = result.recommended_receive_mhz != result.recommended_mhz
+        pair = f" and receive on {result.recommended_receive_mhz:.12g} MHz" if is_duplex else ""
+        margin = presenting.margin_words(result.margin_db, path.station_id if path else None)
+        share = f"{result.available_count:,} of {len(channels):,} channel(s) are available"
+        verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
+    return verdict, tables, [plot] if series else []
+
+
+def _several_stations(candidates: list[Candidate], plan: list[PlannedStation]) -> tuple[str, list[Table], list[Plot]]:
+    columns = ["id", "recommended_mhz", "recommended_receive_mhz", "margin_db", "available_count"]
+    rows: list[list[Cell]] = [
+        [*(getattr(each, name) for name in columns), each.limiting_path.station_id if each.limiting_path else None]
+        for each in plan
+    ]
+    frequencies_mhz = [each.recommended_mhz for each in plan if each.recommended_mhz is not None]
+    verdict = (
+        f"{len(frequencies_mhz)} of {len(plan)} station(s) have a channel, using {len(set(frequencies_mhz))} in all"
+    )
+    bars = BarPlot("Margins", "Station", "Margin (dB)", [each.id for each in plan], [each.margin_db for each in plan])
+    return verdict, [Table("Plan", [*columns, "limited_by"], rows)], [bars, presenting.plan_plot(candidates, [])]
+
+
+def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult) -> Presentation:
+    verdict, tables, plots = (
+        _several_stations(request.candidates or [], result.plan) if result.plan else _one_station(result)
+    )
+    tables += [presenting.unassessed_table(result.unassessed)] if result.unassessed else []
+    return Presentation(
+        verdict=f"{verdict}{presenting.unassessed_words(result.unassessed)}.",
+        tone="pass" if all(each.recommended_mhz for each in result.plan or [result]) else "fail",
+        tables=[*tables, presenting.search_table(result.search)],
+        plots=plots,
+    )
+
+
+STUDY = Study(
+    kind="frequency-assignment",
+    title="Frequency assignment",
+    question="Which channel should a new station get, or each of several, given their neighbours?",
+    methods=(METHOD, FDR_METHOD),
+    limits=(
+        *presenting.LIMITS,
+        f"Up to {MAX_CHANNELS:,} channels and {MAX_CANDIDATES} candidates, with candidates × channels up to "
+        f"{MAX_PLANNED_CHANNELS:,} and candidates × channels × neighbours up to {MAX_PAIRINGS:,}.",
+    ),
+    input_type=FrequencyAssignmentInput,
+    result_type=FrequencyAssignmentResult,
+    example={
+        "candidate": base_station("new", 53.48, -2.24, None),
+        "channels": {"first_mhz": 453, "last_mhz": 453.2, "step_khz": 12.5},
+        "existing": NEIGHBOURS,
+        "propagation": {"type": "smooth_earth"},
+        "strategy": "lowest_available",
+    },
+    calculate=calculate,
+    present=present,
+    estimate_seconds=estimate_seconds,
+    check=check,
+)

@@ -1,0 +1,190 @@
+"""`station-check`: may this station go on this frequency?"""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from guardband.core.errors import InputError
+from guardband.core.model import Model
+from guardband.radio.budget import finite_or_none
+from guardband.radio.fdr import METHOD as FDR_METHOD
+from guardband.radio.units import FloatArray
+from guardband.studies.assignment import presenting
+from guardband.studies.assignment.examples import NEIGHBOURS, base_station
+from guardband.studies.assignment.findings import Direction, NeighbourSearch, PathFinding, UnassessedStation, explain
+from guardband.studies.assignment.intermodulation import IntermodulationProduct, Products
+from guardband.studies.assignment.neighbourhood import Neighbourhood
+from guardband.studies.assignment.radios import Radios
+from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Proposal
+from guardband.studies.assignment.station import SIDES
+from guardband.studies.assignment.survey import check_request, estimate_seconds, paired, survey
+from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
+from guardband.studies.study import Study
+
+MAX_CONFLICTS_LISTED = 1000
+NEAREST_MISSES = 10
+MAX_PRODUCTS_LISTED = 100
+
+
+class StationCheckInput(Assessment):
+    """A station on its frequencies, and its neighbours."""
+
+    candidate: Candidate
+
+    @model_validator(mode="after")
+    def _check_frequencies(self) -> Self:
+        for side in SIDES:
+            if (radio := self.candidate.radio(side)) is not None and radio.frequency_mhz is None:
+                raise InputError(f"candidate.{side}.frequency_mhz", "Give this, or let frequency-assignment choose it.")
+        return self
+
+    def proposals(self) -> list[Proposal]:
+        given = [radio.frequency_mhz for side in SIDES if (radio := self.candidate.radio(side))] or [1.0]
+        return [Proposal("candidate", self.candidate, np.array(given[:1], float), np.array(given[-1:], float))]
+
+
+class StationCheckResult(Model):
+    compatible: bool
+    """There is no conflict, nor an unassessed station or an intermodulation product that the request avoids."""
+    margin_db: float | None
+    """The lesser of the two directions' margins, dB. Null where nothing couples."""
+    limited_by: str | None
+    """The station that sets the margin, or adds most to an aggregate that does."""
+    direction: Direction | None
+    """Of that station's path."""
+    incoming_margin_db: float | None
+    """At the candidate's receiver: against the worst transmitter, or the sum of them for an aggregate, dB."""
+    outgoing_margin_db: float | None
+    """At the worst-placed receiver of a neighbour, dB."""
+    conflict_count: int
+    """Paths that break a criterion on their own."""
+    conflicts: list[PathFinding]
+    """The worst 1,000 of them, worst first."""
+    nearest_misses: list[PathFinding]
+    """The 10 other paths with the least margin."""
+    intermodulation_count: int
+    """Products that involve the candidate and fall in a receiver on its site."""
+    intermodulation: list[IntermodulationProduct]
+    """The first 100 of them."""
+    unassessed_on_channel: str | None
+    """An unassessed station that overlaps the candidate's channel and may be in reach."""
+    unassessed: list[UnassessedStation]
+    """Nearest first."""
+    search: NeighbourSearch
+
+
+def _findings(
+    neighbourhood: Neighbourhood, proposal: Proposal, blocks: list[tuple[Direction, FloatArray, Radios]]
+) -> list[PathFinding]:
+    """Worst first: enough for both lists."""
+    found = []
+    for direction, loads, theirs in blocks:
+        singles = loads.max(axis=0)[:, 0]
+        wanted = min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)
+        order = np.argsort(-singles, kind="stable")
+        misses = order[(singles[order] <= 1) & (singles[order] > neighbourhood.least_load)][:NEAREST_MISSES]
+        listed = theirs[np.append(order[:wanted], misses)]
+        own = neighbourhood.own_radios(proposal, "receiver" if direction == "incoming" else "transmitter")
+        station_ids = [neighbourhood.stations[index].id for index in listed.station]
+        found += explain(paired(neighbourhood, own, listed, direction), station_ids, direction)
+    return sorted(found, key=lambda finding: round(finding.margin_db, 8))
+
+
+def calculate(request: StationCheckInput) -> StationCheckResult:
+    [proposal] = request.proposals()
+    neighbourhood = Neighbourhood(request, [proposal])
+    blocks: list[tuple[Direction, FloatArray, Radios]] = []
+    found = survey(neighbourhood, 0, proposal, blocks)
+    found.warn_of_doubts()
+    findings, limit = _findings(neighbourhood, proposal, blocks), found.limit(0)
+    products = Products(proposal, neighbourhood.co_sited(0))
+    margin_db, incoming_db, outgoing_db = (
+        finite_or_none(found.margins_db(load)[0]) for load in (found.load, found.incoming_load, found.outgoing.worst)
+    )
+    return StationCheckResult(
+        compatible=bool(found.is_clear[0]) and not (request.intermodulation.avoid and products.counts[0]),
+        margin_db=margin_db,
+        limited_by=neighbourhood.stations[limit[0]].id if limit else None,
+        direction=limit[1] if limit else None,
+        incoming_margin_db=incoming_db if request.candidate.receiver else None,
+        outgoing_margin_db=outgoing_db if request.candidate.transmitter else None,
+        conflict_count=int(found.incoming.conflicts[0] + found.outgoing.conflicts[0]),
+        conflicts=[finding for finding in findings if finding.margin_db < 0][:MAX_CONFLICTS_LISTED],
+        nearest_misses=[finding for finding in findings if finding.margin_db >= 0][:NEAREST_MISSES],
+        intermodulation_count=int(products.counts[0]),
+        intermodulation=products.on(0, MAX_PRODUCTS_LISTED),
+        unassessed_on_channel=neighbourhood.stations[found.doubted_by[0]].id if found.doubted_by[0] >= 0 else None,
+        unassessed=neighbourhood.unassessed(),
+        search=neighbourhood.search(),
+    )
+
+
+def reason_of(request: Assessment, result: StationCheckResult) -> str:
+    """Why it is not compatible."""
+    if result.conflicts:
+        worst = result.conflicts[0]
+        harm = "would suffer interference from" if worst.direction == "incoming" else "would interfere with"
+        more = f", one of {result.conflict_count:,} conflicts" if result.conflict_count > 1 else ""
+        return f"it {harm} {worst.station_id} (margin {worst.margin_db:.1f} dB{more})"
+    if request.avoid_unassessed and result.unassessed_on_channel is not None:
+        return f"{result.unassessed_on_channel} is on its channel and could not be assessed"
+    if request.intermodulation.avoid and result.intermodulation:
+        return f"an intermodulation product falls in the receiver of {result.intermodulation[0].victim_id}"
+    return f"the sum of the interference is too great (margin {result.margin_db:.1f} dB, most from {result.limited_by})"
+
+
+def present(request: StationCheckInput, result: StationCheckResult) -> Presentation:
+    if result.compatible:
+        verdict = f"The station is compatible{presenting.margin_words(result.margin_db, result.limited_by)}"
+    else:
+        verdict = f"The station is not compatible: {reason_of(request, result)}"
+    findings = result.conflicts + result.nearest_misses
+    shown = findings[:30]
+    bars = BarPlot(
+        "Least margins",
+        "Station",
+        "Margin (dB)",
+        [f"{'from' if each.direction == 'incoming' else 'to'} {each.station_id}" for each in shown],
+        [each.margin_db for each in shown],
+        ["fail" if each.margin_db < 0 else "pass" for each in shown],
+        [Mark("Limit", 0)],
+    )
+    margins = [["incoming", result.incoming_margin_db], ["outgoing", result.outgoing_margin_db]]
+    tables = [
+        presenting.paths_table(findings),
+        Table("Margins", ["direction", "margin_db"], margins),  # type: ignore[arg-type]
+        *map(presenting.budget_table, findings[:3]),
+        presenting.products_table(result.intermodulation),
+        presenting.unassessed_table(result.unassessed),
+        presenting.search_table(result.search),
+    ]
+    return Presentation(
+        verdict=f"{verdict}{presenting.unassessed_words(result.unassessed)}.",
+        tone="pass" if result.compatible else "fail",
+        tables=[table for table in tables if table.rows],
+        plots=[bars, presenting.plan_plot([request.candidate], findings)] if shown else [],
+    )
+
+
+STUDY = Study(
+    kind="station-check",
+    title="Station check",
+    question="May this station go on this frequency, given its neighbours?",
+    methods=(METHOD, FDR_METHOD),
+    limits=(
+        *presenting.LIMITS,
+        f"The worst {MAX_CONFLICTS_LISTED:,} conflicts are listed with their budgets, and all are counted.",
+    ),
+    input_type=StationCheckInput,
+    result_type=StationCheckResult,
+    example={
+        "candidate": base_station("new", 53.48, -2.24, 453.025),
+        "existing": NEIGHBOURS,
+        "propagation": {"type": "smooth_earth"},
+    },
+    calculate=calculate,
+    present=present,
+    estimate_seconds=estimate_seconds,
+    check=check_request,
+)

@@ -49,7 +49,7 @@ class Sited(Model):
         track = GroundTrack.between(self.position, receiver)
         if profile_km is None:
             return track
-        if abs(track.distance_km - profile_km) > PROFILE_MISMATCH * profile_km:
+        if abs(float(track.distance_km) - profile_km) > PROFILE_MISMATCH * profile_km:
             message = f"The positions are {track.distance_km:g} km apart, but the profile's {profile_km:g} km is used."
             warn("profile_length_differs", message)
         return replace(track, distance_km=profile_km)

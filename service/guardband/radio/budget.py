@@ -28,11 +28,11 @@ class LinkBudget(Model):
     tx_azimuth_deg: float
     """At the transmitter, towards the receiver."""
     tx_elevation_deg: float
-    """At the transmitter, towards the receiver."""
+    """At the transmitter, towards the receiver; over terrain that hides it, towards the horizon."""
     rx_azimuth_deg: float
     """At the receiver, towards the transmitter."""
     rx_elevation_deg: float
-    """At the receiver, towards the transmitter."""
+    """At the receiver, towards the transmitter; over terrain that hides it, towards the horizon."""
     power_dbw: float
     """At the transmitter's output, dBW."""
     tx_feeder_loss_db: float
@@ -131,9 +131,9 @@ def link_budget(link: Link) -> LinkBudget:
         tx_height_m=float(link.paths.tx_height_m),
         rx_height_m=float(link.paths.rx_height_m),
         tx_azimuth_deg=float(track.tx_azimuth_deg),
-        tx_elevation_deg=float(link.tx_elevation_deg),
+        tx_elevation_deg=link.tx_elevation_deg.item(),
         rx_azimuth_deg=float(track.rx_azimuth_deg),
-        rx_elevation_deg=float(link.rx_elevation_deg),
+        rx_elevation_deg=link.rx_elevation_deg.item(),
         power_dbw=transmitter.power_dbw,
         tx_feeder_loss_db=transmitter.feeder_loss_db,
         tx_gain_dbi=tx_gain_dbi,

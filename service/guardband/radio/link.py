@@ -1,12 +1,14 @@
 """From a transmitter to a receiver's input: the geometry, the gains and the losses, on arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from guardband.core.errors import InputError, within
-from guardband.radio.equipment import MountedReceiver, warn_of_no_effect
+from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.equipment import MountedRadio, MountedReceiver, warn_of_no_effect
 from guardband.radio.geodesy import Position, destination
 from guardband.radio.geometry import elevation_angle_deg
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
@@ -72,24 +74,38 @@ class Link:
             ends=self.track.ends,
         )
 
+    @cached_property
+    def _straight_elevations_deg(self) -> tuple[FloatArray, FloatArray]:
+        _, distance_km, tx_m, rx_m = self.paths.quantities
+        return elevation_angle_deg(distance_km, tx_m, rx_m), elevation_angle_deg(distance_km, rx_m, tx_m)
+
+    @cached_property
+    def _elevations_deg(self) -> tuple[FloatArray, FloatArray]:
+        with within("propagation"):
+            return self.propagation.ray_elevations_deg(self.paths) or self._straight_elevations_deg
+
     @property
     def tx_elevation_deg(self) -> FloatArray:
-        paths = self.paths
-        return elevation_angle_deg(paths.distance_km, paths.tx_height_m, paths.rx_height_m)
+        """Towards the receiver, or towards the horizon where the propagation model knows the ground."""
+        return self._elevations_deg[0]
 
     @property
     def rx_elevation_deg(self) -> FloatArray:
-        paths = self.paths
-        return elevation_angle_deg(paths.distance_km, paths.rx_height_m, paths.tx_height_m)
+        return self._elevations_deg[1]
 
     @property
     def tx_gain_dbi(self) -> FloatArray:
-        return self.transmitter.gain_dbi(self.track.tx_azimuth_deg, self.tx_elevation_deg, self.frequency_mhz)
+        return self._gain_dbi(self.transmitter, self.track.tx_azimuth_deg, 0)
 
     @property
     def rx_gain_dbi(self) -> FloatArray:
-        probe = self.receiver.as_measured()
-        return probe.gain_dbi(self.track.rx_azimuth_deg, self.rx_elevation_deg, self.frequency_mhz)
+        return self._gain_dbi(self.receiver.as_measured(), self.track.rx_azimuth_deg, 1)
+
+    def _gain_dbi(self, radio: MountedRadio, azimuth_deg: Floats, end: int) -> FloatArray:
+        # A model's own angles cost as much as its loss, so they are asked for only where they matter.
+        matters = radio.pointing_elevation_deg is not None and not isinstance(radio.antenna, FixedAntenna)
+        elevations_deg = self._elevations_deg if matters else self._straight_elevations_deg
+        return radio.gain_dbi(azimuth_deg, elevations_deg[end], self.frequency_mhz)
 
     @property
     def polarisation_loss_db(self) -> float:

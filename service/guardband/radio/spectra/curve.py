@@ -115,23 +115,41 @@ def overlap_khz(first: Curve, second: Curve, shifts_khz: FloatArray) -> FloatArr
     """∫ first(x)·second(x + shift) dx for each shift, exactly: between merged knots the product is straight in dB."""
     if second.area_khz < first.area_khz:  # floats are finest near 0, so keep the narrower curve there
         return overlap_khz(second, first, -shifts_khz)
-    own, other = len(first.offsets_khz), len(second.offsets_khz)
     overlaps = np.empty(len(shifts_khz))
-    rows = max(1, _PIECES_PER_BLOCK // (own + other))
+    rows = max(1, _PIECES_PER_BLOCK // (len(first.offsets_khz) + len(second.offsets_khz)))
     for row in range(0, len(shifts_khz), rows):
-        shifts = shifts_khz[row : row + rows, None]
-        knots = np.empty((len(shifts), own + other))
-        knots[:, :own], knots[:, own:] = first.offsets_khz, second.offsets_khz - shifts
-        order = np.argsort(knots, axis=1, kind="stable")
-        knots = np.take_along_axis(knots, order, axis=1)
-        in_first = np.cumsum(order[:, :-1] < own, axis=1)
-        in_second = np.arange(1, own + other) - in_first
-        ends = np.stack([knots[:, :-1], knots[:, 1:]])
-        levels = first._level_on(in_first, ends) + second._level_on(in_second, ends + shifts)
-        widths = ends[1] - ends[0]
-        widths[widths <= np.minimum(1e-15 * np.abs(shifts), 1e-9)] = 0  # edges that touch, but for rounding
-        overlaps[row : row + rows] = _areas(widths, levels[0], levels[1]).sum(axis=1)
+        overlaps[row : row + rows] = _block_overlaps(first, second, shifts_khz[row : row + rows, None])
     return overlaps
+
+
+def _knots_within(curve: Curve, start_khz: float, end_khz: float) -> tuple[int, FloatArray]:
+    """How many knots come before the range, and those in it."""
+    before = int(np.searchsorted(curve.offsets_khz, start_khz, side="left"))
+    return before, curve.offsets_khz[before : np.searchsorted(curve.offsets_khz, end_khz, side="right")]
+
+
+def _block_overlaps(first: Curve, second: Curve, shifts: FloatArray) -> Floats:
+    # Knots past the other curve's ends add nothing. The slack keeps those that rounding could put on either side.
+    slack = 1e-12 * np.abs(shifts).max()
+    least, most = shifts.min() - slack, shifts.max() + slack
+    own_before, own = _knots_within(first, second.offsets_khz[0] - most, second.offsets_khz[-1] - least)
+    other_before, other = _knots_within(second, first.offsets_khz[0] + least, first.offsets_khz[-1] + most)
+    if (count := len(own) + len(other)) < 2:
+        return 0.0
+    knots = np.empty((len(shifts), count))
+    knots[:, : len(own)], knots[:, len(own) :] = own, other - shifts
+    order = np.argsort(knots, axis=1, kind="stable")
+    knots = np.take_along_axis(knots, order, axis=1)
+    own_passed = np.cumsum(order[:, :-1] < len(own), axis=1)
+    other_passed = np.arange(1, count) - own_passed
+    ends = np.stack([knots[:, :-1], knots[:, 1:]])
+    levels = first._level_on(own_before + own_passed, ends) + second._level_on(
+        other_before + other_passed, ends + shifts
+    )
+    widths = ends[1] - ends[0]
+    widths[widths <= np.minimum(1e-15 * np.abs(shifts), 1e-9)] = 0  # edges that touch, but for rounding
+    # Summed in order, so that the last bit does not depend on how many empty pieces the block holds.
+    return np.asarray(np.cumsum(_areas(widths, levels[0], levels[1]), axis=1)[:, -1])
 
 
 def trace(level_db: Callable[[FloatArray], FloatArray], through: ArrayLike) -> tuple[FloatArray, FloatArray]:

@@ -117,7 +117,7 @@ STUDY = Study(
     limits=(
         f"Up to {MAX_OFFSETS:,} offsets or {MAX_ADJACENT_CHANNELS} adjacent channels, and {MAX_DISTANCES} distances.",
         "Separations from 1 m to 20,000 km, found to 1 cm; offsets found to 1 Hz or better.",
-        "Elevation angles come from the heights above a smooth 4/3 Earth.",
+        "Elevation angles are over a smooth 4/3 Earth, unless the propagation model knows the ground.",
         "Each antenna and propagation model warns outside its own range.",
     ),
     input_type=FrequencyDistanceInput,

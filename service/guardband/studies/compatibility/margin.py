@@ -257,7 +257,7 @@ STUDY = Study(
     methods=(METHOD,),
     limits=(
         f"Up to {MAX_INTERFERERS:,} interferers, each up to 20,000 km away.",
-        "Elevation angles come from the heights above a smooth 4/3 Earth.",
+        "Elevation angles are over a smooth 4/3 Earth, unless the propagation model knows the ground.",
         "Each antenna and propagation model warns outside its own range.",
     ),
     input_type=CompatibilityInput,

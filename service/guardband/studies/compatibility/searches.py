@@ -90,7 +90,7 @@ class Search:
                 lambda sizes_khz: received_dbw(sign * sizes_khz) - self.tolerated_dbw(sign * sizes_khz),
                 0,
                 end_khz,
-                tolerance=min(TOLERANCE_KHZ, 1e-4 * victim.bandwidth_khz),
+                tolerance=min(TOLERANCE_KHZ, max(1e-4 * victim.bandwidth_khz, 1e-6)),
                 hints=hints_khz,
             )
 

@@ -63,7 +63,7 @@ class QuickReceiver:
         chord += np.square(towards.up - np.sin(tilt))
         np.sqrt(np.sqrt(chord, out=chord), out=chord)
         chord *= _TABLE_STEPS / 2**0.5
-        return self._table.take(chord.astype(np.intp), mode="clip")
+        return np.asarray(self._table.take(chord.astype(np.intp), mode="clip"))
 
 
 class Pointing(NamedTuple):

@@ -74,7 +74,7 @@ class MaskShift(Model):
     """At 95 % or more, dB. Null for an end that the sample does not bound."""
 
 
-class DrawnStation(Model):
+class RouteReceiver(Model):
     """A receiver of the simulation. Its position and pointing can be given to `gso-station`."""
 
     latitude_deg: float
@@ -89,7 +89,7 @@ class DrawnStation(Model):
     """dB. Null where it sees no satellite."""
 
 
-class WorstStation(DrawnStation):
+class WorstStation(RouteReceiver):
     role: Literal["station", "hub", "subscriber"]
     satellite_offset_deg: float | None
     """The offset drawn for its route, degrees east. Null unless the offset is random."""
@@ -114,7 +114,7 @@ class WorstRoute(Model):
     """Of its first transmitter, degrees north."""
     origin_longitude_deg: float
     """Of its first transmitter, degrees east."""
-    receivers: list[DrawnStation]
+    receivers: list[RouteReceiver]
     """In the order that the signal reaches them."""
 
 

@@ -110,7 +110,7 @@ def _summarise(request: GsoRoutesInput, routes: Routes, i_over_n: FloatArray) ->
     excess_db = degradation.excess_db(mean, mean_square, request.diversity, request.fdp_threshold_percent)
     station_is_over = i_over_n > from_db(request.i_over_n_threshold_db)
     route_is_over = (fdp_percent > request.fdp_threshold_percent).astype(float)
-    stations_over, routes_over = routes.total(station_is_over.any(axis=0)), route_is_over.max(axis=0)
+    stations_over, routes_over = routes.total(station_is_over.max(axis=0)), route_is_over.max(axis=0)
     by_latitude = zip(routes.total(station_is_over), route_is_over, strict=True)
     summary = {
         "tallies": _tallies(routes, stations_over, routes_over),

@@ -44,7 +44,7 @@ def _interval_end(sums: FloatArray, *, upper: bool) -> float:
     sums = sums + tally(size * upper, size)
     _, exceeding, samples = sums[0].tolist()
     if (fraction := exceeding / samples) in (0, 1):
-        return fraction
+        return float(fraction)
     variance = (sums[1, 1] - 2 * fraction * sums[1, 2] + fraction**2 * sums[2, 2]) / samples**2
     independent = min(fraction * (1 - fraction) / variance, samples)
     level = (1 + CONFIDENCE) / 2 if upper else (1 - CONFIDENCE) / 2

@@ -11,7 +11,7 @@ from guardband.radio.units import FloatArray
 from guardband.studies.gso.exposure import db_or_none, sky_at
 from guardband.studies.gso.routes.layout import FORWARD, Routes
 from guardband.studies.gso.routes.request import GsoRoutesInput
-from guardband.studies.gso.routes.result import DrawnStation, WorstRoute, WorstStation
+from guardband.studies.gso.routes.result import RouteReceiver, WorstRoute, WorstStation
 
 KEPT = 10
 _RECEIVER_COLUMNS = 5
@@ -59,8 +59,8 @@ def _offset_deg(request: GsoRoutesInput, drawn_deg: float) -> float | None:
     return float(wrap_longitude_deg(drawn_deg)) if request.satellites.is_random else None
 
 
-def _station(latitude: float, longitude: float, azimuth: float, elevation: float, ratio: float) -> DrawnStation:
-    return DrawnStation(
+def _station(latitude: float, longitude: float, azimuth: float, elevation: float, ratio: float) -> RouteReceiver:
+    return RouteReceiver(
         latitude_deg=latitude,
         longitude_deg=longitude,
         azimuth_deg=azimuth,

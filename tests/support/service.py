@@ -3,12 +3,13 @@
 import json
 import re
 import secrets
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 
 import httpx
 import sqlalchemy as sa
 
+from guardband.scenarios.broker import Broker
 from guardband.store.audit import Caller
 from guardband.store.database import open_database
 from guardband.store.keys import SCOPES, create_key
@@ -50,6 +51,18 @@ class Service:
     def database(self):
         return open_database(self.database_url)
 
+    @property
+    def spare_broker_url(self):
+        """Another database of the same broker, emptied, for a second service."""
+        if self.broker_url.startswith("redis+socket"):
+            url = f"{self.broker_url}?virtual_host=8"
+        else:
+            server, _, number = self.broker_url.rpartition("/")
+            url = f"{server}/{int(number) + 8}"
+        with closing(Broker(url)) as broker:
+            broker.redis.flushdb()
+        return url
+
     def new_api(self, organisation=None, scopes=SCOPES):
         """With a new key, for a new organisation unless one is named."""
         organisation = organisation or f"org-{secrets.token_hex(4)}"
@@ -63,9 +76,9 @@ class Service:
 
 
 @contextmanager
-def embedded_service(folder, *arguments, workers=2, port=0, process_options=None, **settings):
+def embedded_service(folder, *arguments, workers=2, port=0, process_options=None, variables=None, **settings):
     """Its data is in `folder / "data"`, so the same folder starts it again. Settings are as for `environment`."""
-    env = environment(data_dir=folder / "data", **settings)
+    env = environment(data_dir=folder / "data", **settings) | (variables or {})
     arguments = ["serve", "--port", port, "--workers", workers, *arguments]
     daemon = Daemon(arguments, folder / "serve.log", env, **(process_options or {}))
     with ExitStack() as stack:

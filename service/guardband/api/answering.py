@@ -64,13 +64,13 @@ def read_preferences(request: Request) -> Preferences:
     return Preferences(min(wait, MAX_WAIT_SECONDS), "respond-async" in tokens)
 
 
-async def answer_submission(request: Request, submit: Callable[[Terms], Accepted]) -> Response:
+async def answer_submission(request: Request, submit: Callable[[Terms], Accepted], body_bytes: int = 0) -> Response:
     context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
     key = request.headers.get("idempotency-key")
     if key is not None and not _IDEMPOTENCY_KEY.fullmatch(key):
         raise InputError("Idempotency-Key", "it must be 1 to 255 printable ASCII characters")
     terms = Terms(request.state.request_id, key, preferences.respond_async)
-    accepted = await context.calculate(lambda: submit(terms))
+    accepted = await context.calculate(lambda: submit(terms), body_bytes)
     record, resource = accepted.record, as_resource(accepted.record)
     if record.is_open and (preferences.wait_seconds or accepted.is_repeat):
         with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id

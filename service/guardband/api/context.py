@@ -13,7 +13,8 @@ from guardband.api.request_rate import RequestRate
 from guardband.scenarios.backend import Backend
 from guardband.store.keys import ApiKey
 
-CALCULATING_THREADS = 8
+CALCULATING_THREADS = 16
+LARGE_BODY_BYTES = 256 * 1024
 
 T = TypeVar("T")
 
@@ -30,9 +31,16 @@ class Context:
     """By hash, each with the time until which it need not be looked up again."""
     _calculating: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(CALCULATING_THREADS))
 
-    async def calculate(self, work: Callable[[], T]) -> T:
-        """In threads of its own, so that heavy requests leave room for reads and health checks."""
-        return await to_thread.run_sync(work, limiter=self._calculating)
+    _large: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(1))
+
+    async def calculate(self, work: Callable[[], T], body_bytes: int = 0) -> T:
+        """In threads of its own, so that heavy requests leave room for reads and health checks.
+
+        Large bodies take turns: parsed, one can fill a hundred times its size, and threads would not speed them.
+        """
+        return await to_thread.run_sync(
+            work, limiter=self._large if body_bytes > LARGE_BODY_BYTES else self._calculating
+        )
 
 
 def context_of(request: HTTPConnection) -> Context:

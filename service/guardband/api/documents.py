@@ -58,7 +58,7 @@ async def read_body(request: Request) -> bytes:
 
 async def read_model(request: Request, model: type[ModelT]) -> ModelT:
     body = await read_body(request)
-    return await context_of(request).calculate(lambda: validate(model, read_json(body)))
+    return await context_of(request).calculate(lambda: validate(model, read_json(body)), len(body))
 
 
 @asynccontextmanager

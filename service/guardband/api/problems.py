@@ -56,7 +56,14 @@ def _parameter_faults(error: RequestValidationError) -> list[FieldFault]:
     ]
 
 
+def _release_frames(error: BaseException | None) -> None:
+    """A traceback holds the parsed body in a reference cycle, until some later collection."""
+    while error is not None:
+        error.__traceback__, error = None, error.__context__
+
+
 async def _explain(request: Request, error: Exception) -> Response:
+    _release_frames(error)
     match error:
         case MalformedJsonError():
             return problem_response(400, str(error), faults_of(error))

@@ -35,6 +35,7 @@ def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_re
         server_header=False,
         lifespan="on",
         ws="none",
+        proxy_headers=False,
         timeout_keep_alive=75,
         timeout_graceful_shutdown=DRAINING_SECONDS,
     )

@@ -68,7 +68,9 @@ async def list_studies(_caller: ReadsScenarios) -> Catalogue:
 def _add_route(study: AnyStudy) -> None:
     async def submit_study(request: Request, caller: WritesScenarios) -> Response:
         backend, body = context_of(request).backend, await read_body(request)
-        return await answer_submission(request, lambda terms: submit(backend, caller, study, read_json(body), terms))
+        return await answer_submission(
+            request, lambda terms: submit(backend, caller, study, read_json(body), terms), len(body)
+        )
 
     reference: Any = (Envelope.model_fields["reference"].annotation, Envelope.model_fields["reference"])
     request_model = create_model(

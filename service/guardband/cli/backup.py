@@ -22,7 +22,7 @@ def _major_version(program: Path) -> int:
     return int(found[0]) if (found := re.search(r"\d+", said)) else 0
 
 
-def _client_for(name: str, server_version: int) -> Path:
+def _client_for(name: str, server_version: int, backup_file: Path | None) -> Path:
     """The oldest that is new enough, since a newer one writes what this server cannot read back.
 
     Among equals the system's comes first: the bundled ones are built without TLS.
@@ -31,10 +31,19 @@ def _client_for(name: str, server_version: int) -> Path:
     fit = [(version, program) for program in candidates if (version := _major_version(program)) >= server_version]
     if not fit:
         raise SetupError(f"Install {name} of PostgreSQL {server_version} or later, and put it on the PATH.")
-    return min(fit, key=lambda pair: pair[0])[1]
+    programs = [program for _, program in sorted(fit, key=lambda pair: pair[0])]
+    return next(
+        (program for program in programs if backup_file is None or _can_read(program, backup_file)), programs[-1]
+    )
 
 
-def _run_client(name: str, url: str, *arguments: str, stdout: IO[bytes] | None = None) -> None:
+def _can_read(pg_restore: Path, backup_file: Path) -> bool:
+    return subprocess.run([pg_restore, "--list", backup_file], capture_output=True, check=False).returncode == 0
+
+
+def _run_client(
+    name: str, url: str, *arguments: str, reading: Path | None = None, stdout: IO[bytes] | None = None
+) -> None:
     from psycopg.conninfo import make_conninfo
 
     with reaching(url) as engine, engine.connect() as connection:
@@ -42,7 +51,7 @@ def _run_client(name: str, url: str, *arguments: str, stdout: IO[bytes] | None =
         target = engine.dialect.create_connect_args(engine.url)[1]
     target = {key: value for key, value in target.items() if key != "context"}
     password = {"PGPASSWORD": target.pop("password")} if "password" in target else {}  # any user can read arguments
-    command = [str(_client_for(name, server_version)), "--no-password", "--no-owner", "--no-privileges"]
+    command = [str(_client_for(name, server_version, reading)), "--no-password", "--no-owner", "--no-privileges"]
     command += [f"--dbname={make_conninfo(**target)}", *arguments]
     done = subprocess.run(command, env=os.environ | password, stdout=stdout, stderr=subprocess.PIPE, check=False)
     if done.returncode:
@@ -75,7 +84,9 @@ def restore(
     with database_url(data_dir, may_create=True) as url, reaching(url) as engine:
         if sa.inspect(engine).get_table_names():
             raise SetupError("The database already has tables. Restore into a new database or a new --data-dir.")
-        _run_client("pg_restore", url, "--single-transaction", "--no-comments", str(file.resolve()))
+        _run_client(
+            "pg_restore", url, "--single-transaction", "--no-comments", str(file.resolve()), reading=file.resolve()
+        )
         with engine.begin() as connection:
             migrate(connection)
             connection.exec_driver_sql("ANALYZE")

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -47,7 +46,7 @@ def _unequal_values(original: Any, replayed: Any, path: tuple[str | int, ...] = 
 
 
 def with_comparison(replay: ScenarioRecord, original: ScenarioRecord) -> ScenarioRecord:
-    return replace(replay, comparison=_compare(original, replay)) if replay.status == "succeeded" else replay
+    return replay.changed(comparison=_compare(original, replay)) if replay.status == "succeeded" else replay
 
 
 def _compare(original: ScenarioRecord, replay: ScenarioRecord) -> Json:

@@ -3,7 +3,7 @@
 import secrets
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any
 from uuid import UUID
 
@@ -16,6 +16,7 @@ from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
 from guardband.core.validation import validate
 from guardband.scenarios import outcomes
+from guardband.scenarios.stored_antennas import refuse_stored_antennas
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.registry import find_study
@@ -58,6 +59,8 @@ def draft_scenario(
         validate(Envelope, {"reference": reference})
     request = validate(study.input_type, fields)
     with recording() as notices:
+        if resolve is None:
+            refuse_stored_antennas(request)
         resolved = request if resolve is None else resolve(request)
         if study.check is not None:
             study.check(resolved)
@@ -116,7 +119,7 @@ def _drafted(study: AnyStudy, request: Model, record: ScenarioRecord, notices: N
 
 def calculate_now(draft: Draft) -> ScenarioRecord:
     """The finished record: succeeded, or failed with its cause. Input found to be bad still raises `InputError`."""
-    record = replace(draft.record, started_at=outcomes.now())
+    record = draft.record.changed(started_at=outcomes.now())
     try:
         outcome = run_study(draft.study, draft.request, checked=True)
         return outcomes.succeeded(record, outcome.result, outcome.notices)

@@ -1,6 +1,5 @@
 """Turn the end of a calculation into a finished record."""
 
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -32,14 +31,16 @@ def now() -> datetime:
 
 def with_notices(record: ScenarioRecord, notices: Notices) -> ScenarioRecord:
     provenance = record.provenance
+    if "methods" in provenance and not any(vars(notices).values()):
+        return record
     merged = Notices.from_json({**provenance, "warnings": record.warnings})
     merged.extend(notices)
     listed = merged.to_json()
-    return replace(record, warnings=listed.pop("warnings"), provenance=provenance | listed)
+    return record.changed(warnings=listed.pop("warnings"), provenance=provenance | listed)
 
 
 def _ended(record: ScenarioRecord, status: Status, **changes: Any) -> ScenarioRecord:
-    return replace(record, status=status, finished_at=now(), **changes)
+    return record.changed(status=status, finished_at=now(), **changes)
 
 
 def succeeded(record: ScenarioRecord, result: Model, notices: Notices) -> ScenarioRecord:

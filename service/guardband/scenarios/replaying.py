@@ -1,6 +1,5 @@
 """Run a stored scenario again, against the data that it then used."""
 
-from dataclasses import replace
 from functools import partial
 from uuid import UUID
 
@@ -31,4 +30,4 @@ def replay(backend: Backend, caller: Caller, scenario_id: UUID, terms: Terms) ->
         record = draft.record
         if not terms.must_queue and draft.study.is_immediate(draft.request):
             record = with_comparison(calculate_now(draft), original)
-    return accept(backend, replace(record, idempotency_key=terms.idempotency_key, request_sha256=request_sha256), terms)
+    return accept(backend, record, terms, request_sha256)

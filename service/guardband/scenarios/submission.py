@@ -1,13 +1,13 @@
 """Accept a scenario: calculate it at once or queue it, and commit it before anyone hears of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from guardband.core.canonical import sha256_of
 from guardband.core.errors import InputError
 from guardband.scenarios.backend import Backend
-from guardband.scenarios.drafting import Draft, calculate_now, draft_scenario
+from guardband.scenarios.drafting import calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.errors import OverLimitError
 from guardband.scenarios.resolution import resolve
@@ -41,14 +41,13 @@ def submit(backend: Backend, caller: Caller, study: AnyStudy, document: Any, ter
         return repeat
     with study_environment(backend.settings):
         draft = draft_scenario(study, document, caller, partial(resolve, backend.database, caller.organisation))
-        keyed = replace(draft.record, idempotency_key=terms.idempotency_key, request_sha256=request_sha256)
-        draft = Draft(study, draft.request, keyed)
         is_immediate = not terms.must_queue and study.is_immediate(draft.request)
         record = calculate_now(draft) if is_immediate else draft.record
-    return accept(backend, record, terms)
+    return accept(backend, record, terms, request_sha256)
 
 
-def accept(backend: Backend, record: ScenarioRecord, terms: Terms) -> Accepted:
+def accept(backend: Backend, record: ScenarioRecord, terms: Terms, request_sha256: str | None) -> Accepted:
+    record = record.changed(idempotency_key=terms.idempotency_key, request_sha256=request_sha256)
     if not (_enqueue(backend, record, terms) if record.is_open else _store_finished(backend, record)):
         repeat = find_repeat(backend, record.organisation, terms, record.request_sha256)
         assert repeat is not None, "only an idempotency key can be taken"
@@ -68,15 +67,13 @@ def find_repeat(backend: Backend, organisation: str, terms: Terms, request_sha25
 
 def _store_finished(backend: Backend, record: ScenarioRecord) -> bool:
     archive_used_files(backend, used_files(record))
-    # One self-committing statement: the audit chain is held for no round trip.
-    with backend.database.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-        return scenarios.insert_scenario(connection, record)
+    return backend.group_commit.store(record)
 
 
 def _enqueue(backend: Backend, record: ScenarioRecord, terms: Terms) -> bool:
     limit = backend.settings.max_open_jobs
     with backend.database.begin() as connection:
-        if not scenarios.insert_scenario(connection, record):
+        if not scenarios.insert_scenarios(connection, [record]):
             return False
         # Counted with the organisation's audit chain held, so that racing submissions cannot all slip under.
         if jobs.count_jobs(connection, record.organisation) >= limit:

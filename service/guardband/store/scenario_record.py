@@ -1,8 +1,8 @@
 """A scenario as it is stored, and the hash by which the audit log vouches for it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 from uuid import UUID
 
 from guardband.core.canonical import sha256_of
@@ -45,6 +45,12 @@ class ScenarioRecord:
     def is_open(self) -> bool:
         return self.status in OPEN_STATUSES
 
+    def changed(self, **changes: Any) -> Self:
+        """As `dataclasses.replace`, which alone would cost a tenth of a short submission."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **changes)
+        return copy
+
     def digest(self) -> str:
         """Trusts the provenance for the hashes of the large documents."""
         return self._digest({name: self.provenance.get(f"{name}_sha256") for name in HASHED_DOCUMENTS})
@@ -56,7 +62,7 @@ class ScenarioRecord:
 
     def _digest(self, document_hashes: dict[str, str | None]) -> str:
         # Starting a job is not an event, so a running scenario hashes as it did when queued.
-        record = replace(self, status="queued", started_at=None) if self.status == "running" else self
+        record = self.changed(status="queued", started_at=None) if self.status == "running" else self
         fields = vars(record) | document_hashes
         return sha256_of({name: _plain(value) for name, value in fields.items() if value is not None})
 

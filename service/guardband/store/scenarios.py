@@ -3,72 +3,67 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 from uuid import UUID
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql
+from pydantic_core import to_json
 
 from guardband.core.canonical import canonical_json
 from guardband.store.audit import AuditedRecords
-from guardband.store.scenario_record import HASHED_DOCUMENTS, OPEN_STATUSES, Json, ScenarioRecord, Status
-from guardband.store.tables import audit_events, jobs, scenarios
+from guardband.store.scenario_record import HASHED_DOCUMENTS, Json, ScenarioRecord, Status
+from guardband.store.tables import jobs, scenarios
 
 FINISHED_CHANNEL = "guardband_finished"
 SUBJECT_TYPE = "scenario"
 _OUTCOME_COLUMNS = ("status", "result", "warnings", "error", "comparison", "provenance", "started_at", "finished_at")
+_HASH_NAMES = tuple(f"{name}_sha256" for name in HASHED_DOCUMENTS)
 _SUMMARY_COLUMNS = ("id", "kind", "status", "reference", "replay_of", "created_at", "started_at", "finished_at")
 
 
-def _with_event(write: Any) -> sa.Insert:
-    """One statement, so that it is atomic in one round trip. No event is added if nothing was written."""
-    written = write.returning(scenarios.c.id, scenarios.c.organisation).cte("written")
-    given = ("actor", "action", "subject_type", "subject_sha256", "details")
-    event = sa.select(
-        written.c.organisation,
-        sa.cast(written.c.id, sa.Text),
-        *(sa.bindparam(f"event_{name}", type_=sa.Text) for name in given),
-    )
-    added = audit_events.insert().from_select(["organisation", "subject_id", *given], event)
-    return added.returning(audit_events.c.sequence)
+# Records go in as one JSON array, and each statement adds the events of the rows that it wrote: atomic in one trip.
+_GIVEN = """
+    WITH given AS (
+        SELECT fields.*, event
+        FROM json_to_recordset(%s::json) AS (record json, event json),
+            json_populate_record(NULL::scenarios, record) AS fields
+    )"""
+_WITH_EVENTS = f"""
+    INSERT INTO audit_events (organisation, actor, action, subject_type, subject_id, subject_sha256, details)
+    SELECT organisation, event ->> 'actor', 'scenario.' || status, '{SUBJECT_TYPE}', id,
+        event ->> 'digest', event ->> 'details'
+    FROM given JOIN written USING (id) ORDER BY created_at
+    RETURNING subject_id::uuid"""
+_COLUMNS, _OUTCOME = ", ".join(scenarios.c.keys()), ", ".join(_OUTCOME_COLUMNS)
+_INSERT = f"""{_GIVEN}, written AS (
+        INSERT INTO scenarios ({_COLUMNS}) SELECT {_COLUMNS} FROM given ON CONFLICT DO NOTHING RETURNING id
+    ) {_WITH_EVENTS}"""
+_FINISH = f"""{_GIVEN}, written AS (
+        UPDATE scenarios SET ({_OUTCOME}) = (SELECT {_OUTCOME} FROM given)
+        WHERE id = (SELECT id FROM given) RETURNING id
+    ) {_WITH_EVENTS}"""
 
 
-def _given(names: Sequence[str]) -> dict[str, Any]:
-    return {name: sa.bindparam(f"new_{name}", type_=scenarios.c[name].type) for name in names}
-
-
-_INSERT = _with_event(postgresql.insert(scenarios).values(_given(scenarios.c.keys())).on_conflict_do_nothing())
-_FINISH = _with_event(
-    scenarios.update()
-    .where(scenarios.c.id == sa.bindparam("new_id"), scenarios.c.status.in_(list(map(sa.literal, OPEN_STATUSES))))
-    .values(_given(_OUTCOME_COLUMNS))
-)
-
-
-def _write(connection: sa.Connection, statement: sa.Insert, record: ScenarioRecord, actor: str) -> bool:
-    hashes = ((f"{name}_sha256", record.provenance.get(f"{name}_sha256")) for name in HASHED_DOCUMENTS)
-    parameters = {f"new_{name}": value for name, value in vars(record).items()} | {
-        "event_actor": actor,
-        "event_action": f"scenario.{record.status}",
-        "event_subject_type": SUBJECT_TYPE,
-        "event_subject_sha256": record.digest(),
-        "event_details": canonical_json(
-            {"kind": record.kind, **{name: held for name, held in hashes if held}}
-        ).decode(),
+def _event(record: ScenarioRecord, actor: str) -> Json:
+    hashes = {name: held for name in _HASH_NAMES if (held := record.provenance.get(name))}
+    return {
+        "actor": actor,
+        "digest": record.digest(),
+        "details": canonical_json({"kind": record.kind, **hashes}).decode(),
     }
-    return connection.execute(statement, parameters).first() is not None
 
 
-def insert_scenario(connection: sa.Connection, record: ScenarioRecord) -> bool:
-    """False if its idempotency key is taken."""
-    return _write(connection, _INSERT, record, record.submitted_by)
+def insert_scenarios(connection: sa.Connection, records: Sequence[ScenarioRecord]) -> set[UUID]:
+    """Of one organisation. Returns those that were stored: the others' idempotency keys are taken."""
+    given = [{"record": vars(record), "event": _event(record, record.submitted_by)} for record in records]
+    return set(connection.exec_driver_sql(_INSERT, (to_json(given).decode(),)).scalars())
 
 
 def finish_scenario(connection: sa.Connection, record: ScenarioRecord, actor: str) -> None:
     """Store the outcome and drop the job, which the caller has locked."""
     connection.execute(jobs.delete().where(jobs.c.scenario_id == record.id))
     connection.execute(sa.select(sa.func.pg_notify(FINISHED_CHANNEL, str(record.id))))
-    _write(connection, _FINISH, record, actor)
+    given = {"record": vars(record) | {"input": None, "resolved_input": None}, "event": _event(record, actor)}
+    connection.exec_driver_sql(_FINISH, (to_json([given]).decode(),))
 
 
 def mark_running(connection: sa.Connection, scenario_id: UUID, moment: datetime) -> None:

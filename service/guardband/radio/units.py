@@ -79,3 +79,8 @@ def clip(value: Floats, least: Floats | None = None, most: Floats | None = None)
     if least is not None:
         value = plain(np.maximum(value, least))
     return value if most is None else plain(np.minimum(value, most))
+
+
+def magnitude(value: complex | NDArray[Any]) -> Floats:
+    """Keeping a single number plain."""
+    return plain(np.abs(value))

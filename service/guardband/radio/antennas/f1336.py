@@ -11,7 +11,7 @@ from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.geometry import angle_between_deg, cos_deg, in_antenna_frame, sin_deg
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, plain, shaped_like, sqrt
+from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, shaped_like, sqrt
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -69,7 +69,7 @@ class F1336Pattern(AntennaPattern):
             # Each side of the beam is stretched so that the zenith and the nadir stay where they are.
             above_deg = above_deg + tilt_deg
             above_deg = choose(above_deg >= 0, above_deg * (90 / (90 + tilt_deg)), above_deg * (90 / (90 - tilt_deg)))
-        level_db = self._level_db(abs(aside_deg), abs(above_deg), frequency_mhz)
+        level_db = self._level_db(magnitude(aside_deg), magnitude(above_deg), frequency_mhz)
         return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
 
     def _check_band(self, frequency_mhz: Floats, improved_up_to_mhz: float) -> None:

@@ -10,7 +10,7 @@ from guardband.core.model import ElevationDeg
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.geometry import cos_deg, sin_deg, wrapped_deg
-from guardband.radio.units import FloatArray, Floats, clip, log10, plain, shaped_like
+from guardband.radio.units import FloatArray, Floats, clip, log10, magnitude, plain, shaped_like
 
 METHOD = Method(
     name="ITU-R M.2101",
@@ -33,7 +33,7 @@ def _line_gain(count: int, turns: Floats) -> Floats:
     """|Σ exp(2πj·n·turns)|²/N for a line of N elements, summed in closed form."""
     if count == 1:
         return 1.0
-    half_phase = math.pi * clip(abs(turns - plain(np.rint(turns))), 1e-9)
+    half_phase = math.pi * clip(magnitude(turns - plain(np.rint(turns))), 1e-9)
     return plain((np.sin(count * half_phase) / np.sin(half_phase)) ** 2 / count)
 
 

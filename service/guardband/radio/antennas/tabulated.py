@@ -13,9 +13,10 @@ from guardband.core.model import GainDbi
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.geometry import wrapped_deg
-from guardband.radio.units import FloatArray, Floats, shaped_like
+from guardband.radio.units import FloatArray, Floats, clip, magnitude, plain, shaped_like
 
 MAX_CUT_POINTS = 7201
+_GRIDS_PER_DEGREE = (1, 2, 4, 5, 10, 20)
 METHOD = Method(
     name="Tabulated antenna pattern",
     edition="sum of two cuts",
@@ -29,21 +30,36 @@ _LevelDb: TypeAlias = Annotated[float, Field(ge=-200, le=0)]
 _Points: TypeAlias = tuple[tuple[float, float], ...]
 
 
-@dataclass(frozen=True)
 class _Cut:
-    angles_deg: FloatArray
-    levels_db: FloatArray
+    """Levels from −180° to 180°. Measured cuts lie on a regular grid, where no search is needed."""
 
-    @classmethod
-    def of(cls, points: _Points, *, circular: bool) -> Self:
-        angles_deg, levels_db = np.array(points, dtype=float).T
-        if not circular:
-            return cls(angles_deg.copy(), levels_db.copy())
-        corners_deg = np.unique(np.concatenate([np.ravel(wrapped_deg(angles_deg)), [-180, 180]]))
-        return cls(corners_deg, np.interp(corners_deg, angles_deg, levels_db, period=360))
+    def __init__(self, points: _Points, *, circular: bool) -> None:
+        given_deg, given_db = np.array(points, dtype=float).T
+        angles_deg = np.union1d(wrapped_deg(given_deg), [-180, 180])
+        self._per_degree = next(
+            (
+                count
+                for count in _GRIDS_PER_DEGREE
+                if np.abs(angles_deg * count - np.rint(angles_deg * count)).max() < 1e-9
+            ),
+            None,
+        )
+        if self._per_degree:
+            angles_deg = np.linspace(-180, 180, 360 * self._per_degree + 1)
+        self._angles_deg = angles_deg
+        self._levels_db = np.interp(angles_deg, given_deg, given_db, period=360 if circular else None)
+        steps = np.stack([self._levels_db, np.diff(self._levels_db, append=self._levels_db[-1])])
+        self._double: FloatArray = steps
+        self._single: FloatArray = steps.astype(np.float32)
 
-    def at(self, angle_deg: Floats) -> FloatArray:
-        return np.asarray(np.interp(angle_deg, self.angles_deg, self.levels_db))
+    def at(self, angle_deg: Floats) -> Floats:
+        if not (self._per_degree and isinstance(angle_deg, np.ndarray) and angle_deg.ndim):
+            return plain(np.interp(angle_deg, self._angles_deg, self._levels_db))
+        levels_db, rises_db = self._single if angle_deg.dtype == np.float32 else self._double
+        place = angle_deg * self._per_degree
+        whole = np.floor(place)
+        index = (whole + 180 * self._per_degree).astype(np.intp)
+        return plain(levels_db.take(index, mode="clip") + rises_db.take(index, mode="clip") * (place - whole))
 
 
 @dataclass(frozen=True)
@@ -56,18 +72,18 @@ class _Cuts:
     counted_twice_db: float
     """Both cuts cross the main beam, so a shortfall there would be in their sum twice."""
 
-    def level_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> FloatArray:
+    def level_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
         horizontal_db = self.horizontal.at(azimuth_deg)
-        summed_db = np.maximum(horizontal_db + self.vertical.at(elevation_deg) - self.counted_twice_db, self.deepest_db)
+        summed_db = clip(horizontal_db + (self.vertical.at(elevation_deg) - self.counted_twice_db), self.deepest_db)
         if not self.has_rear:
-            return np.asarray(summed_db)
+            return summed_db
         rear_db = self.vertical.at(np.copysign(180, elevation_deg) - elevation_deg)
-        rear_db = rear_db + np.minimum(horizontal_db - self.horizontal.at(180.0), 0)
-        behind = np.maximum(np.abs(azimuth_deg) / 90 - 1, 0)
-        return np.asarray(summed_db + behind * np.maximum(rear_db - summed_db, 0))
+        rear_db = rear_db + clip(horizontal_db - self.horizontal.at(180.0), most=0)
+        behind = clip(magnitude(azimuth_deg) / 90 - 1, 0)
+        return summed_db + behind * clip(rear_db - summed_db, 0)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _prepared(horizontal: _Points, vertical: _Points | None) -> _Cuts:
     if horizontal[0][0] >= 0 and horizontal[-1][0] <= 180:
         horizontal = (*((-angle, level) for angle, level in reversed(horizontal) if 0 < angle < 180), *horizontal)
@@ -76,8 +92,8 @@ def _prepared(horizontal: _Points, vertical: _Points | None) -> _Cuts:
     has_rear = vertical[0][0] < -90 or vertical[-1][0] > 90
     peaks_db = highest_round_db, max(level for _, level in vertical)
     return _Cuts(
-        horizontal=_Cut.of(horizontal, circular=True),
-        vertical=_Cut.of(vertical, circular=has_rear),
+        horizontal=_Cut(horizontal, circular=True),
+        vertical=_Cut(vertical, circular=has_rear),
         has_rear=has_rear,
         highest_db=max(peaks_db),
         deepest_db=min(level for _, level in horizontal + vertical),

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from guardband.core.model import ElevationDeg
 from guardband.core.notices import Method, cite
 from guardband.radio.propagation.end_loss import StatisticalEndLoss, Terminal, normal_quantile
-from guardband.radio.units import Floats, clip, from_db, log10, plain
+from guardband.radio.units import Floats, clip, from_db, log10, magnitude, plain
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -50,7 +50,7 @@ def _log_frequency(terminal: Terminal) -> Floats:
 
 
 def _combined_db(first_db: Floats, second_db: Floats, elevation_deg: Floats) -> Floats:
-    first = plain(from_db(first_db + _DB_PER_DEGREE * abs(elevation_deg)))
+    first = plain(from_db(first_db + _DB_PER_DEGREE * magnitude(elevation_deg)))
     return 10 * log10(first + plain(from_db(second_db)) + _FLOOR)
 
 

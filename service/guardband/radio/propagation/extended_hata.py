@@ -9,7 +9,7 @@ from pydantic import model_validator
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.propagation.base import Paths, PropagationModel
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, plain, shaped_like, sqrt
+from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, shaped_like, sqrt
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -136,7 +136,7 @@ class ExtendedHata(PropagationModel):
         most_db = 12.0 if self.spread == "above_roofs" else 17.0
         rising = (clip(paths.distance_km, FREE_SPACE_TO_KM, HATA_FROM_KM) - FREE_SPACE_TO_KM) / 0.06
         falling = (clip(paths.distance_km, 0.2, 0.6) - 0.2) / 0.4
-        sigma_db = 3.5 + (most_db - 3.5) * rising + (9 - most_db) * falling
+        sigma_db: Floats = 3.5 + (most_db - 3.5) * rising + (9 - most_db) * falling
         if self._walls:
             sigma_db = sqrt(sigma_db * sigma_db + (WALL_SIGMA_DB * self._walls) ** 2)
         return self._in_same_building(paths, SAME_BUILDING_SIGMA_DB, sigma_db) if self._may_share_building else sigma_db
@@ -174,7 +174,7 @@ def _base_and_mobile_m(paths: Paths) -> tuple[Floats, Floats]:
 
 def _same_building_db(paths: Paths) -> Floats:
     """Rooms 4 m wide with walls of 5 dB, and storeys 3 m high with a first floor of 18.3 dB."""
-    rise_m = abs(paths.tx_height_m - paths.rx_height_m)
+    rise_m = magnitude(paths.tx_height_m - paths.rx_height_m)
     # The allowance keeps a whole number of rooms or storeys from being rounded down.
     walls, floors = (plain(np.floor(count + 1e-5)) for count in (paths.straight_km * 250, rise_m / 3))
     floors_db = 18.3 * floors ** ((floors + 2) / (floors + 1) - 0.46)

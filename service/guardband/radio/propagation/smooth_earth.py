@@ -1,5 +1,8 @@
 """Free space plus diffraction round a smooth Earth."""
 
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import astuple
 from typing import Annotated, Literal
 
 import numpy as np
@@ -7,7 +10,8 @@ from pydantic import Field
 
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.geometry import radio_horizon_km
-from guardband.radio.propagation.base import Paths, PropagationModel
+from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
+from guardband.radio.propagation.checked_table import CheckedTable, varying
 from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.propagation.spherical_diffraction import (
     LAND,
@@ -27,6 +31,8 @@ METHOD = Method(
 STANDARD_K_FACTOR = 4 / 3
 TROPOSCATTER_FROM_DB = 50.0
 _STEPS_IN_THE_FIT_DB = 0.1  # the pieces of F(X) and G(Y) do not quite meet
+_TABLE_DEPTH = 1e-3  # a table starts at this share of a range's top; the rare smaller values go to the model
+_TINY = 1e-12
 
 
 class GroundModel(PropagationModel):
@@ -90,6 +96,29 @@ class SmoothEarth(GroundModel):
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         return self._least_curved_loss_db(paths, 0.0, self.sea_fraction)
+
+    def quick_basic_loss(self, ranges: PathRanges) -> Callable[[Paths], FloatArray]:
+        frequencies, distances, *heights = astuple(ranges)
+        spans = [
+            (math.log(max(least, most * _TABLE_DEPTH, _TINY)), math.log(max(most, _TINY)))
+            for least, most in (distances, frequencies, *heights)
+        ]
+        if len(varying(spans)) not in (1, 2):  # with more axes a table is no quicker
+            return self.basic_loss_db
+        table = CheckedTable(self._loss_at_logarithms, spans)
+
+        def loss_db(paths: Paths) -> FloatArray:
+            quantities = paths.distance_km, paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m
+            if not any(map(np.ndim, quantities)):
+                return self.basic_loss_db(paths)
+            return shaped_like(table([plain(np.log(clip(value, _TINY))) for value in quantities]), *quantities)
+
+        return loss_db
+
+    def _loss_at_logarithms(self, logarithms: Sequence[Floats]) -> FloatArray:
+        distance_km, frequency_mhz, tx_m, rx_m = (plain(np.exp(value)) for value in logarithms)
+        paths = Paths(frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m)
+        return self.basic_loss_db(paths)
 
     def mechanisms(self, paths: Paths) -> dict[str, FloatArray]:
         return {"diffraction_db": shaped_like(self._diffraction_db(paths), *paths.quantities)}

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, plain, sqrt
+from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, sqrt
 
 Polarisation: TypeAlias = Literal["horizontal", "vertical"]
 
@@ -38,7 +38,7 @@ def reflection_offset(distance_km: Floats, tx_height_m: Floats, rx_height_m: Flo
 def grazing_slope(distance_km: Floats, tx_height_m: Floats, rx_height_m: Floats, radius_km: Floats) -> Floats:
     """The tangent of the reflected ray's angle to the ground; 0 at the horizon and beyond."""
     # Taken on the side of the higher antenna: the other side's length may be a small difference of large numbers.
-    longer_km = distance_km / 2 * (1 + abs(reflection_offset(distance_km, tx_height_m, rx_height_m, radius_km)))
+    longer_km = distance_km / 2 * (1 + magnitude(reflection_offset(distance_km, tx_height_m, rx_height_m, radius_km)))
     return clip(clip(tx_height_m, rx_height_m) / 1000 / longer_km - longer_km / (2 * radius_km), 0)
 
 

@@ -19,7 +19,7 @@ from guardband.radio.propagation.spherical_diffraction import (
     grazing_slope,
     reach_km,
 )
-from guardband.radio.units import FloatArray, Floats, clip, plain, shaped_like, sqrt, to_db, wavelength_m
+from guardband.radio.units import FloatArray, Floats, clip, magnitude, plain, shaped_like, sqrt, to_db, wavelength_m
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -27,8 +27,8 @@ METHOD = Method(
     edition="direct ray and one Fresnel reflection",
     readings=(
         "The ground is smooth, the antennas have equal gain along both rays, and there is no surface wave.",
-        "On a curved Earth the loss runs straight in dB from where ray optics ends to the diffraction loss at the "
-        "horizon.",
+        "On a curved Earth, past where ray optics ends, the loss is that of diffraction plus an offset that joins the "
+        "two and falls to nothing at the horizon.",
     ),
 )
 LEAST_HEIGHT_M = 0.001  # at none the rays would cancel exactly
@@ -75,7 +75,7 @@ class TwoRay(GroundModel):
             impedance = impedance / permittivity
         detour_m = 4 * tx_m * rx_m / (direct_m + reflected_m)  # their difference, without the cancellation
         return _Reflection(
-            (sine - impedance) / (sine + impedance) * (direct_m / reflected_m),
+            np.asarray((sine - impedance) / (sine + impedance) * (direct_m / reflected_m), dtype=complex),
             2 * math.pi / wavelength_m(frequency_mhz) * detour_m,
         )
 
@@ -107,14 +107,19 @@ class TwoRay(GroundModel):
         if self.earth == "flat":
             return self._over_plane(*paths.quantities).excess_loss_db
         reflection, optical_km = self._over_sphere(paths)
+        rays_db = reflection.excess_loss_db
+        if np.all(paths.distance_km <= optical_km):
+            return rays_db
+
+        def first_term_db(distance_km: Floats) -> Floats:
+            path = paths.frequency_mhz, distance_km, paths.tx_height_m, paths.rx_height_m
+            return first_term_loss_db(*path, self._radius_km, self.polarisation, land=self._ground)
+
+        # The first term has the right shape. Its gap from the rays is closed evenly on the way to the horizon.
         horizon_km = self._horizon_km(paths)
-        heights_m = paths.tx_height_m, paths.rx_height_m
-        shadow_km = clip(paths.distance_km, horizon_km)
-        diffraction_db = first_term_loss_db(
-            paths.frequency_mhz, shadow_km, *heights_m, self._radius_km, self.polarisation, land=self._ground
-        )
-        handed_over = clip((paths.distance_km - optical_km) / (horizon_km - optical_km), 0, 1)
-        return (1 - handed_over) * reflection.excess_loss_db + handed_over * clip(diffraction_db, 0)
+        to_go = clip((horizon_km - paths.distance_km) / (horizon_km - optical_km), 0, 1)
+        gap_db = rays_db - first_term_db(optical_km)
+        return clip(first_term_db(clip(paths.distance_km, optical_km)) + to_go * gap_db, to_go * RAYS_IN_PHASE_DB)
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
         loss_db = free_space_loss_db(paths.frequency_mhz, paths.straight_km) + self._excess_loss_db(paths)
@@ -129,7 +134,7 @@ class TwoRay(GroundModel):
         distance_m, permittivity = 1000 * distance_km, self._permittivity(frequency_mhz)
         admittance: Floats = 1 / math.sqrt(self.permittivity - 1)
         if self.polarisation == "vertical":
-            admittance = abs(permittivity) / sqrt(abs(permittivity - 1))
+            admittance = magnitude(permittivity) / sqrt(magnitude(permittivity - 1))
         detour = 2 * tx_m * rx_m / distance_m * (1 / distance_m + 2 * math.pi / wavelength_m(frequency_mhz))
         field = clip(2 * (tx_m + rx_m) / distance_m * admittance + detour, most=2)
         least_db = free_space_loss_db(frequency_mhz, paths.distance_km / field)
@@ -171,7 +176,9 @@ class TwoRay(GroundModel):
         elif np.any(paths.distance_km > self._horizon_km(paths) / 2):
             warn("earth_curvature_ignored", "A flat Earth overstates the signal past half the radio horizon.")
         permittivity = self._permittivity(paths.frequency_mhz)
-        admittance = (abs(permittivity) if self.polarisation == "vertical" else 1) / sqrt(abs(permittivity - 1))
+        admittance = (magnitude(permittivity) if self.polarisation == "vertical" else 1) / sqrt(
+            magnitude(permittivity - 1)
+        )
         surface_wave_m = wavelength_m(paths.frequency_mhz) / (2 * math.pi) * admittance
         if np.any(clip(paths.tx_height_m, most=paths.rx_height_m) < surface_wave_m):
             message = "An antenna is so low that the surface wave, which two rays leave out, may be the stronger."

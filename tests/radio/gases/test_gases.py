@@ -80,7 +80,7 @@ def test_a_dipping_ray_nears_the_continuous_integral_as_its_layers_get_thinner(m
     # The Recommendation's layers are 20 m thick at this ray's lowest point, and a straight chord there is short.
     exact = continuous_ray_db(19_000, -1, 3)
     shortfall = 1 - slant_attenuation_db(19_000, -1, lower_height_m=3000).total / exact
-    monkeypatch.setattr("guardband.radio.gases.slant._GROWTH", 0.01 / 16)
+    monkeypatch.setattr("guardband.radio.gases.slant.GROWTH", 0.01 / 16)
     with_thin_layers = 1 - slant_attenuation_db(19_000, -1, lower_height_m=3000).total / exact
     assert 0 < with_thin_layers < 0.01
     assert with_thin_layers == pytest.approx(shortfall / 4, rel=0.2)  # it goes as the root of the thickness

@@ -11,16 +11,21 @@ from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, Floats
 
 SLANT_METHOD = Method(name="ITU-R P.835", edition="P.835-6: mean annual global reference atmosphere")
 MOST_VAPOUR_G_PER_M3 = 40.0  # not far above this the reference profile traps level rays in a duct
+GROWTH = 0.01  # each layer is exp(0.01) times as thick as the one below
 
 _RAYS_AT_ONCE = 256
 _FIRST_LAYER_KM = 1e-4
-_GROWTH = 0.01  # each layer is exp(0.01) times as thick as the one below
+
+
+def layer_count(lower_km: Floats, upper_km: Floats) -> FloatArray:
+    """How many of the Recommendation's layers reach between two heights (equation 16)."""
+    first, last = (np.log1p(km / _FIRST_LAYER_KM * math.expm1(GROWTH)) / GROWTH for km in (lower_km, upper_km))
+    return np.asarray(np.maximum(np.ceil(last) - np.floor(first), 1))
 
 
 def layer_edges_km(lower_km: float, upper_km: float) -> FloatArray:
-    """The Recommendation's layers between two heights, scaled to end exactly on both (equations 14 to 16)."""
-    first, last = (math.log1p(km / _FIRST_LAYER_KM * math.expm1(_GROWTH)) / _GROWTH for km in (lower_km, upper_km))
-    rise = np.expm1(_GROWTH * np.arange(max(math.ceil(last) - math.floor(first), 1) + 1))
+    """Those layers, scaled to end exactly on both heights."""
+    rise = np.expm1(GROWTH * np.arange(int(layer_count(lower_km, upper_km)) + 1))
     return np.asarray(lower_km + (upper_km - lower_km) * rise / rise[-1])
 
 

@@ -1,7 +1,5 @@
-"""ITU-R P.528."""
+"""Aeronautical propagation (ITU-R P.528-5): one mechanism to a file, put together in `prediction`."""
 
-from typing import TypeAlias
+from guardband.radio.propagation.p528.model import P528
 
-from guardband.radio.propagation.free_space import FreeSpace
-
-P528: TypeAlias = FreeSpace  # adds nothing to the union until the model is here
+__all__ = ["P528"]

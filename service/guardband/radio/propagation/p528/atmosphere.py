@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from guardband.core.notices import checkpoint
 from guardband.radio.gases import Air, reference_air, specific_attenuation_db_per_km
 from guardband.radio.gases.air import TOP_OF_ATMOSPHERE_KM
 from guardband.radio.gases.lines import WATER_VAPOUR
@@ -52,14 +53,15 @@ def level_height_km(invariant_km: FloatArray) -> FloatArray:
 
 @cache
 def _lattice_mhz() -> FloatArray:
-    """Steps of 0.5 %, and finer ones round the water vapour line, which is narrow at great heights."""
-    offsets = np.geomspace(0.5, 4000, 300)
+    """Steps of 4 %, then of 0.5 %, and finer still round the water vapour line, which is narrow at great heights."""
+    offsets = np.geomspace(0.5, 2500, 200)
     near_line = 1000 * WATER_VAPOUR[0, 0] + np.concatenate([-offsets, [0], offsets])
-    return np.union1d(np.geomspace(LEAST_MHZ, MOST_MHZ, 1141), near_line)
+    return np.unique(np.r_[np.geomspace(LEAST_MHZ, 10_000, 118), np.geomspace(10_000, MOST_MHZ, 221), near_line])
 
 
 @cache
 def _log_absorption(node: int) -> FloatArray:
+    checkpoint()
     heights_km = TOP_OF_ATMOSPHERE_KM * np.linspace(0, 1, _ABSORPTION_STEPS + 1) ** 2
     return np.log(specific_attenuation_db_per_km(_lattice_mhz()[node], _air(heights_km)).total)
 

@@ -1,9 +1,5 @@
 """What P.528-5 fixes: its Earth, its ground and its range."""
 
-from typing import Literal, TypeAlias
-
-Polarisation: TypeAlias = Literal["horizontal", "vertical"]
-
 EFFECTIVE_RADIUS_KM = 9257.0
 SURFACE_REFRACTIVITY = 341.0
 GROUND_PERMITTIVITY = 15.0

@@ -9,9 +9,9 @@ from guardband.radio.propagation.p528.constants import (
     EFFECTIVE_RADIUS_KM,
     GROUND_LOSS_AT_1_MHZ,
     GROUND_PERMITTIVITY,
-    Polarisation,
 )
 from guardband.radio.propagation.p528.terminals import Columns, Terminals
+from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.units import FloatArray
 
 

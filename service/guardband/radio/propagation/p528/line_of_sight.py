@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from guardband.radio.propagation.p528.constants import Polarisation
 from guardband.radio.propagation.p528.diffraction import DiffractionLine
 from guardband.radio.propagation.p528.multipath import k_for_fade_db
 from guardband.radio.propagation.p528.optics import Optics
@@ -14,12 +13,13 @@ from guardband.radio.propagation.p528.rays import direct_path
 from guardband.radio.propagation.p528.reflection import reflection
 from guardband.radio.propagation.p528.terminals import Columns, Terminals
 from guardband.radio.propagation.p528.variability import long_term_db
+from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.units import FloatArray, from_db, to_db
 
 
 @dataclass(frozen=True, kw_only=True)
 class Approach(Columns):
-    """The last stretch before the horizon, where the loss runs straight from the two rays' to the diffraction line's."""
+    """The last stretch before the horizon, where the loss runs straight from the two rays' to diffraction."""
 
     start_km: FloatArray
     start_db: FloatArray
@@ -34,7 +34,9 @@ class Approach(Columns):
         usable = (low_horizon_km < lossless_km) & (lossless_km < horizon_km - 0.001)
         start_km = np.maximum(last_free_km, np.where(usable, lossless_km, low_horizon_km))
         _, start_db = reflection(terminals, Optics.at_distance(terminals, start_km), polarisation)
-        return cls(start_km=start_km, start_db=start_db, db_per_km=(line.horizon_db - start_db) / (horizon_km - start_km))
+        return cls(
+            start_km=start_km, start_db=start_db, db_per_km=(line.horizon_db - start_db) / (horizon_km - start_km)
+        )
 
 
 def _taper(fraction: FloatArray) -> FloatArray:
@@ -48,7 +50,9 @@ def _long_term_weight(elevation_rad: FloatArray) -> FloatArray:
     return np.where(elevation_rad >= 1, 0, weight)
 
 
-def within_horizon(terminals: Terminals, approach: Approach, distance_km: FloatArray, polarisation: Polarisation) -> Parts:
+def within_horizon(
+    terminals: Terminals, approach: Approach, distance_km: FloatArray, polarisation: Polarisation
+) -> Parts:
     mhz, optics = terminals.frequency_mhz, Optics.at_distance(terminals, distance_km)
     amplitude, two_ray_db = reflection(terminals, optics, polarisation)
     # Straight overhead, and only there, the published tables do not weaken the reflected ray for its greater length.
@@ -58,7 +62,9 @@ def within_horizon(terminals: Terminals, approach: Approach, distance_km: FloatA
 
     elevation_rad, (low_km, high_km) = optics.elevation_rad, terminals.heights_km
     ray_km, absorption_db = direct_path(mhz, low_km, high_km, elevation_rad)
-    median_db, rise_db, fall_db, held_db = long_term_db(terminals, distance_km, terrain_db, _long_term_weight(elevation_rad))
+    median_db, rise_db, fall_db, held_db = long_term_db(
+        terminals, distance_km, terrain_db, _long_term_weight(elevation_rad)
+    )
 
     # The ground's ray fades the signal only where it is out of step, and where the level was not held down already.
     specular = amplitude * _taper(1.5 - 3 * optics.path_difference_km / terminals.wavelength_km) * _taper(held_db / 9)

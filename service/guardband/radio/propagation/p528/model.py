@@ -14,11 +14,12 @@ from guardband.radio.geometry import radio_horizon_km
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
 from guardband.radio.propagation.p528 import constants, parts
 from guardband.radio.propagation.p528.bound import least_loss_db
-from guardband.radio.propagation.p528.constants import LEAST_PERCENT, MOST_PERCENT, Polarisation
+from guardband.radio.propagation.p528.constants import LEAST_PERCENT, MOST_PERCENT
 from guardband.radio.propagation.p528.prediction import link_key, one_link, predict
 from guardband.radio.propagation.p528.table import DistanceTable
 from guardband.radio.propagation.p528.troposcatter import common_volume
 from guardband.radio.propagation.p528.variability import Spread
+from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.units import FloatArray, Floats
 from guardband.radio.validity import warn_outside
 
@@ -125,4 +126,4 @@ class P528(PropagationModel):
         return [km + side for km in joins_km for side in (-0.002, 0.002)]
 
     def estimate_seconds(self, path_count: int) -> float:
-        return 0.005 + 3e-6 * path_count
+        return 0.008 + 5e-6 * path_count

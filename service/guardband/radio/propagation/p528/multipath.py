@@ -57,8 +57,13 @@ _LOSS_DB = np.hstack([_ENHANCEMENTS_DB, np.zeros((_K_DB.size, 1)), _FADES_DB])
 
 def multipath_loss_db(k_db: Floats, time_percent: Floats) -> FloatArray:
     """Linear in both between the table's entries."""
-    down, across = (np.interp(at, axis, np.arange(axis.size)) for at, axis in ((k_db, _K_DB), (time_percent, _PERCENTS)))
-    row, column = np.minimum(down, _K_DB.size - 2).astype(np.intp), np.minimum(across, _PERCENTS.size - 2).astype(np.intp)
+    down, across = (
+        np.interp(at, axis, np.arange(axis.size)) for at, axis in ((k_db, _K_DB), (time_percent, _PERCENTS))
+    )
+    row, column = (
+        np.minimum(down, _K_DB.size - 2).astype(np.intp),
+        np.minimum(across, _PERCENTS.size - 2).astype(np.intp),
+    )
     corner, right = row * _PERCENTS.size + column, across - column
     upper, lower = (
         _LOSS_DB.take(at) * (1 - right) + _LOSS_DB.take(at + 1) * right for at in (corner, corner + _PERCENTS.size)

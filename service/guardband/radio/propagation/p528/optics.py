@@ -10,7 +10,7 @@ from guardband.radio.propagation.p528.constants import EFFECTIVE_RADIUS_KM
 from guardband.radio.propagation.p528.terminals import Terminals
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray
 
-_SECANT_STEPS = 6
+_SECANT_STEPS = 5
 _SHORTEST_KM = 1e-6
 
 

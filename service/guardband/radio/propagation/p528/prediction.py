@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from guardband.core.notices import checkpoint
 from guardband.radio.propagation.base import Paths
 from guardband.radio.propagation.p528.beyond_horizon import Handover, beyond_horizon
-from guardband.radio.propagation.p528.constants import LEAST_HEIGHT_M, LEAST_MHZ, MOST_HEIGHT_M, MOST_MHZ, Polarisation
+from guardband.radio.propagation.p528.constants import LEAST_HEIGHT_M, LEAST_MHZ, MOST_HEIGHT_M, MOST_MHZ
 from guardband.radio.propagation.p528.diffraction import DiffractionLine
 from guardband.radio.propagation.p528.line_of_sight import Approach, within_horizon
 from guardband.radio.propagation.p528.parts import Parts
 from guardband.radio.propagation.p528.terminals import Terminals
+from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.units import FloatArray, Floats
 
 _PATHS_AT_ONCE = 1024  # keeps the rays' samples in the processor's cache

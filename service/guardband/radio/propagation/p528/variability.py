@@ -65,7 +65,10 @@ def long_term_db(
     effective_km = np.where(distance_km <= knee_km, 130 * distance_km / knee_km, 130 + distance_km - knee_km)
     shift, rise, fall = weight * _curves_db(effective_km)
     wave = np.sin(5.22 * np.log10(mhz / 200))
-    rise, fall = rise * np.where(mhz > 1600, 1.05, 1.28 + 0.21 * wave), fall * np.where(mhz > 1600, 1.05, 1.23 + 0.18 * wave)
+    rise, fall = (
+        rise * np.where(mhz > 1600, 1.05, 1.28 + 0.21 * wave),
+        fall * np.where(mhz > 1600, 1.05, 1.23 + 0.18 * wave),
+    )
     held_db = np.maximum(shift - terrain_db + rise - _CEILING_AT_10_PERCENT_DB, 0)
     return shift - terrain_db - held_db, rise, fall, held_db
 

@@ -2,7 +2,8 @@
 
 from fastapi import APIRouter
 
-from guardband.api import stations
+from guardband.api import assignments, stations
 
 router = APIRouter()
 router.include_router(stations.router)
+router.include_router(assignments.router)

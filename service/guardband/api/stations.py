@@ -12,9 +12,10 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from guardband.api.access import ReadsRegister, WritesRegister
-from guardband.api.context import UsesBackend, context_of
+from guardband.api.context import UsesBackend
 from guardband.api.documents import gives, json_response, read_model, takes
 from guardband.api.paging import PageSize
+from guardband.api.register_turns import in_turn
 from guardband.api.station_queries import StationFilter, StationQuery, read_station_cursor, write_station_cursor
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
@@ -99,7 +100,7 @@ async def create_station(request: Request, caller: WritesRegister, backend: Uses
             return as_version(stations.create_station(connection, caller, station))
 
     location = f"/v1/stations/{quote(station.id, safe='')}"
-    return json_response(await context_of(request).calculate(store), 201, {"Location": location})
+    return json_response(await in_turn(request, caller, store), 201, {"Location": location})
 
 
 @router.post(
@@ -116,7 +117,7 @@ async def upsert_stations(request: Request, caller: WritesRegister, backend: Use
         with backend.database.begin() as connection, within("stations"):
             return StationBatchOutcome(**vars(stations.upsert_stations(connection, caller, batch.stations)))
 
-    return await context_of(request).calculate(store)
+    return await in_turn(request, caller, store)
 
 
 def _revision_to_search(connection: sa.Connection, caller: Caller, asked: int | None) -> int:
@@ -234,7 +235,7 @@ async def retire_station(id: PathId, request: Request, caller: WritesRegister, b
         with backend.database.begin() as connection:
             return as_version(stations.retire_station(connection, caller, id))
 
-    return json_response(await context_of(request).calculate(retire))
+    return json_response(await in_turn(request, caller, retire))
 
 
 @router.get(

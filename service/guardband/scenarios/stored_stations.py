@@ -1,6 +1,7 @@
 """Write into a request the registered and reserved stations that could matter to it."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -23,6 +24,8 @@ from guardband.studies.assignment.request import (
 from guardband.studies.assignment.station import Station
 from guardband.studies.study import InputT
 
+AssessmentT = TypeVar("AssessmentT", bound=Assessment)
+
 
 def with_stored_stations(database: sa.Engine, organisation: str, request: InputT) -> InputT:
     """The same object if the request gives its own neighbours, or takes none."""
@@ -34,16 +37,15 @@ def with_stored_stations(database: sa.Engine, organisation: str, request: InputT
         return request
     # One snapshot, or a reservation confirmed meanwhile could be seen twice or not at all.
     with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        changes = search_register(connection, organisation, request, live_assignments(connection, organisation))
-    return request.model_copy(update=changes)
+        return search_register(connection, organisation, request, live_assignments(connection, organisation))
 
 
 def search_register(
-    connection: sa.Connection, organisation: str, request: Assessment, reservations: Sequence[AssignmentRecord]
-) -> dict[str, object]:
-    """The request's `existing`, `culling` and `register_search`. The register must not change meanwhile."""
+    connection: sa.Connection, organisation: str, sent: AssessmentT, reservations: Sequence[AssignmentRecord]
+) -> AssessmentT:
+    """With `existing`, `culling` and `register_search` filled in. The register must not change meanwhile."""
     with recording():  # the study's own check gives the notices
-        request = resolve_antennas(connection, organisation, request)
+        request = resolve_antennas(connection, organisation, sent)
         proposals = request.proposals()
         for proposal in proposals:
             proposal.check(request)
@@ -73,7 +75,9 @@ def search_register(
         reserved_ids=[station.id for station in held],
         bounds=widest_bounds(bounds),
     )
-    return {"existing": [*registered, *held], "culling": request.culling or Culling(), "register_search": search}
+    return sent.model_copy(
+        update={"existing": [*registered, *held], "culling": sent.culling or Culling(), "register_search": search}
+    )
 
 
 def _search(

@@ -1,6 +1,6 @@
 """Queries on reservations. Each write adds its audit event."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
@@ -95,7 +95,7 @@ def find_by_idempotency_key(connection: sa.Connection, organisation: str, key: s
     return next(_select(connection, _of(organisation).where(_column.idempotency_key == key)), None)
 
 
-def live_assignments(connection: sa.Connection, organisation: str) -> Sequence[AssignmentRecord]:
+def live_assignments(connection: sa.Connection, organisation: str) -> list[AssignmentRecord]:
     query = _of(organisation).where(_IS_RESERVED, _column.expires_at > database_time(connection))
     return list(_select(connection, query.order_by(_column.id)))
 

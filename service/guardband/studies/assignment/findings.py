@@ -7,7 +7,6 @@ import numpy as np
 from guardband.core.model import Model
 from guardband.radio.budget import InterferenceBudget, finite_or_none
 from guardband.radio.fdr import offset_khz
-from guardband.radio.geometry import elevation_angle_deg
 from guardband.studies.assignment.loads import bearable_dbw, blocking_dbw, rejection_db
 from guardband.studies.assignment.pairs import Pairs
 from guardband.studies.assignment.request import CullingBounds
@@ -76,16 +75,15 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
     margins_db = (bearable_dbw(kinds, tx, rx, offsets, rx.permissible_dbw[:, None]) - coupling.received_dbw)[..., 0]
     rejection, blocking = rejection_db(kinds, tx, rx, offsets)[:, 0], blocking_dbw(kinds, rx, offsets)[:, 0]
     worst = rows, coupling.place[:, 0]
-    distance_km, tx_height_m, rx_height_m = pairs.distance_km[worst], pairs.tx_height_m[worst], pairs.rx_height_m[worst]
     lines = {
         "frequency_mhz": tx.frequency_mhz,
-        "distance_km": distance_km,
-        "tx_height_m": tx_height_m,
-        "rx_height_m": rx_height_m,
+        "distance_km": pairs.distance_km[worst],
+        "tx_height_m": pairs.tx_height_m[worst],
+        "rx_height_m": pairs.rx_height_m[worst],
         "tx_azimuth_deg": pairs.tx_azimuth_deg,
-        "tx_elevation_deg": elevation_angle_deg(distance_km, tx_height_m, rx_height_m),
+        "tx_elevation_deg": pairs.tx_elevation_deg[worst],
         "rx_azimuth_deg": pairs.rx_azimuth_deg,
-        "rx_elevation_deg": elevation_angle_deg(distance_km, rx_height_m, tx_height_m),
+        "rx_elevation_deg": pairs.rx_elevation_deg[worst],
         "power_dbw": tx.power_dbw,
         "tx_feeder_loss_db": tx.feeder_loss_db,
         "tx_gain_dbi": coupling.tx_gain_dbi[:, 0],

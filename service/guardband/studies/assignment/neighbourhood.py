@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from guardband.core.errors import InputError
-from guardband.core.notices import checkpoint, cite, recording, warn
+from guardband.core.errors import InputError, within
+from guardband.core.notices import checkpoint, recording, warn
 from guardband.radio.geodesy import geodesic
 from guardband.radio.units import FloatArray, from_db
 from guardband.studies.assignment.culling import Footprints, Mask, Reach, stacked, widest_bounds
@@ -13,7 +13,7 @@ from guardband.studies.assignment.findings import NeighbourSearch, UnassessedSta
 from guardband.studies.assignment.footprint import footprint_of
 from guardband.studies.assignment.pairs import Pairs
 from guardband.studies.assignment.radios import Kinds, Radios, Rows, groups
-from guardband.studies.assignment.request import Assessment, CullingBounds, Proposal
+from guardband.studies.assignment.request import Assessment, CullingBounds, Proposal, is_about_terrain
 from guardband.studies.assignment.station import SIDES, Side, Station
 
 _MAX_REFUSALS = 4
@@ -80,6 +80,8 @@ class Neighbourhood:
                 with recording():
                     check(some)
             except InputError as error:
+                if is_about_terrain(error):  # no fault of the station's
+                    raise InputError(f"propagation.{error.field}", error.message) from None
                 if len(some) > 1:
                     for half in np.array_split(some, 2):
                         sift(half)
@@ -89,17 +91,9 @@ class Neighbourhood:
                 if str(error) not in said and len(said) < _MAX_REFUSALS:
                     said.append(str(error))
 
-        with recording() as notices:
-            try:
-                check(np.arange(len(rows)))
-            except InputError:
-                sift(np.arange(len(rows)))
-                notices.warnings.clear()
-                check(np.flatnonzero(passes))
-        for warning in notices.warnings:
-            warn(warning.code, warning.message)
-        for source in (*notices.methods, *notices.data):
-            cite(source)
+        sift(np.arange(len(rows)))
+        with within("propagation"):
+            check(np.flatnonzero(passes))  # for its notices, which say nothing of the refused paths
         for number in np.unique(theirs.spectrum[rows]):
             self.kinds.items[number].check("emission" if side == "transmitter" else "selectivity")
         return passes

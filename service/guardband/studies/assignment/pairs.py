@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from guardband.core.errors import within
 from guardband.core.notices import checkpoint
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.geodesy import destination, geodesic
@@ -58,6 +59,10 @@ class Pairs:
         self.tx_height_m = tx_near_m[:, None] + (tx.highest_m - tx_near_m)[:, None] * _HEIGHTS[place // 4]
         self.rx_height_m = rx_near_m[:, None] + (rx.highest_m - rx_near_m)[:, None] * _HEIGHTS[place // 4]
 
+        # `coupling` overwrites these where the propagation model knows the ground.
+        self.tx_elevation_deg = elevation_angle_deg(self.distance_km, self.tx_height_m, self.rx_height_m)
+        self.rx_elevation_deg = elevation_angle_deg(self.distance_km, self.rx_height_m, self.tx_height_m)
+
         # Each end moves along the line between the two positions, by its share of the way.
         moved_km = (self.apart_km[:, None] - self.distance_km) / np.maximum(self._radii_km, 1e-12)[:, None]
         self._ends = (
@@ -91,11 +96,19 @@ class Pairs:
         """`frequency_mhz` has a row for each of `rows`."""
         loss_db, place = np.empty(frequency_mhz.shape), np.empty(frequency_mhz.shape, dtype=np.intp)
         for block, paths in self.paths(rows, frequency_mhz):
-            losses_db = self._request.propagation.loss_db(paths)
+            with within("propagation"):
+                losses_db = self._request.propagation.loss_db(paths)
+                rays_deg = self._request.propagation.ray_elevations_deg(paths)
+            for own_deg, ray_deg in zip((self.tx_elevation_deg, self.rx_elevation_deg), rays_deg or (), strict=False):
+                own_deg[rows[block], : losses_db.shape[1]] = ray_deg[..., 0]
             loss_db[block], place[block] = losses_db.min(axis=1), losses_db.argmin(axis=1)
         tx, rx = self.tx[rows], self.rx[rows]
-        tx_gain_dbi = self._gain_dbi(rows, tx, rx, self.tx_azimuth_deg[rows], frequency_mhz)
-        rx_gain_dbi = self._gain_dbi(rows, rx, tx, self.rx_azimuth_deg[rows], frequency_mhz)
+        tx_gain_dbi = self._gain_dbi(
+            rows, tx, rx, self.tx_azimuth_deg[rows], self.tx_elevation_deg[rows], frequency_mhz
+        )
+        rx_gain_dbi = self._gain_dbi(
+            rows, rx, tx, self.rx_azimuth_deg[rows], self.rx_elevation_deg[rows], frequency_mhz
+        )
         if self._request.min_coupling_loss_db is not None:
             loss_db = np.maximum(loss_db, self._request.min_coupling_loss_db + tx_gain_dbi + rx_gain_dbi)
         fixed_dbw = tx.power_dbw - tx.feeder_loss_db - self.polarisation_loss_db[rows] - rx.feeder_loss_db
@@ -109,7 +122,13 @@ class Pairs:
         return np.where(self.rx.measures_flux, 0.0, self.tx.polarisation_loss_db)
 
     def _gain_dbi(
-        self, rows: Rows, own: Radios, other: Radios, azimuth_deg: FloatArray, frequency_mhz: FloatArray
+        self,
+        rows: Rows,
+        own: Radios,
+        other: Radios,
+        azimuth_deg: FloatArray,
+        rays_deg: FloatArray,
+        frequency_mhz: FloatArray,
     ) -> FloatArray:
         """The most that `own` has towards anywhere that `other` may be."""
         gain_dbi = np.empty(frequency_mhz.shape)
@@ -122,7 +141,9 @@ class Pairs:
             step = max(1, _VALUES_PER_BLOCK // (directions * frequency_mhz.shape[1]))
             for block in np.split(alike, range(step, len(alike), step)):
                 checkpoint()
-                towards, up = self._directions(rows[block], own[block], other[block], azimuth_deg[block])
+                towards, up = self._directions(
+                    rows[block], own[block], other[block], azimuth_deg[block], rays_deg[block]
+                )
                 facing, tilt = (angle[block, None, None, None] for angle in (own.azimuth_deg, own.tilt_deg))
                 gain_dbi[block] = antenna.gain_pointed(
                     *np.broadcast_arrays(
@@ -136,13 +157,12 @@ class Pairs:
         return gain_dbi
 
     def _directions(
-        self, rows: Rows, own: Radios, other: Radios, azimuth_deg: FloatArray
+        self, rows: Rows, own: Radios, other: Radios, azimuth_deg: FloatArray, rays_deg: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Azimuths along the second axis and elevations along the third: a grid, and the nearest to the boresight."""
         apart_km = self.apart_km[rows]
         if not other.roams[0]:
-            elevation_deg = elevation_angle_deg(apart_km, own.lowest_m, other.lowest_m)
-            return azimuth_deg[:, None, None, None], elevation_deg[:, None, None, None]
+            return azimuth_deg[:, None, None, None], rays_deg[:, :1, None, None]
         sine = other.radius_km / np.maximum(apart_km, 1e-9)
         aside_deg = np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1))), 180)
         turn_deg = np.clip(np.nan_to_num(wrapped_deg(own.azimuth_deg - azimuth_deg)), -aside_deg, aside_deg)
@@ -152,6 +172,7 @@ class Pairs:
         across_km = nearest_km + (self._furthest_km[rows, None] - nearest_km) * _ELEVATIONS**2
         lowest = elevation_angle_deg(across_km, own.lowest_m[:, None], other.lowest_m[:, None]).min(axis=1)
         highest = elevation_angle_deg(across_km, own.lowest_m[:, None], other.highest_m[:, None]).max(axis=1)
+        lowest, highest = np.minimum(lowest, rays_deg.min(axis=1)), np.maximum(highest, rays_deg.max(axis=1))
         first, last = np.arcsinh(lowest)[:, None], np.arcsinh(highest)[:, None]  # closest near the horizontal
         grid = np.clip(np.sinh(first + (last - first) * _ELEVATIONS), -90, 90)
         elevations = np.column_stack([grid, np.clip(np.nan_to_num(own.tilt_deg), lowest, highest)])

@@ -12,7 +12,7 @@ from guardband.radio.geodesy import Position, destination
 from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PathEnds, Paths
 from guardband.radio.units import FloatArray
-from guardband.studies.assignment.station import SIDES, Side, Station, StationBase, StationId
+from guardband.studies.assignment.station import SIDES, ProtectedVolume, Side, Station, StationBase, StationId
 
 MAX_NEIGHBOURS = 50_000
 
@@ -175,8 +175,21 @@ class Proposal:
         there = destination(here.latitude_deg, here.longitude_deg, 0.0, 0.3)
         ends = PathEnds(here.latitude_deg, here.longitude_deg, there.latitude_deg, there.longitude_deg)
         for side in SIDES:
-            if self.candidate.radio(side) is not None:
-                frequencies_mhz = self.frequencies_mhz(side)[[0, -1]]
+            if (radio := self.candidate.radio(side)) is None:
+                continue
+            area = self.candidate.area_of(side)
+            height_m = max(radio.height_m or 0, area.ceiling_m if isinstance(area, ProtectedVolume) else 0, 1)
+            band_mhz = self.frequencies_mhz(side)[[0, -1]]
+            try:
                 request.propagation.check(
-                    Paths(frequency_mhz=frequencies_mhz, distance_km=0.3, tx_height_m=30, rx_height_m=30, ends=ends)
+                    Paths(
+                        frequency_mhz=band_mhz, distance_km=0.3, tx_height_m=height_m, rx_height_m=height_m, ends=ends
+                    )
                 )
+            except InputError as error:
+                if not is_about_terrain(error):  # the result may never need the tile under this made-up path
+                    raise
+
+
+def is_about_terrain(error: InputError) -> bool:
+    return error.field.partition(".")[0] == "profile"

@@ -149,6 +149,8 @@ def link_budget(link: Link) -> LinkBudget:
 def interference_budget(link: Link, receiver_mhz: float) -> InterferenceBudget:
     """For a link over one path, into a receiver tuned to `receiver_mhz`."""
     budget = link_budget(link)
+    if probe_db := float(link.receiver.probe_gain_db(link.frequency_mhz, receiver_mhz)):
+        budget = budget.model_copy(update={"rx_gain_dbi": probe_db, "received_dbw": budget.received_dbw + probe_db})
     offset = float(offset_khz(link.frequency_mhz, receiver_mhz))
     rejection_db = fdr_db(link.transmitter.spectrum, link.receiver.spectrum, offset)
     return InterferenceBudget(

@@ -21,7 +21,7 @@ from guardband.radio.spectra.base import OffsetKhz, SpectrumShape
 from guardband.radio.spectra.designator import DesignatorText, parse_designator
 from guardband.radio.spectra.filters import RectangularSpectrum
 from guardband.radio.spectra.mask import check_rising_offsets, curve_through
-from guardband.radio.units import FloatArray, Floats, thermal_noise_dbw
+from guardband.radio.units import FloatArray, Floats, thermal_noise_dbw, to_db
 
 DESIGNATOR_ROUNDING = 0.005  # it has three significant figures
 
@@ -123,6 +123,13 @@ class ReceiverBase(RadioBase):
         if not self.measures_flux:
             return self
         return self.model_copy(update={"antenna": FixedAntenna(gain_dbi=0), "feeder_loss_db": 0.0})
+
+    def probe_gain_db(self, interferer_mhz: Floats, receiver_mhz: Floats) -> FloatArray:
+        """To add to a level under a flux limit, and otherwise 0.
+
+        The limit is turned into a level at the receiver's frequency, so the probe must keep that effective area.
+        """
+        return 2 * to_db(interferer_mhz / receiver_mhz) if self.measures_flux else np.zeros(())
 
     @property
     def has_blocking(self) -> bool:

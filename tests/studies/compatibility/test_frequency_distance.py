@@ -171,6 +171,12 @@ def test_a_model_is_judged_at_the_separation_found_not_over_the_whole_search():
     assert "distance_out_of_range" in warning_codes(KIND, request(propagation=cluttered, interferer=reaching(0.1)))
 
 
+def test_a_flux_limit_is_met_on_the_same_sphere_at_any_offset():
+    victim = receiver(bandwidth_khz=500_000, criterion={"type": "power_flux_density", "threshold_dbw_per_m2": -90})
+    result = solve(interferer=transmitter(), victim=victim, offsets_khz=[-200_000, 0, 200_000])
+    assert result["separation_km"] == pytest.approx([math.sqrt(1e3 / (4 * math.pi))] * 3, abs=1e-4)
+
+
 def test_a_victim_at_the_edge_of_a_model_s_band_can_be_studied():
     edge = {
         "interferer": transmitter(frequency_mhz=137),

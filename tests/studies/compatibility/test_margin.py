@@ -115,15 +115,13 @@ def test_blocking_is_a_separate_check_ahead_of_the_selectivity():
     assert (result["compatible"], result["limited_by"], result["margin_db"]) == (False, "blocking", None)
 
 
-@pytest.mark.parametrize(("reference_khz", "share"), [(None, 1), (4, 0.4), (20, 1), (5000, 1)])
+@pytest.mark.parametrize(("reference_khz", "share"), [(None, 1), (4, 0.4), (20, 1), (1e6, 1)])
 def test_flux_is_eirp_over_the_sphere_whatever_the_victim_s_antenna(reference_khz, share):
     criterion = FLUX | {"reference_bandwidth_khz": reference_khz}
-    victim = receiver(criterion=criterion, bandwidth_khz=1000, antenna=DISH, feeder_loss_db=3)
-    result = result_of(
-        KIND, request(victim=victim, interferer=transmitter(frequency_mhz=1000.2, polarisation_loss_db=3))
-    )
+    victim = receiver(criterion=criterion, bandwidth_khz=500_000, antenna=DISH, feeder_loss_db=3)
+    result = result_of(KIND, request(victim=victim, interferer=transmitter(frequency_mhz=1200, polarisation_loss_db=3)))
     flux = 10 * math.log10(share / (4 * math.pi * 1e8))
-    assert (result["achieved_db"], result["margin_db"]) == pytest.approx((flux, -90 - flux), abs=0.003)
+    assert (result["achieved_db"], result["margin_db"]) == pytest.approx((flux, -90 - flux))
 
 
 def test_without_pointing_the_antennas_face_each_other():

@@ -9,6 +9,8 @@ from guardband.core.notices import checkpoint
 from guardband.radio.equipment import MountedRadio
 from guardband.radio.geometry import RADIANS_PER_DEGREE, elevation_angle_deg
 from guardband.radio.link import GroundTrack, Link
+from guardband.radio.propagation.p452.model import P452
+from guardband.radio.terrain.ground import ProfileFromTerrain
 from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray, Floats
 from guardband.studies.compatibility.separation_models import FrequencyDistanceInput
 
@@ -48,7 +50,8 @@ class Approach:
         tx_top, rx_top = (volume.ceiling_m if volume else height for volume, height in zip(volumes, own, strict=True))
         level = min(tx_top, rx_top)
         pairs = [(tx_top, rx_top), (level if volumes[0] else tx_top, level if volumes[1] else rx_top), own]
-        if any(volumes) and any(request.propagation.search_hints_km(request.victim.frequency_mhz, tx_top, rx_top)):
+        dips_km = request.propagation.search_hints_km(request.victim.frequency_mhz, tx_top, rx_top)
+        if any(volumes) and len(list(dips_km)) > 1:
             # Where the loss has lobes, the ceiling may lie in a null.
             for share in (np.arange(1, HEIGHTS_THROUGH_LOBES) / HEIGHTS_THROUGH_LOBES).tolist():
                 pairs.append((tx_top, rx_top * share) if volumes[1] else (tx_top * share, rx_top))
@@ -80,12 +83,22 @@ class Approach:
             for link in self.links(*here):
                 checkpoint()
                 worst[block] = np.maximum(worst[block], link.received_dbw())
-        return worst
+        return worst + self.request.victim.probe_gain_db(frequencies_mhz, self.request.victim.frequency_mhz)
 
-    def hints_km(self, frequency_mhz: float) -> list[float]:
+    @property
+    def terrain_step_km(self) -> float | None:
+        """None unless the propagation model reads the terrain."""
+        model = self.request.propagation
+        if isinstance(model, P452) and isinstance(model.profile, ProfileFromTerrain):
+            return model.profile.step_m / 1000
+        return None
+
+    def hints_km(self, frequency_mhz: float, end_km: float) -> list[float]:
         """Where the loss has a narrow dip, or one end passes through a lobe of the other's antenna."""
         model_km = self.request.propagation.search_hints_km(frequency_mhz, *self.levels_m[0])
-        return [*model_km, *self._lobe_crossings_km]
+        step_km = self.terrain_step_km
+        hilltops_km = [] if step_km is None else np.arange(0, end_km, step_km).tolist()  # any point may be one
+        return [*model_km, *hilltops_km, *self._lobe_crossings_km]
 
     @cached_property
     def _lobes_deg(self) -> tuple[FloatArray, FloatArray]:

@@ -11,7 +11,12 @@ from guardband.radio.siting import warn_if_bearing_assumed
 from guardband.radio.units import KM_PER_NAUTICAL_MILE
 from guardband.studies.compatibility.approach import Approach
 from guardband.studies.compatibility.examples import INTERFERER, PROPAGATION, VICTIM
-from guardband.studies.compatibility.search_ranges import check_antennas, distance_range, offset_range
+from guardband.studies.compatibility.search_ranges import (
+    MAX_TERRAIN_STEPS,
+    check_antennas,
+    distance_range,
+    offset_range,
+)
 from guardband.studies.compatibility.searches import Search, Separation, worse_side
 from guardband.studies.compatibility.separation_models import (
     MAX_ADJACENT_CHANNELS,
@@ -32,10 +37,12 @@ def check(request: FrequencyDistanceInput) -> None:
         request.searched_offsets_khz or request.volume_ranges_km
     ):
         raise InputError("propagation", "Its profile fixes the distance, so no separation can be searched for.")
+    approach = Approach(request)
+    if approach.terrain_step_km is not None and request.volume_ranges_km:
+        raise InputError("propagation", "A service volume is flown over a smooth Earth, so it takes no terrain.")
     victim.check_as_victim(request.propagation)
     victim.warn_if_turning(1)
     warn_if_bearing_assumed(request.bearing_deg, interferer, victim.as_measured())
-    approach = Approach(request)
     if request.searched_offsets_khz:
         _, tuning = distance_range(approach)
         check_antennas(approach, tuning.frequency_mhz(np.concatenate(request.searched_offsets_khz)))
@@ -117,6 +124,7 @@ STUDY = Study(
     limits=(
         f"Up to {MAX_OFFSETS:,} offsets or {MAX_ADJACENT_CHANNELS} adjacent channels, and {MAX_DISTANCES} distances.",
         "Separations from 1 m to 20,000 km, found to 1 cm; offsets found to 1 Hz or better.",
+        f"Over terrain, up to {MAX_TERRAIN_STEPS:,} steps of the profile.",
         "Elevation angles are over a smooth 4/3 Earth, unless the propagation model knows the ground.",
         "Each antenna and propagation model warns outside its own range.",
     ),

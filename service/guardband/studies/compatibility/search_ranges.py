@@ -11,6 +11,7 @@ from guardband.radio.units import FloatArray, Floats
 from guardband.studies.compatibility.approach import Approach
 
 DEFAULT_ENDS_KM = (20_000.0, 10_000.0, 2000.0, 1000.0)
+MAX_TERRAIN_STEPS = 10_000
 FREQUENCY_RANGE_MHZ = (0.003, 3e6)
 HELD_SHARE = 0.01
 """Just outside a model's band, an interferer this near the victim's frequency takes its loss: 0.09 dB in free space."""
@@ -73,6 +74,11 @@ def distance_range(approach: Approach) -> tuple[float, Tuning]:
     request = approach.request
     offsets_khz = np.concatenate(request.searched_offsets_khz)
     field = "channels" if request.channels else "offsets_khz"
+    if (step_km := approach.terrain_step_km) is not None:
+        most_km = MAX_TERRAIN_STEPS * step_km
+        if request.max_separation_km is None or request.max_separation_km > most_km:
+            message = f"Over terrain every step is tried, so give this: at most {most_km:g} km with this step_m."
+            raise InputError("max_separation_km", message)
     *further_km, nearest_km = DEFAULT_ENDS_KM if request.max_separation_km is None else (request.max_separation_km,)
     for end_km in further_km:
         try:

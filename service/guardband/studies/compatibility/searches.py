@@ -62,7 +62,7 @@ class Search:
                 START_KM,
                 end_km,
                 tolerance=TOLERANCE_KM,
-                hints=self.approach.hints_km(frequency_mhz),
+                hints=self.approach.hints_km(frequency_mhz, end_km),
             )
         link = self.approach.worst_link(crossing.at or end_km, frequency_mhz)
         if math.isfinite(tolerated_dbw):
@@ -127,9 +127,8 @@ class Search:
         approach, victim_mhz = self.approach, tuning.victim_mhz
         distances_km = [distance_km]
         if depth_km := 2 * approach.request.volume_ranges_km:  # the near edge of a volume may lie in a null
-            within_km = first_points(
-                distance_km, min(distance_km + depth_km, 20_000), hints=approach.hints_km(victim_mhz)
-            )
+            far_km = min(distance_km + depth_km, 20_000)
+            within_km = first_points(distance_km, far_km, hints=approach.hints_km(victim_mhz, far_km))
             distances_km.append(float(within_km[np.argmax(approach.received_dbw(within_km, victim_mhz))]))
         for each_km in distances_km:
             _warn_outside_validity(approach.worst_link(each_km, victim_mhz))

@@ -48,7 +48,8 @@ class FrequencyDistanceInput(Model):
     interferer_service_volume: ServiceVolume | None = None
     """The interferer is an aircraft anywhere in this volume, and distances are from its edge."""
     max_separation_km: Annotated[float, Field(ge=0.01, le=20_000)] | None = None
-    """The end of the search, km. If left out: 20,000, or less where the propagation model does not reach so far."""
+    """The end of the search, km. If left out: 20,000, or less where the propagation model does not reach so far.
+    Over terrain it must be given."""
     max_offset_khz: Annotated[float, Field(ge=1e-6, le=MAX_OFFSET_KHZ)] | None = None
     """The end of the inverse search, kHz. If left out: where the rejection stops changing, within the models' bands."""
 

@@ -1,6 +1,7 @@
 """What holds for any study in the registry."""
 
 import json
+import random
 
 import pytest
 from jsonschema import Draft202012Validator
@@ -8,6 +9,7 @@ from jsonschema import Draft202012Validator
 from guardband.cli.spec import exported_files
 from guardband.core.validation import validate
 from guardband.studies.registry import STUDIES
+from tests.support.extremes import extreme_changes, fault_with
 from tests.support.shared import PROJECT
 from tests.support.studies import example, refusal, scenario_of
 
@@ -53,3 +55,12 @@ def test_the_example_gives_one_answer_on_a_worker_and_here_from_its_stored_input
 @each_kind
 def test_an_unknown_field_is_refused(kind):
     assert refusal(kind, example(kind, colour="red")).field == "colour"
+
+
+@each_kind
+def test_numbers_at_the_ends_of_their_ranges_give_a_result_or_a_refusal(kind):
+    changes = extreme_changes(kind)
+    faults = {
+        change: fault_with(kind, [change], 0.1) for change in random.Random(1).sample(changes, min(8, len(changes)))
+    }
+    assert {change: fault for change, fault in faults.items() if fault} == {}

@@ -64,12 +64,16 @@ def read_preferences(request: Request) -> Preferences:
     return Preferences(min(wait, MAX_WAIT_SECONDS), "respond-async" in tokens)
 
 
-async def answer_submission(request: Request, submit: Callable[[Terms], Accepted], body_bytes: int = 0) -> Response:
-    context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
+def read_idempotency_key(request: Request) -> str | None:
     key = request.headers.get("idempotency-key")
     if key is not None and not _IDEMPOTENCY_KEY.fullmatch(key):
         raise InputError("Idempotency-Key", "it must be 1 to 255 printable ASCII characters")
-    terms = Terms(request.state.request_id, key, preferences.respond_async)
+    return key
+
+
+async def answer_submission(request: Request, submit: Callable[[Terms], Accepted], body_bytes: int = 0) -> Response:
+    context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
+    terms = Terms(request.state.request_id, read_idempotency_key(request), preferences.respond_async)
     accepted = await context.calculate(lambda: submit(terms), body_bytes)
     record, resource = accepted.record, as_resource(accepted.record)
     if record.is_open and (preferences.wait_seconds or accepted.is_repeat):

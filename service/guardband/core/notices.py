@@ -6,7 +6,7 @@ notebook, a warning becomes a Python warning and the rest is dropped.
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -107,6 +107,12 @@ def following_progress(listener: ProgressListener | None) -> Iterator[None]:
         yield
     finally:
         _progress_listener.reset(token)
+
+
+def without_fractions() -> AbstractContextManager[None]:
+    """Inside, a `checkpoint` can still stop the calculation, but reports no progress."""
+    listener = _progress_listener.get()
+    return following_progress(listener and (lambda _fraction: listener(None)))
 
 
 def warn(code: str, message: str) -> None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic
 
-from guardband.core.notices import Notices, checkpoint, following_progress, recording
+from guardband.core.notices import Notices, checkpoint, recording, without_fractions
 from guardband.studies.study import Arrays, ChunkedCalculation, InputT, ResultT, Study
 
 
@@ -27,7 +27,7 @@ def _run_rounds(calculation: ChunkedCalculation[InputT, ResultT], request: Input
     done_before = 0.0
     while (work := calculation.next_round(request, state)) is not None:
         for index in range(work.chunks):
-            with following_progress(None):  # a chunk's own progress is not the study's
+            with without_fractions():  # a chunk's own progress is not the study's
                 summary = calculation.run_chunk(request, work.parameters, index)
             state = calculation.fold(request, state, summary)
             checkpoint(done_before + (work.fraction_done_after - done_before) * (index + 1) / work.chunks)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.validation import end_losses
+from guardband.radio.units import thermal_noise_dbw
 from tests.support.radio import loss_request, model, paths
 from tests.support.shared import shared
 from tests.support.studies import refusal, result_of, scenario_of, warning_codes
@@ -88,3 +89,30 @@ def test_warnings():
     assert warning_codes("path-loss", both) == {"distance_out_of_range"}
     low = loss_request("free_space", 50, rx_building={"type": "traditional"})
     assert warning_codes("path-loss", low) == {"frequency_out_of_range"}
+
+
+@pytest.mark.parametrize(("field", "kind"), [("tx_clutter", "terrestrial"), ("rx_building", "thermally_efficient")])
+def test_a_simulation_draws_the_law_that_the_percentages_describe(field, kind):
+    def end(percent):
+        return {field: {"type": kind, "location_percent": percent}}
+
+    loss_db = result_of("path-loss", loss_request("free_space", 3500, [3], 10, 10, **end(20)))["loss_db"][0]
+    radio = {"frequency_mhz": 3500, "bandwidth_khz": 1000, "height_m": 10, "antenna": {"type": "fixed", "gain_dbi": 0}}
+    criterion = {"type": "i_over_n", "threshold_db": -loss_db - thermal_noise_dbw(1000, 0)}
+    request = {
+        "trials": 40_000,
+        "seed": 1,
+        "interferers": [
+            {
+                "count": 1,
+                "transmitter": radio | {"power_dbw": 0},
+                "placement": {"type": "point", "at_km": [3, 0]},
+                "propagation": {"type": "free_space", **end("random")},
+            }
+        ],
+        "victim": {
+            "receiver": radio | {"noise_figure_db": 0, "criterion": criterion},
+            "placement": {"type": "point", "at_km": [0, 0]},
+        },
+    }
+    assert result_of("monte-carlo", request)["probability"] == pytest.approx(0.2, abs=0.01)  # five standard errors

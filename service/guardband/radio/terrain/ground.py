@@ -86,11 +86,14 @@ class ProfileFromTerrain(Model):
     """The radio-climatic zone of the whole path. Null to tell it from the heights: ground at exactly 0 m is sea."""
 
     def check(self, lines: Geodesics) -> None:
-        """Refuses a path of too many points, or over a missing tile. Of very many paths, it tries fewer points."""
+        """Refuses a path of too many points, or over a missing tile. Of very many paths, it tries a sample.
+
+        It tries no point that `read` would not, so it passes again in a replay, which has only the tiles read.
+        """
         counts = self._point_counts(lines)
         if self.missing_tiles == "refuse" and len(counts):
-            step_m = self.step_m * max(float(counts.sum()) / MOST_POINTS_CHECKED, 1)
-            points = points_along(lines, step_m)
+            sample = slice(None, None, 1 + int(counts.sum()) // MOST_POINTS_CHECKED)
+            points = points_along(lines.part(sample), self.step_m)
             require_terrain(points.latitude_deg, points.longitude_deg)
 
     def read(self, lines: Geodesics) -> tuple[Profiles, LinePoints]:

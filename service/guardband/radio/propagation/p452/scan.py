@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.compiled import compiled
+from guardband.radio.compiled import compiled, larger, smaller
 
 Values: TypeAlias = NDArray[np.float64]
 Spans: TypeAlias = tuple[Values, Values, Values, int]
@@ -28,9 +28,9 @@ def _sight(spans: Spans, ground: Values, tx_m: float, rx_m: float, radius_km: fl
     for i in range(1, last):
         above = ground[i] - tx_m + x[i] * (bulge * (length - x[i]) - climb)
         at_tx, at_rx = above * per_x[i], above * per_y[i]
-        from_tx = at_tx if at_tx > from_tx else from_tx
-        from_rx = at_rx if at_rx > from_rx else from_rx
-        nearest = at_tx * at_rx if at_tx * at_rx < nearest else nearest
+        from_tx = larger(at_tx, from_tx)
+        from_rx = larger(at_rx, from_rx)
+        nearest = smaller(at_tx * at_rx, nearest)
     return from_tx, from_rx, nearest
 
 
@@ -77,7 +77,7 @@ def _fitted_line(spans: Spans, ground: Values, tx_m: float, rx_m: float) -> tupl
         area += step * both
         moment += step * (both * (x[i] + x[i - 1]) + ground[i] * x[i] + ground[i - 1] * x[i - 1])
         above = ground[i] - tx_m - climb * x[i]
-        highest = above if above > highest else highest
+        highest = larger(above, highest)
     return (2 * area * length - moment) / length**2, (moment - area * length) / length**2, highest
 
 
@@ -141,7 +141,7 @@ def scan_profiles(
         tilt, roughness = (rx_base - tx_base) / length, -math.inf
         for i in range(tx_horizon, rx_horizon + 1):
             above = ground[i] - tx_base - tilt * x[i]
-            roughness = above if above > roughness else roughness
+            roughness = larger(above, roughness)
 
         # For diffraction it is first lowered by the highest obstruction, shared by the angles it subtends (166).
         if highest > 0:

@@ -36,7 +36,7 @@ class Profiles:
 
     def between(self, first: NDArray[np.int64] | int, last: NDArray[np.int64] | int) -> Self:
         """Other stretches of the same points."""
-        firsts, lasts = np.broadcast_arrays(np.atleast_1d(first), last)
+        firsts, lasts = np.array(np.broadcast_arrays(np.atleast_1d(first), last))
         return replace(self, first=firsts, last=lasts)
 
     def reversed(self) -> Self:

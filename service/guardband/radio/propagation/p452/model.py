@@ -50,7 +50,7 @@ class P452(PropagationModel):
     """Interference between stations on the ground, in clear air (ITU-R P.452-18). 100 MHz to 50 GHz."""
 
     type: Literal["p452"] = "p452"
-    time_percent: TimePercent | Literal["random"] = 50
+    time_percent: TimePercent | Literal["random"] = 50.0
     """The loss is not exceeded for this percentage of an average year. A simulation draws "random" for each trial."""
     profile: Ground = SmoothProfile(type="smooth")
     """The ground: given point by point, read from the terrain, or smooth."""

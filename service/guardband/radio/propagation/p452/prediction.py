@@ -86,11 +86,13 @@ def least_loss_db(frequency_mhz: Floats, length_km: Floats, time_percent: Floats
 
     Every blend is of losses no less than free space with focusing, and the scatter angle is never negative.
     """
-    gases = absorption(np.minimum(frequency_mhz, _ABSORPTION_RISES_TO_MHZ), 0.0, conditions)
+    lowest_mhz = np.minimum(frequency_mhz, _ABSORPTION_RISES_TO_MHZ)
+    gases, at_sea = (absorption(lowest_mhz, sea_fraction, conditions) for sea_fraction in (0.0, 1.0))
+    least_db_per_km = np.minimum(gases.surface_db_per_km, at_sea.surface_db_per_km)  # at VHF damp air absorbs less
     # Between β0 and the median (60) scales β0's focusing by Fi, which can give more than the percentage's own.
     scaled = normal_deviate(time_percent) / normal_deviate(_LEAST_ANOMALOUS_PERCENT)
     decades = np.maximum(np.log10(50 / time_percent), np.clip(scaled, 0, 1) * np.log10(50 / _LEAST_ANOMALOUS_PERCENT))
-    free_db = free_space_and_gases_db(frequency_mhz, length_km, gases.surface_db_per_km)
+    free_db = free_space_and_gases_db(frequency_mhz, length_km, least_db_per_km)
     scattered_db = troposcatter_db(frequency_mhz, length_km, 0.0, time_percent, gases.scatter_db_per_km, conditions)
     return _with_scatter_db(free_db - focusing_db_per_decade(length_km) * decades, scattered_db)
 

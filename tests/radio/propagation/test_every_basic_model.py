@@ -137,3 +137,9 @@ def test_every_model_checks_its_ends_and_the_near_field(kind, fields):
         model(kind, **fields).check(paths(1000.0, 0.0002, 5.0, 5.0))
     assert "near_field" in {warning.code for warning in notices.warnings}
     assert notices.methods
+
+
+@pytest.mark.filterwarnings("error")
+def test_defaults_are_stored_without_a_warning():
+    stored = model("free_space", rx_building={"type": "traditional"}).model_dump(mode="json")
+    assert stored["rx_building"]["location_percent"] == 50

@@ -63,7 +63,7 @@ class EndLoss(Model, ABC):
 class StatisticalEndLoss(EndLoss):
     """A loss that varies from place to place."""
 
-    location_percent: Annotated[float, Field(ge=LEAST_PERCENT, le=MOST_PERCENT)] | Literal["random"] = 50
+    location_percent: Annotated[float, Field(ge=LEAST_PERCENT, le=MOST_PERCENT)] | Literal["random"] = 50.0
     """The loss is not exceeded at this percentage of locations. A simulation draws "random" for each link."""
 
     @property

@@ -172,9 +172,9 @@ def test_postgresql_refuses_a_change_and_the_audit_finds_a_forced_one(service, a
     for statement in (f"UPDATE {table} SET {change} {own_rows}", f"DELETE FROM {table} {own_rows}"):
         with pytest.raises(sa.exc.IntegrityError, match="kept for audit"), service.database.begin() as connection:
             connection.exec_driver_sql(statement)
-    assert api.get("/v1/audit/verify").json()["intact"]
+    assert api.get("/v1/audit/verify").json()["valid"]
     with service.database.begin() as connection:
         connection.exec_driver_sql(
             f"SET LOCAL session_replication_role = replica; UPDATE {table} SET {change} {own_rows}"
         )
-    assert not api.get("/v1/audit/verify").json()["intact"]
+    assert not api.get("/v1/audit/verify").json()["valid"]

@@ -19,6 +19,7 @@ from tests.support.station_files import (
     as_xlsx,
     read,
     stations_of,
+    with_shared_strings,
 )
 
 
@@ -100,12 +101,14 @@ ONE_CELL = [
     "{d:0{w}d}{m:02d}{s:02d}{h}",
     "{d}° {dm:.4f}' {h}",
     "{dd}{h}",
+    "{sign}{dd:.8E}",
     "{dd}° {h}",
 ]
 COLUMN_SPELLINGS = {
     "position": [
         *map(position_in_one_cell, ONE_CELL),
         position_in_eight_cells(["Degrees", "Minutes", "Seconds", "Direction"]),
+        position_in_eight_cells(["(°)", "(')", '(")', "hemisphere"]),
         position_in_eight_cells(["deg", "min", "sec", "hem"]),
         [("Latitude", {"Lat/Long": lambda row: f"{row['Latitude']}, {row['Longitude']}"}), ("Longitude", {})],
         [("Latitude", {"WKT": lambda row: f"POINT ({row['Longitude']} {row['Latitude']})"}), ("Longitude", {})],
@@ -155,6 +158,7 @@ LAYOUTS = {
     "title": lambda rows: [["Licence list, March"], [], ["Printed:", "2031-03-01"], *rows],
     "footnotes": lambda rows: [*rows, [], ["Source: the agency", " 2031", " all rights reserved"], ["* provisional"]],
     "total": lambda rows: [*rows, ["Total", 3]],
+    "sums": lambda rows: [*rows, ["Total:", *(12.5 if type(cell) is not str else "" for cell in rows[1][1:])]],
     "empty rows": lambda rows: [rows[0], [], rows[1], [""] * len(rows[0]), *rows[2:], [" "]],
     "repeated header": lambda rows: [*rows[:2], rows[0], *rows[2:]],
     "section heading": lambda rows: [rows[0], ["Northern region"], *rows[1:]],
@@ -180,6 +184,7 @@ SAVINGS = {
     "excel hint": lambda rows: "sep=;\r\n" + as_csv(rows, ";"),
     "bars": lambda rows: as_csv(rows, "|", "\n"),
     "old mac": lambda rows: as_csv(rows, line_end="\r", quoting=csv.QUOTE_ALL),
+    "xlsx from Excel": lambda rows: with_shared_strings(as_xlsx(rows)),
     "xlsx": lambda rows: as_xlsx([["Read me first"]], rows),
 }
 JSON_SAVINGS = {
@@ -223,7 +228,8 @@ def test_random_mixtures_of_them_all():
 
 def test_units_in_a_second_header_row():
     names = [name.partition(" (")[0] for name in HEADER]
-    assert_same_as_clean(as_csv([names, ["", "", "°", "°", "MHz", "", "[W]", "(dBi)", "m"], *ROWS]))
+    for header in (names, HEADER):
+        assert_same_as_clean(as_csv([header, ["", "", "°", "°", "MHz", "", "[W]", "(dBi)", "m"], *ROWS]))
 
 
 def test_a_heading_merged_over_degrees_minutes_and_seconds():

@@ -70,6 +70,9 @@ def station_with(cells, **mapping):
         ({"Lat": "51.5 E"}, "Lat", "N or S"),
         ({"Lon": "4.5", "EW": "O"}, "Lon", "E or W"),
         ({"NS": ""}, "Lat", "hemisphere is empty"),
+        ({"Side": "W"}, "Lat", "'Side' may be a part of the longitude"),
+        ({"Lon": "4", "Lon mn": "30"}, "Lat", "'Lon mn' may be a part of the longitude"),
+        ({"Power": "10", "Site": "x", "ERP unit": "dBW"}, "Power", "no unit"),
         ({"Lon": ""}, "Lon", "empty"),
         ({"ID": ""}, "ID", "empty"),
         ({"ID": "1.23457E+11"}, "ID", "shortened"),
@@ -188,6 +191,17 @@ def test_the_sides_of_a_station():
 def test_a_designator_shows_the_unit_of_a_bandwidth_and_yields_to_it():
     station = station_with({"Bandwidth": "12500", "Emission": "10K1F3E"})
     assert (station.transmitter.bandwidth_khz, station.attributes) == (12.5, {"emission_designator": "10K1F3E"})
+
+
+def test_columns_that_take_their_meaning_from_the_one_before():
+    (station,) = stations_of("Lat,Min,Hem,Lon,Min,Hem,Freq,Unit,Power,Unit\n10,30,S,20,15,W,1.5,GHz,30,dBm")
+    assert (station.position.latitude_deg, station.position.longitude_deg) == (-10.5, -20.25)
+    assert (station.transmitter.frequency_mhz, station.transmitter.power_dbw) == (1500, 0)
+
+
+def test_each_power_has_its_own_unit_column():
+    radio = station_with({"ERP unit": "dBm", "Power unit": "W", "Power": "10", "ERP": "50"}).transmitter
+    assert (radio.power_dbw, radio.antenna.gain_dbi) == (10, 12.15)
 
 
 def test_a_height_with_no_unit_is_taken_as_metres_aloud():

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import zipfile
 
 import openpyxl
@@ -36,15 +37,36 @@ def as_xlsx(*sheets, number_formats=None):
     for cell, code in (number_formats or {}).items():
         sheet[cell].number_format = code
     workbook.save(content)
-    return content.getvalue()
+    return with_parts(content.getvalue(), lambda _, xml: re.sub(rb"[-\dT:]{19}Z", b"2030-01-01T00:00:00Z", xml))
 
 
 def with_parts(workbook, change):
-    """The workbook with each part passed through `change(name, content)`."""
+    """The workbook with each part passed through `change(name, content)`. It holds no clock time."""
     content = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(workbook)) as source, zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as copy:
+    with zipfile.ZipFile(io.BytesIO(workbook)) as source, zipfile.ZipFile(content, "w") as copy:
         for name in source.namelist():
-            copy.writestr(name, change(name, source.read(name)))
+            copy.writestr(zipfile.ZipInfo(name), change(name, source.read(name)), zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def with_shared_strings(workbook):
+    """As Excel writes text: once, in a table of its own, here in two runs and with a reading aid."""
+    strings = []
+
+    def share(cell):
+        strings.append(b"<si><r><t/></r><r>%b</r><rPh><t>aid</t></rPh></si>" % cell[1])
+        return b't="s"><v>%d</v>' % (len(strings) - 1)
+
+    def change(name, xml):
+        if name.endswith("workbook.xml.rels"):
+            link = b'<Relationship Id="strings" Type="x/sharedStrings" Target="sharedStrings.xml"/>'
+            return xml.replace(b"</Relationships>", link + b"</Relationships>")
+        return re.sub(rb't="inlineStr"><is>(.*?)</is>', share, xml, flags=re.DOTALL)
+
+    content = io.BytesIO(with_parts(workbook, change))
+    assert strings
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.writestr(zipfile.ZipInfo("xl/sharedStrings.xml"), b"<sst>%b</sst>" % b"".join(strings))
     return content.getvalue()
 
 

@@ -25,7 +25,10 @@ Document = dict[str, Any]
 PatternOf = Callable[[StoredAntenna], AntennaPattern]
 """Raises `InputError` for one that is not stored."""
 
-_PREFIXES = {"transmitter": "tx_", "receiver": "rx_"}
+_SOURCES = {  # the side's own field comes later, and wins
+    side: [(prefix + name, name) for prefix in ("", own) for name in SIDED]
+    for side, own in (("transmitter", "tx_"), ("receiver", "rx_"))
+}
 _ONE_SIDED = {
     "transmitter": frozenset([*(f"tx_{field}" for field in SIDED), "power", "erp", "eirp"]),
     "receiver": frozenset([*(f"rx_{field}" for field in SIDED), "noise_figure"]),
@@ -107,21 +110,22 @@ class StationBuilder:
         document["attributes"] = attributes | own if isinstance(own, dict) else own
         return document
 
+    def _has(self, side: Side, values: RowValues) -> bool:
+        return side in self._radios or side in values.own or not _ONE_SIDED[side].isdisjoint(values.fields)
+
     def _sides_of(self, values: RowValues) -> tuple[Side, ...]:
         fields = values.fields
         if stated := fields.get("sides", self._sides):
             return SIDES if stated == "both" else (stated,)
-        transmits, receives = (
-            side in self._radios or side in values.own or not _ONE_SIDED[side].isdisjoint(fields) for side in SIDES
-        )
+        transmits, receives = self._has("transmitter", values), self._has("receiver", values)
         if receives:
             return SIDES if transmits or ("frequency" in fields and "rx_frequency" in fields) else ("receiver",)
         has_radio = transmits or values.attenuations or not _EITHER_SIDE.isdisjoint(fields)
         return ("transmitter",) if has_radio else ()
 
     def _radio(self, side: Side, values: RowValues) -> Document:
-        fields, prefix = values.fields, _PREFIXES[side]
-        given = {name: value for name in SIDED if (value := fields.get(prefix + name, fields.get(name))) is not None}
+        fields = values.fields
+        given = {name: fields[field] for field, name in _SOURCES[side] if field in fields}
         radio = {RADIO_FIELDS[name]: value for name, value in given.items() if name in RADIO_FIELDS}
         if "downtilt" in fields:
             radio.setdefault("elevation_deg", 0.0 - fields["downtilt"])
@@ -156,7 +160,8 @@ class StationBuilder:
                 radio["power_dbw"] = fields["power"]
             return
         eirp_dbw = fields["eirp"] if "eirp" in fields else fields["erp"] + DIPOLE_GAIN_DBI
-        loss_db = radio.get("feeder_loss_db", 0.0)
+        if not isinstance(loss_db := radio.get("feeder_loss_db", 0.0), int | float):
+            return  # validation names it
         if radio.get("antenna") is None:
             gain_dbi = round(eirp_dbw - fields["power"] + loss_db, 9) if "power" in fields else 0.0
             radio["antenna"] = _fixed(min(max(gain_dbi, -100.0), 100.0))
@@ -173,7 +178,10 @@ class StationBuilder:
         try:
             antenna = _antenna_adapter().validate_python(antenna)
             pattern = self._pattern_of(antenna) if isinstance(antenna, StoredAntenna) else antenna
-            return pattern.peak_gain_dbi(radio.get("frequency_mhz") or 1000.0)
+            frequency_mhz = radio.get("frequency_mhz")
+            return pattern.peak_gain_dbi(
+                frequency_mhz if type(frequency_mhz) is float and frequency_mhz > 0 else 1000.0
+            )
         except ValueError as error:
             cause = error.message if isinstance(error, InputError) else "the antenna is not valid"
             raise FieldError("antenna_id", cause) from None

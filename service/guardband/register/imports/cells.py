@@ -11,7 +11,7 @@ from guardband.register.tables.table import Cell, Unreadable
 DecimalMark: TypeAlias = Literal[".", ","]
 
 BLANKS = frozenset(["", "-", "--", "–", "—", "n/a", "n.a.", "na", "null", "none", "#n/a", "\\n"])
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u202a\u202c\u00ad\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\u00ad\x1a"))
 _SPACES = dict.fromkeys(map(ord, "\u00a0\u202f\u2009\u2007\u3000"), " ")
 _TIDYING = _INVISIBLE | _SPACES
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -43,7 +43,7 @@ def tidy(cell: Cell) -> Cell:
     if type(cell) is not str:
         return cell
     if not (cell.isascii() and cell.isprintable()):
-        if _UNSTORABLE.search(cell):
+        if _UNSTORABLE.search(cell := cell.rstrip("\x00")):  # fixed-width fields are padded with NUL
             return Unreadable("the text holds a NUL character or a lone surrogate")
         cell = unicodedata.normalize("NFC", cell.translate(_TIDYING))
     return cell.strip()

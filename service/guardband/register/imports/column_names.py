@@ -71,7 +71,7 @@ _PARTS = {
     "seconds": "s|secs?|seconds?",
     "hemisphere": "dir|direction|hem|hemi|hemisphere|ns|ew|we|ref",
 }
-_WHOLE = "d|dd|dms|dec|deg|degrees?|decimal|decdeg|decimaldegrees|degn|dege"
+_WHOLE = "d|dd|dms|d?ddmmss|dec|deg|degrees?|decimal|decdeg|decimaldegrees|degn|dege"
 _QUANTITIES: dict[str, tuple[str, ...]] = {
     "frequency": (f"(?:assign|assigned|cent(?:re|er)|carrier|operating|channel)?{_FREQUENCY}(?:assigned)?", "f|"),
     "lower_frequency": (f"(?:lower|low|start|min){_FREQUENCY}|{_FREQUENCY}(?:lower|low|start|min|from)",),
@@ -95,6 +95,7 @@ _QUANTITIES: dict[str, tuple[str, ...]] = {
     "service_radius": ("(?:service|coverage|protection|protected)?radius",),
 }  # fmt: skip
 _SIDE = "tx|transmit|transmitter|transmitting|rx|receive|receiver|receiving"
+_CLOSING_MARK = re.compile(r"""^([^'"]*)(''|['′’"″”])[)\]]?$""")
 _UNIT = "|".join(sorted(SPELLINGS, key=len, reverse=True))
 
 
@@ -110,8 +111,10 @@ class Meaning:
 
 
 def plain_name(name: str) -> str:
-    """Small letters and digits alone."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.lower().replace("°", "deg").replace("º", "deg")))
+    """Small letters and digits alone. The marks of degrees, and closing marks of minutes or seconds, become words."""
+    name = name.lower().replace("°", "deg").replace("º", "deg")
+    name = _CLOSING_MARK.sub(lambda found: found[1] + ("min" if found[2] in "'′’" else "sec"), name)
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name))
 
 
 @cache
@@ -164,6 +167,14 @@ def meaning_of(name: str) -> Meaning | None:
     if bracket and stem and (meaning := _exact_meaning(plain_name(stem))) and meaning.field not in _LABELS:
         return Meaning(meaning.field, rank=100, doubt=f"{note.rstrip(')]} ')[:40]!r} is not a unit that is known here")
     return None
+
+
+def meaning_after(field: str, name: str) -> str | None:
+    """The field of a column such as "Min" or "Unit", which has a meaning only from the field before it."""
+    plain, stem = plain_name(name), field.removeprefix("tx_").removeprefix("rx_")
+    if (axis := field.partition("_")[0]) in ("latitude", "longitude"):
+        return next((f"{axis}_{part}" for part, words in _PARTS.items() if re.fullmatch(words, plain)), None)
+    return f"{_UNITS_BY_COLUMN[stem]}_unit" if stem in _UNITS_BY_COLUMN and plain in ("unit", "units") else None
 
 
 def count_known(cells: Sequence[Cell]) -> int:

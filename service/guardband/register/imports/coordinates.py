@@ -2,6 +2,7 @@
 
 import re
 from typing import Literal, TypeAlias
+from unicodedata import normalize
 
 from guardband.core.notices import warn
 from guardband.register.imports.cells import CellError, text_of
@@ -13,7 +14,7 @@ _LIMITS_DEG = {"latitude": 90, "longitude": 180}
 _SIGNS = {"latitude": {"n": 1, "s": -1, "+": 1, "-": -1}, "longitude": {"e": 1, "w": -1, "+": 1, "-": -1}}
 _TYPOGRAPHY = str.maketrans("º˚′’‘´`″”“−–‐", "°°'''''\"\"\"---")
 _WORDS = re.compile(r"(n)orth|(s)outh|(e)ast|(w)est|(d)eg(?:rees?)?|(m)in(?:utes?)?")
-_DECIMAL = re.compile(r"[-+]?(?:\d{1,3}(?:[.,]\d*)?|[.,]\d+)(?:e-\d\d?)?")
+_DECIMAL = re.compile(r"[-+]?(?:\d{1,3}(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]\d\d?)?")
 _NUMBER = r"\d{1,7}(?:[.,]\d+)?"
 _SEXAGESIMAL = re.compile(
     rf"(?P<before>[nsew])? ?(?P<sign>[-+])? ?(?P<degrees>{_NUMBER})"
@@ -28,7 +29,7 @@ _MAX_CHARACTERS = 80
 def _plain(text: str) -> str:
     if len(text) > _MAX_CHARACTERS:
         raise CellError("not a coordinate")
-    text = " ".join(text.lower().translate(_TYPOGRAPHY).replace("''", '"').split())
+    text = " ".join(normalize("NFKC", text.translate(_TYPOGRAPHY)).lower().replace("''", '"').split())
     return _WORDS.sub(lambda word: word[0][0], text)
 
 

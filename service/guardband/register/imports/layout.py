@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from guardband.core.notices import warn
-from guardband.register.imports.column_names import Meaning, meaning_of, plain_name
+from guardband.register.imports.column_names import Meaning, meaning_after, meaning_of, plain_name
 from guardband.register.imports.known_lists import KnownList, known_list
 from guardband.register.imports.mapping import ImportMapping, Sides
 from guardband.register.imports.units import SPELLINGS, Unit
@@ -56,13 +57,21 @@ def is_subheading(cells: Sequence[Cell]) -> bool:
     return any(words) and all(not word or word in SPELLINGS or _SUBHEADINGS.fullmatch(word) for word in words)
 
 
+def _ends_with(name: str, word: str) -> bool:
+    return not plain_name(word) or plain_name(word) == plain_name(_last_word(name))
+
+
+def _last_word(name: str) -> str:
+    return re.split(r"[^\w°]|_", name.lower().strip(")]} "))[-1]
+
+
 def with_subheading(names: list[str], cells: Sequence[str]) -> list[str]:
     """A heading merged across several columns is stored in the first of them alone."""
     joined, above = [], ""
     for index in range(max(len(names), len(cells))):
         name, below = names[index] if index < len(names) else "", cells[index] if index < len(cells) else ""
         above = name or above
-        joined.append(f"{above} ({below.strip('()[]')})" if plain_name(below) else name)
+        joined.append(f"{above} ({below.strip('()[]')})" if not _ends_with(name, below) else name)
     return joined
 
 
@@ -101,7 +110,7 @@ def _apply_mapping(mapping: ImportMapping, columns: list[Column]) -> None:
         warn("column_absent", f"The mapping names columns that the file lacks: {', '.join(absent[:20])}.")
     for name, field in mapping.columns.items():
         if column := by_name.get(plain_name(name)):
-            last_word = re.split(r"[\W_]+", column.name.lower().strip(")]} "))[-1]
+            last_word = _last_word(column.name)
             column.unit = column.unit or (None if last_word == "mw" else SPELLINGS.get(last_word))
             column.field, column.rank, column.doubt = field, -1, None
     for name, unit in mapping.units.items():
@@ -140,12 +149,15 @@ def plan_layout(names: list[str], mapping: ImportMapping) -> Layout:
     has_own_columns = any(len(_own_path(name)) > 1 for name in names)
     is_export = "recorded_at" in map(str.lower, names)
     columns = [_by_name(index, name, has_own_columns, is_export) for index, name in enumerate(names)]
+    for before, column in pairwise(columns):
+        if column.field == "attribute" and (field := meaning_after(before.field, column.name)):
+            column.field = field
     if known := known_list(set(map(plain_name, names))):
         _apply_known_list(known, columns)
     _apply_mapping(mapping, columns)
     rivals: dict[str, list[Column]] = defaultdict(list)
     for column in columns:
-        if column.field not in _REPEATABLE:
+        if column.field not in _REPEATABLE and not column.field.endswith("_unit"):
             rivals[column.field].append(column)
     by_field = {field: _choose(field, found, rivals.get(f"{field}_minutes", [])) for field, found in rivals.items()}
     _drop_spare_positions(by_field, mapping.crs is not None)

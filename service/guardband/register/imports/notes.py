@@ -12,6 +12,8 @@ _NOTE_START = re.compile(
     r"|(?:notes?|sources?|quelle|fonte|(?:grand |sub)?totals?|sum|summe|count|generated|exported|printed|end of)\b",
     re.IGNORECASE,
 )
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|average|mean|count):?", re.IGNORECASE)
+_PLAIN_NUMBER = re.compile(r"[-+\d., eE]+")
 _STARTS_AS_A_VALUE = re.compile(r"[-+−.,( ]*(?:[NSEW] ?)?\d|POINT", re.IGNORECASE)
 
 
@@ -20,7 +22,7 @@ def _looks_like_a_value(cell: Cell) -> bool:
 
 
 class NoteFinder:
-    """A row with something like a position or a frequency is a station, however bad: it is never passed over."""
+    """A row with something like a position or a frequency is a station, however bad, unless it is a row of totals."""
 
     def __init__(self, layout: Layout) -> None:
         named = [column for column in layout.columns if column.name]
@@ -32,17 +34,24 @@ class NoteFinder:
             if column.field.endswith("frequency") or (column.field == OWN_FIELD and column.path[-1] == "frequency_mhz")
         ]
         self._keys = self._positions + self._frequencies
+        self._is_export = any(column.field == "retired" for column in named)
         self._ids = [column.index for column in named if column.field in ("id", "shared_id")]
 
     def is_note(self, cells: Sequence[Cell]) -> bool:
         """For a row that is not empty, and is at least as long as the header."""
+        if self._is_export:
+            return False
+        first = next(cell for cell in cells if cell != "")
+        is_total = type(first) is str and _TOTAL.fullmatch(first)
+        if is_total and all(cell in ("", first) or _PLAIN_NUMBER.fullmatch(str(cell)) for cell in cells):
+            return True
         values = sum(_looks_like_a_value(cells[index]) for index in self._keys)
         if values and values == len(self._keys) and len(cells) - cells.count("") > 1:
             return False
         if all(str(cells[index]).lower() == name for index, name in self._header):
             return True
         filled = [index for index, cell in enumerate(cells) if cell != ""]
-        first = str(cells[filled[0]])
+        first = str(first)
         has_position = bool(self._positions) and all(_looks_like_a_value(cells[index]) for index in self._positions)
         if _NOTE_START.match(first) and not has_position and (not values or filled[0] == 0):
             return True

@@ -18,6 +18,7 @@ _ORDERS: dict[str, Axis | None] = {
     "position": None,
 }
 POSITION_FIELDS = ("latitude", "longitude", "easting", "northing", *_ORDERS)
+_PLAIN_PAIR = re.compile(r"-?[0-8]?[0-9]\.[0-9]+ -?(?:1[0-7][0-9]|[0-9]?[0-9])\.[0-9]+")
 _is_as_wgs84 = lru_cache(maxsize=64)(is_as_wgs84)
 
 
@@ -25,6 +26,21 @@ def foreign_datum_in(cells: Sequence[Cell]) -> str | None:
     """One that a title or a footnote names."""
     found = re.search(rf"\b(?:{OTHER_DATUMS})\b", " ".join(cell for cell in cells if type(cell) is str), re.IGNORECASE)
     return None if found is None else found[0]
+
+
+def doubt_parts_not_recognised(layout: Layout, cells_of: Callable[[Column], list[Cell]]) -> None:
+    """Minutes or a hemisphere under an unknown name, beside a coordinate, would leave it wrong and nothing amiss."""
+    for axis, letters in (("latitude", {"N", "S"}), ("longitude", {"E", "W", "O"})):
+        if (degrees := layout.by_field.get(axis)) is None:
+            continue
+        own = [column.index for column in layout.columns if column.field.startswith(axis)]
+        is_whole = len(own) == 1 and all(re.fullmatch(r"-?\d*", str(cell)) for cell in cells_of(degrees))
+        for column in layout.columns[max(own[0] - 1, 0) : own[-1] + 2]:
+            held = {str(cell).upper() for cell in cells_of(column)} - {""}
+            is_hemisphere = held <= letters and held - {"N", "E"} and f"{axis}_hemisphere" not in layout.by_field
+            is_minutes = is_whole and held and axis[:3] in column.name.lower()
+            if column.field == "attribute" and column.rank >= 0 and (is_hemisphere or is_minutes):
+                degrees.doubt = f"the column {column.name!r} may be a part of the {axis}"
 
 
 class PositionReader:
@@ -43,6 +59,8 @@ class PositionReader:
         self._datum_column = None if crs else by_field.get("datum")
         datums = [] if crs else [datum, *(column.datum for column in self._columns)]
         self._doubt = self._find_doubt(next((name for name in datums if name and not is_as_wgs84(name)), None), is_grid)
+        is_pair = [column.field for column in self._columns] == ["latitude", "longitude"]
+        self._is_plain = is_pair and not (self._doubt or self._has_parts or self._datum_column or crs)
 
     def _find_doubt(self, foreign_datum: str | None, is_grid: bool) -> str | None:
         fields = [column.field for column in self._columns]
@@ -54,7 +72,8 @@ class PositionReader:
             return "the mapping's crs is a grid, but the file gives latitudes and longitudes"
         if fields in (["latitude"], ["longitude"]):
             return f"no column was recognised as the {'longitude' if fields == ['latitude'] else 'latitude'}"
-        return next((f"{column.doubt}; map the column" for column in self._columns if column.doubt), None)
+        read = [*self._columns, *self._parts["latitude"], *self._parts["longitude"], self._datum_column]
+        return next((f"{column.doubt}; settle it in a mapping" for column in read if column and column.doubt), None)
 
     def _coordinate(self, column: Column, cells: Sequence[Cell]) -> float:
         if is_blank(cell := cells[column.index]):
@@ -77,6 +96,10 @@ class PositionReader:
 
     def read(self, cells: Sequence[Cell], complain: Complain) -> tuple[float, float] | None:
         """The latitude and the longitude, in WGS 84."""
+        if self._is_plain:  # the usual case, which the general one would read alike but more slowly
+            latitude, longitude = cells[self._columns[0].index], cells[self._columns[1].index]
+            if type(latitude) is type(longitude) is str and _PLAIN_PAIR.fullmatch(f"{latitude} {longitude}"):
+                return float(latitude) + 0.0, float(longitude) + 0.0
         if all(is_blank(cells[column.index]) for column in self._columns):
             return None
         column = self._columns[0]

@@ -16,7 +16,7 @@ from guardband.register.imports.cells import (
     text_of,
     unit_in,
 )
-from guardband.register.imports.column_names import SIDED
+from guardband.register.imports.column_names import SIDED, meaning_of, plain_name
 from guardband.register.imports.layout import Column, Layout
 from guardband.register.imports.units import Kind, Unit, has_doubtful_megawatts, read_unit
 from guardband.register.tables.table import Cell
@@ -44,8 +44,18 @@ _DESIGNATOR_DECADES = 0.7  # a channel is within a factor of 5 of its emission, 
 
 
 def _unit_column(column: Column, layout: Layout) -> Column | None:
-    field = next((name for name, kind in _UNIT_COLUMNS.items() if kind is KINDS[column.field]), "")
-    return None if column.unit else layout.by_field.get(field)
+    """The one that is named after this column, or follows it, or that the mapping names."""
+
+    def distance(other: Column) -> int | None:
+        named = meaning_of(plain_name(other.name).removesuffix("s").removesuffix("unit"))
+        if named is not None and named.field == column.field:
+            return 0
+        is_general = named is not None and column.field.endswith(f"_{named.field}")  # as of the Tx and Rx frequencies
+        return 1 if other.index == column.index + 1 else 2 if is_general or other.rank < 0 else None
+
+    of_its_kind = [other for other in layout.columns if _UNIT_COLUMNS.get(other.field) is KINDS[column.field]]
+    found = {far: other for other in reversed(of_its_kind) if (far := distance(other)) is not None}
+    return found[min(found)] if found and not column.unit else None
 
 
 class QuantityReader:
@@ -54,6 +64,7 @@ class QuantityReader:
         self._unit_column = _unit_column(column, layout)
         designator = layout.by_field.get(column.field.replace("bandwidth", "emission_designator"))
         self._designator = designator if self._kind is units.BANDWIDTH else None
+        self.needs_other_cells = not column.unit and bool(self._unit_column or self._designator)
         self._has_warned = False
 
     def read(self, cells: Sequence[Cell]) -> tuple[str, float]:

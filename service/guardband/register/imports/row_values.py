@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -16,7 +16,7 @@ from guardband.register.imports.column_names import plain_name
 from guardband.register.imports.dates import order_shown, read_date
 from guardband.register.imports.layout import OWN_FIELD, Column, Layout
 from guardband.register.imports.mapping import ImportMapping, Sides
-from guardband.register.imports.positions import Complain, PositionReader
+from guardband.register.imports.positions import Complain, PositionReader, doubt_parts_not_recognised
 from guardband.register.imports.quantities import KINDS, QuantityReader
 from guardband.register.tables.table import Cell, Unreadable
 
@@ -28,6 +28,8 @@ _SIDES: dict[str, Sides] = {
 _VOLUME = re.compile(r"(?:.*[ -])?(\d{1,4}) ?/ ?(?:FL ?)?(\d{1,3})", re.IGNORECASE)
 _SHORTENED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
 _NUMBER_WITH_UNIT = re.compile(r".*_(?:[km]hz|db[iw]?|k?m|nm|deg|level)")
+
+_REMEMBERED_CELLS = 1000
 
 CellReader = Callable[[Sequence[Cell]], tuple[str, Any]]
 
@@ -61,10 +63,9 @@ def _service_volume(cell: Cell) -> dict[str, Any]:
     return {"type": "volume", "range_nm": int(found[1]), "flight_level": int(found[2])}
 
 
-@lru_cache(maxsize=1024)
-def _designator_of(text: str) -> Designator:
+def _designator(cell: Cell) -> Designator:
     try:
-        return parse_designator(text)
+        return parse_designator(text_of(cell)[:40])
     except InputError as error:
         raise CellError(error.message) from None
 
@@ -98,6 +99,22 @@ def _own_value(path: tuple[str, ...], numbers: NumberReader, cell: Cell) -> Any:
     return cell
 
 
+def _remembering(read: CellReader, index: int) -> CellReader:
+    """A register's frequencies, powers and dates come from short lists."""
+    known: dict[str, tuple[str, Any]] = {}
+
+    def recall(cells: Sequence[Cell]) -> tuple[str, Any]:
+        if type(cell := cells[index]) is not str:
+            return read(cells)
+        if (found := known.get(cell)) is None:
+            found = read(cells)
+            if len(known) < _REMEMBERED_CELLS and len(cell) < 40:
+                known[cell] = found
+        return found
+
+    return recall
+
+
 def _attribute_text(cell: Cell) -> str:
     return json.dumps(cell)[:2000] if type(cell) in (list, dict) else text_of(cell)
 
@@ -105,7 +122,7 @@ def _attribute_text(cell: Cell) -> str:
 _CONVERSIONS: dict[str, Callable[[Cell], Any]] = {
     **dict.fromkeys(("id", "shared_id"), _identifier),
     **dict.fromkeys(("name", "network"), text_of),
-    **{f"{side}emission_designator": lambda cell: _designator_of(text_of(cell)[:40]) for side in ("", "tx_", "rx_")},
+    **{f"{side}emission_designator": _designator for side in ("", "tx_", "rx_")},
     "sides": _sides,
     "service_volume": _service_volume,
     "antenna_id": _antenna_id,
@@ -128,6 +145,7 @@ class RowReader:
         }
         dated = [column for column in layout.columns if column.field in ("valid_from", "valid_until")]
         self._date_order = mapping.date_order or order_shown(cell for each in dated for cell in self._cells_of(each))
+        doubt_parts_not_recognised(layout, self._cells_of)
         self._position = PositionReader(layout, mapping.crs, datum, self._numbers)
         self._readers = [(column, reader) for column in layout.columns if (reader := self._reader(column))]
         self._attributes: dict[str, Column] = {}
@@ -136,7 +154,8 @@ class RowReader:
             self._attributes[f"{key}_{column.index + 1}" if key in self._attributes else key] = column
 
     def _cells_of(self, column: Column) -> list[Cell]:
-        return [cells[column.index] for cells in self._sample if column.index < len(cells)]
+        """The different ones."""
+        return list({cell for cells in self._sample if type(cell := cells[column.index]) in (str, int, float)})
 
     @staticmethod
     def _is_small(column: Column) -> bool:
@@ -165,7 +184,9 @@ class RowReader:
             raise ColumnError(f"{column.doubt}; settle it in a mapping")
 
         if name in KINDS:
-            return refuse if column.doubt else QuantityReader(column, self._numbers(column), self._layout).read
+            quantity = QuantityReader(column, self._numbers(column), self._layout)
+            read = quantity.read if quantity.needs_other_cells else _remembering(quantity.read, index)
+            return refuse if column.doubt else read
         if name == OWN_FIELD:
             convert: Callable[[Cell], Any] = partial(_own_value, column.path, self._numbers(column))
         elif name in ("valid_from", "valid_until"):
@@ -174,7 +195,12 @@ class RowReader:
             convert = _CONVERSIONS[name]
         else:
             return None
-        return refuse if column.doubt else lambda cells: (name, convert(cells[index]))
+
+        def converted(cells: Sequence[Cell]) -> tuple[str, Any]:
+            return name, convert(cells[index])
+
+        is_repetitive = name not in ("id", "shared_id", "name", OWN_FIELD)
+        return refuse if column.doubt else _remembering(converted, index) if is_repetitive else converted
 
     def read(self, cells: Sequence[Cell], complain: Complain) -> RowValues:
         """Without the values that were complained of."""
@@ -182,7 +208,7 @@ class RowReader:
         if position := self._position.read(cells, complain):
             values.fields["position"] = position
         for column, reader in self._readers:
-            if (cell := cells[column.index]) == "" or (is_blank(cell) and column.field not in _NEVER_BLANK):
+            if is_blank(cell := cells[column.index]) and (cell == "" or column.field not in _NEVER_BLANK):
                 continue
             try:
                 name, value = reader(cells)
@@ -196,7 +222,7 @@ class RowReader:
                 complain(column, error)
         for key, column in self._attributes.items():
             if (cell := cells[column.index]) != "" and not isinstance(cell, Unreadable):
-                values.attributes[key] = _attribute_text(cell)
+                values.attributes[key] = cell if type(cell) is str else _attribute_text(cell)
         return values
 
 

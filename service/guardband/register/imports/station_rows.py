@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
+from operator import length_hint
 from typing import IO
 
 from guardband.core.errors import InputError
@@ -121,7 +122,7 @@ class StationRows:
         rows, room = [], _SAMPLE_CHARACTERS
         for row in islice(self._rows, most):
             rows.append(row)
-            if (room := room - len(row.cells) - sum(len(cell) for cell in row.cells if type(cell) is str)) < 0:
+            if (room := room - len(row.cells) - sum(map(length_hint, row.cells))) < 0:
                 break
         return rows
 

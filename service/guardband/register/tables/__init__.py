@@ -11,7 +11,7 @@ from guardband.register.tables.workbook import read_workbook
 from guardband.register.tables.workbook_parts import Package, refusing_damage
 from guardband.register.text_files import ZIP_START, TextFile, refuse_binary, size_of
 
-_JSON_START = re.compile(r'[\s\x1e]*(\{|\[\s*([{\["\]]|$))')
+_JSON_START = re.compile(r'((```|//).*\n)?[\s\x1e]*(\{|\[\s*([{\["\]]|$))')
 _MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 

@@ -140,9 +140,9 @@ def _flatten(record: Record, prefix: str, flat: Record, depth: int = 0) -> Recor
 
 def _point_of(geometry: Any) -> tuple[Cell, Cell]:
     match geometry:
-        case {"type": "Point", "coordinates": [longitude, latitude, *_]}:
+        case {"coordinates": [int() | float() | str() as longitude, int() | float() | str() as latitude, *_]}:
             return longitude, latitude
-        case {"type": "MultiPoint", "coordinates": [[longitude, latitude, *_]]}:
+        case {"type": "MultiPoint", "coordinates": [[int() | float() as longitude, int() | float() as latitude, *_]]}:
             return longitude, latitude
     fault = Unreadable("the geometry is not a Point with a longitude and a latitude")
     return fault, fault
@@ -151,7 +151,7 @@ def _point_of(geometry: Any) -> tuple[Cell, Cell]:
 def _columns_of(item: Any) -> Record:
     if not isinstance(item, dict):
         return {}
-    if item.get("type") != "Feature":
+    if item.get("type") != "Feature" and not item.keys() >= {"geometry", "properties"}:
         return _flatten(item, "", {})
     flat = _flatten(properties, "", {}) if isinstance(properties := item.get("properties"), dict) else {}
     if item.get("id") is not None and not any(name.lower() == "id" for name in flat):

@@ -1,0 +1,84 @@
+"""Programs written against any release keep working, and what any release stored still opens."""
+
+
+import pytest
+
+from guardband.scenarios.bundles import verify_bundle
+from guardband.settings import Settings
+from tests.support.baseline import BASELINES, public_names, read_packed
+from tests.support.populated import spec
+from tests.support.processes import run_command
+from tests.support.service import Api, embedded_service
+from tests.support.spec_changes import breaks
+
+each_release = pytest.mark.parametrize("release", sorted(BASELINES.glob("*")), ids=lambda folder: folder.name)
+
+
+def test_there_is_a_baseline():
+    assert list(BASELINES.glob("*/database.dump"))
+
+
+@each_release
+def test_the_spec_breaks_no_program(release):
+    assert breaks(read_packed(release / "openapi.json.gz"), spec()) == []
+
+
+@each_release
+def test_commands_settings_and_the_client_keep_their_names(release):
+    assert set((release / "names.txt").read_text().splitlines()) <= set(public_names())
+
+
+@each_release
+def test_its_bundle_verifies_and_recomputes(release):
+    assert verify_bundle(release / "bundle.zip").recompute(Settings()).status == "succeeded"
+
+
+def only_fields_of(old, new):
+    if isinstance(old, dict) and isinstance(new, dict):
+        return {name: only_fields_of(old[name], value) for name, value in new.items() if name in old}
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return list(map(only_fields_of, old, new))
+    return new
+
+
+@each_release
+def test_its_database_opens_whole(release, tmp_path):
+    stored = read_packed(release / "answers.json.gz")
+    restored = run_command("restore", release / "database.dump", "--data-dir", tmp_path / "data")
+    assert restored.returncode == 0, restored.stderr
+    with embedded_service(tmp_path, workers=1) as service:
+        api = Api(service.url)
+        assert api.finished(stored["queued"])["status"] == "succeeded"
+        for path, answer in stored["answers"].items():
+            assert only_fields_of(answer, api.get(path).json()) == answer, path
+            if path.startswith("/v1/scenarios/") and answer["status"] == "succeeded":
+                assert api.get(answer["links"]["report"]).status_code == 200, answer["kind"]
+                # Not that it agrees: a later release may have corrected the figure.
+                assert api.finished(api.post(answer["links"]["replay"]).json())["status"] == "succeeded", answer["kind"]
+        assert api.get("/v1/audit/verify", params={"head": stored["head"]}).json()["findings"] == []
+
+
+def schemas(document, name):
+    return document["components"]["schemas"][name]
+
+
+@pytest.mark.parametrize(
+    ("change", "found"),
+    [
+        (lambda new: new["paths"].pop("/v1/audit"), "is gone"),
+        (lambda new: new["paths"]["/v1/audit"]["get"].update(operationId="other"), "operationId changed"),
+        (lambda new: new["paths"]["/v1/audit"]["get"]["parameters"].pop(), "query cursor: is gone"),
+        (lambda new: schemas(new, "LandMobileStation")["properties"]["height_m"].update(maximum=5), "maximum fell"),
+        (lambda new: schemas(new, "LandMobileStation")["properties"]["gain_dbi"].update(default=3), "default changed"),
+        (lambda new: schemas(new, "LandMobileStation")["required"].append("gain_dbi"), "is now required"),
+        (lambda new: schemas(new, "AirborneAggregateRequest")["properties"]["earth"]["enum"].pop(), "curved is gone"),
+        (lambda new: schemas(new, "FixedAntenna")["properties"]["type"].update(const="other"), "fixed is gone"),
+        (lambda new: schemas(new, "ModeSeparation")["properties"].pop("k"), "k: is gone"),
+        (lambda new: schemas(new, "ModeSeparation")["properties"]["k"].update(type="string"), "may now be string"),
+        (lambda new: schemas(new, "LandMobileStation")["properties"].update(colour={"type": "string"}), None),
+    ],
+)
+def test_the_spec_check_tells_a_break_from_an_addition(change, found):
+    change(new := spec())
+    reported = breaks(spec(), new)
+    assert reported == [] if found is None else any(found in line for line in reported)

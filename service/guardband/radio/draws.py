@@ -4,6 +4,7 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from guardband.radio.units import FloatArray
 
@@ -22,10 +23,12 @@ class Draws:
         self._bits = generator.bit_generator
         self.precision = precision
 
+    def _words(self, count: int) -> NDArray[np.uint32]:
+        return self._bits.random_raw((count + 1) // 2).view(np.uint32)[:count]
+
     def uniform(self, shape: Shape, top: float = 1.0) -> FloatArray:
         """Above 0, and up to `top`, which rounding can reach. Finest near 0."""
-        size = math.prod(shape)
-        values = self._bits.random_raw((size + 1) // 2).view(np.uint32)[:size].astype(self.precision)
+        values = self._words(math.prod(shape)).astype(self.precision)
         values += 0.5
         values *= top * 2.0**-32
         return values.reshape(shape)
@@ -46,10 +49,27 @@ class Draws:
     def normal(self, shape: Shape, sigma: float = 1.0) -> FloatArray:
         """By Box and Muller's transform, which runs on vector instructions where NumPy's ziggurat cannot."""
         size = math.prod(shape)
-        half = ((size + 1) // 2,)
-        radius, angle = self.rayleigh(half, sigma), self.angle(half)
-        values = np.empty((2, *half), self.precision)
-        np.cos(angle, out=values[0])
-        np.sin(angle, out=values[1])
-        values *= radius
+        half = (size + 1) // 2
+        if self.precision is not np.float32:
+            return self._all_round(self.rayleigh((half,), sigma)).reshape(-1)[:size].reshape(shape)
+        from guardband.radio.single_loops import fill_normal
+
+        values = np.empty((2, half), np.float32)
+        fill_normal(self._words(half), self._words(half), float(sigma), values[0], values[1])
         return values.reshape(-1)[:size].reshape(shape)
+
+    def in_ring(self, shape: Shape, inner: float, outer: float) -> tuple[FloatArray, FloatArray]:
+        """The two coordinates of points spread evenly between two circles."""
+        size, span = math.prod(shape), float(outer**2 - inner**2)
+        if self.precision is not np.float32:
+            east, north = self._all_round(np.sqrt(self.uniform(shape, span) + inner**2))
+            return east, north
+        from guardband.radio.single_loops import fill_ring
+
+        east, north = np.empty(size, np.float32), np.empty(size, np.float32)
+        fill_ring(self._words(size), self._words(size), float(inner**2), span, east, north)
+        return east.reshape(shape), north.reshape(shape)
+
+    def _all_round(self, radius: FloatArray) -> FloatArray:
+        angle = self.angle(radius.shape)
+        return np.array([radius * np.sin(angle), radius * np.cos(angle)])

@@ -1,24 +1,24 @@
 """Directions as vectors, and antenna gains along them: what `geometry` does with angles, for millions of links.
 
-NumPy has no vector arctangent on most processors, so angles are taken late, by a polynomial, or not at all.
+The arctangent is slow, so angles are taken late or not at all.
 """
 
-import math
 from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.geometry import DEGREES_PER_RADIAN, cos_deg, sin_deg
-from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray, Floats, plain
+from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, Floats, plain
 
 NUDGE_KM = 1e-9
 """Added northwards, so that a station straight above another, or in the same place, still has an azimuth."""
 _SHORT_ARC_KM2 = 100.0**2
-_STEP_BITS = 13
+_SHIFT = 10  # leaves 8,192 steps to an octave
 _SMALLEST_KEY = 2.0**-22
 
 
@@ -98,10 +98,13 @@ def ray_gain(antenna: AntennaPattern, only_frequency_mhz: float | None = None) -
             return plain(
                 antenna.gain_towards(seen_azimuth_deg, arctan2_deg(above, _length(right, ahead)), frequency_mhz)
             )
-        aside = _length(right, above)
-        if only_frequency_mhz is not None and _is_single(aside) and _is_single(ahead):
-            return table().take(_table_index(aside, ahead), mode="clip")
-        return plain(antenna.gain_off_axis(arctan2_deg(aside, ahead), frequency_mhz))
+        if only_frequency_mhz is None or (flat := _flat_singles(right, above, ahead)) is None:
+            return plain(antenna.gain_off_axis(arctan2_deg(_length(right, above), ahead), frequency_mhz))
+        from guardband.radio.single_loops import fill_gains
+
+        gains, parts = flat
+        fill_gains(parts[0], parts[1], parts[2], table(), _step_of(_SMALLEST_KEY), _SHIFT, gains.reshape(-1))
+        return gains
 
     return gain_dbi
 
@@ -113,57 +116,39 @@ def uniform_gain_dbi(antenna: AntennaPattern) -> float | None:
 
 def arctan2_deg(opposite: Floats, adjacent: Floats) -> Floats:
     """In single precision, good to 0.00003°."""
-    if np.result_type(opposite, adjacent) != np.float32:
+    if (flat := _flat_singles(opposite, adjacent)) is None:
         return plain(np.arctan2(opposite, adjacent) * DEGREES_PER_RADIAN)
-    rise, run = abs(opposite), abs(adjacent) + 1e-30
-    tangent = (run - rise) / (run + rise)  # of the angle's shortfall from 45°
-    square = tangent * tangent
-    first, *others, last = _arctan_coefficients()
-    angle = np.asarray(square * first)
-    for coefficient in others:
-        angle += coefficient
-        angle *= square
-    angle += last
-    angle *= tangent
-    angle += 45
-    angle = np.abs(90 - np.copysign(angle, adjacent))
-    return np.asarray(np.copysign(np.minimum(angle, 180, out=angle), opposite))
+    from guardband.radio.single_loops import fill_arctangents_deg
 
-
-@cache
-def _arctan_coefficients() -> list[float]:
-    """Of arctan(t)/t in degrees, as a polynomial in t², highest power first."""
-    nodes = np.cos((np.arange(64) + 0.5) * math.pi / 128)
-    return [float(term) for term in np.polyfit(nodes**2, np.degrees(np.arctan(nodes)) / nodes, 7, w=nodes)]
+    angles, parts = flat
+    fill_arctangents_deg(parts[0], parts[1], angles.reshape(-1))
+    return angles
 
 
 def _length(first: Floats, second: Floats) -> Floats:
     return plain(np.sqrt(first * first + second * second))
 
 
-def _is_single(values: Floats) -> bool:
-    return isinstance(values, np.ndarray) and values.dtype == np.float32
+def _flat_singles(*values: Floats) -> tuple[NDArray[np.float32], list[NDArray[np.float32]]] | None:
+    """An empty array of their common shape, and each of them flat in that size. None unless in single precision."""
+    if np.result_type(*values) != np.float32:
+        return None
+    shape = np.broadcast_shapes(*map(np.shape, values))
+    whole = (np.asarray(each) if np.shape(each) == shape else np.full(shape, each, np.float32) for each in values)
+    return np.empty(shape, np.float32), [each.ravel() for each in whole]
 
 
-def _step_of(key: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
-    """A float's leading bits count steps that are even in its logarithm: fine where beams are narrow."""
-    return np.asarray(key, dtype=np.float32).view(np.int32) >> (23 - _STEP_BITS)
-
-
-_FIRST_STEP = int(_step_of(_SMALLEST_KEY))
-
-
-def _table_index(aside: Floats, ahead: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
-    """By a key that rises with the angle from boresight: nearly the angle in radians at first, 1 at 90°, 2 at 180°."""
-    reach = abs(ahead)
-    steps = _step_of((reach - ahead + aside) / (reach + aside))
-    steps -= _FIRST_STEP
-    return steps
+def _step_of(key: float) -> int:
+    return int(np.float32(key).view(np.int32)) >> _SHIFT
 
 
 @lru_cache(maxsize=16)
-def _gain_table(antenna: SymmetricPattern, frequency_mhz: float) -> FloatArray:
-    """At the middle of each step."""
-    steps = np.arange(_FIRST_STEP, _step_of(2.0), dtype=np.int32)
-    key = (2 * steps + 1 << 22 - _STEP_BITS).view(np.float32).astype(float)
-    return antenna.gain_off_axis(np.degrees(np.arctan2(1 - abs(1 - key), 1 - key)), frequency_mhz).astype(np.float32)
+def _gain_table(antenna: SymmetricPattern, frequency_mhz: float) -> NDArray[np.float32]:
+    """By the key (aside + |ahead| − ahead)/(aside + |ahead|): nearly the angle in radians at first, 1 at 90°, 2 at 180°.
+
+    The key's leading bits count steps that are even in its logarithm, and so fine where beams are narrow.
+    """
+    steps = np.arange(_step_of(_SMALLEST_KEY), _step_of(2.0), dtype=np.int32)
+    key = ((steps << _SHIFT) + (1 << _SHIFT - 1)).view(np.float32).astype(float)
+    angle_deg = np.degrees(np.arctan2(1 - np.abs(1 - key), 1 - key))
+    return antenna.gain_off_axis(angle_deg, frequency_mhz).astype(np.float32)

@@ -8,6 +8,8 @@ from guardband.radio.placements.hex_grid import HexGridPlacement
 from guardband.radio.placements.polygon import PolygonPlacement
 from guardband.radio.placements.shapes import DiscPlacement, PointPlacement, RectanglePlacement, RingPlacement
 
+__all__ = ["HexGridPlacement", "Placement", "PointPlacement"]
+
 Placement: TypeAlias = Annotated[
     PointPlacement | DiscPlacement | RingPlacement | RectanglePlacement | PolygonPlacement | HexGridPlacement,
     Field(discriminator="type"),

@@ -11,7 +11,7 @@ from pydantic import Field
 from guardband.core.model import AzimuthDeg
 from guardband.radio.draws import Draws, Shape
 from guardband.radio.placements.base import Offsets, Point
-from guardband.radio.placements.shapes import CentredPlacement, turned
+from guardband.radio.placements.shapes import CentredPlacement, turned, turned_outline
 from guardband.radio.units import FloatArray
 
 MAX_RINGS = 200
@@ -96,8 +96,7 @@ class HexGridPlacement(CentredPlacement):
             shapes = [_unit_sites(1)[:, 1:] * self.rings]
         else:
             shapes = [_CORNERS + site[:, None] for site in sites.T]
-        on_plane = (np.transpose(turned(*shape * self.site_spacing_km, self.bearing_deg)) for shape in shapes)
-        return [[(east, north) for east, north in shape.tolist()] for shape in on_plane]
+        return [turned_outline(shape * self.site_spacing_km, self.bearing_deg) for shape in shapes]
 
 
 def _round_the_clock(degrees: FloatArray, radius: FloatArray | float) -> FloatArray:

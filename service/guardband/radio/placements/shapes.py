@@ -10,7 +10,7 @@ from guardband.core.errors import InputError
 from guardband.core.model import AzimuthDeg
 from guardband.radio.draws import Draws, Shape
 from guardband.radio.placements.base import Offsets, PlacementShape, Point, PointKm, SizeKm
-from guardband.radio.units import Floats
+from guardband.radio.units import FloatArray, Floats
 
 
 class PointPlacement(PlacementShape):
@@ -54,15 +54,7 @@ class _RoundPlacement(CentredPlacement):
         return math.pi * (self.reach_km**2 - self.clearance_km**2)
 
     def draw(self, draws: Draws, shape: Shape) -> Offsets:
-        radius = draws.uniform(shape, self.area_km2 / math.pi)
-        if self.clearance_km:
-            radius += self.clearance_km**2
-        np.sqrt(radius, out=radius)
-        azimuth = draws.angle(shape)
-        east, north = np.sin(azimuth), np.cos(azimuth, out=azimuth)
-        east *= radius
-        north *= radius
-        return east, north
+        return draws.in_ring(shape, self.clearance_km, self.reach_km)
 
     def outlines(self) -> list[list[Point]]:
         turns = [math.radians(degrees) for degrees in range(0, 360, 5)]
@@ -112,6 +104,10 @@ def turned(right: Floats, ahead: Floats, bearing_deg: float) -> Offsets:
     return right * cosine + ahead * sine, ahead * cosine - right * sine
 
 
+def turned_outline(corners: FloatArray, bearing_deg: float) -> list[Point]:
+    return [(east, north) for east, north in np.array(turned(corners[0], corners[1], bearing_deg)).T.tolist()]
+
+
 class RectanglePlacement(CentredPlacement):
     """Anywhere within a rectangle. One with no width is a line, such as a road."""
 
@@ -136,5 +132,5 @@ class RectanglePlacement(CentredPlacement):
         return turned(right, ahead, self.bearing_deg)
 
     def outlines(self) -> list[list[Point]]:
-        right, ahead = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) * [[self.width_km / 2], [self.length_km / 2]]
-        return [[(east, north) for east, north in np.transpose(turned(right, ahead, self.bearing_deg)).tolist()]]
+        corners = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) * [[self.width_km / 2], [self.length_km / 2]]
+        return [turned_outline(corners, self.bearing_deg)]

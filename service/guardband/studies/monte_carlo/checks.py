@@ -20,7 +20,6 @@ from guardband.studies.monte_carlo.extents import STILL, interfering_ranges, own
 from guardband.studies.monte_carlo.layout import carriers_in, layout_of
 from guardband.studies.monte_carlo.powers import MAX_CARRIERS
 from guardband.studies.monte_carlo.scenario import (
-    MAX_STATIONS,
     OwnReceiver,
     Population,
     RandomMounting,
@@ -30,7 +29,7 @@ from guardband.studies.monte_carlo.scenario import (
 )
 
 MAX_PATH_KM = 20_000
-MAX_TRIAL_LINKS = 2 * MAX_STATIONS + 1
+MAX_TRIAL_LINKS = 25_000_000
 RARE_SHARE_OF_RANGE = 0.01
 """Paths shorter than this share of the longest are too rare to be refused or warned of for a model's range."""
 

@@ -3,16 +3,17 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.notices import recording
+from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.criteria import Reception
-from guardband.radio.draws import Precision
+from guardband.radio.draws import Draws, Precision
 from guardband.radio.placements.base import Point
+from guardband.radio.rays import Ray, Turn, ray_gain
 from guardband.radio.units import FloatArray, Floats, plain
 from guardband.studies.monte_carlo.extents import STILL
 from guardband.studies.monte_carlo.layout import drawn_stations
@@ -22,9 +23,12 @@ from guardband.studies.monte_carlo.rejection import channels_of
 from guardband.studies.monte_carlo.scenario import RandomReceiver, RandomScenario
 from guardband.studies.monte_carlo.streams import Streams
 from guardband.studies.monte_carlo.victims import DrawnVictim, VictimModel
+from guardband.studies.statistics import binomial_interval
+from guardband.studies.study import chunk_generator
 
 MAX_TABULATED_POPULATIONS = 16  # bounds the memory in antenna tables
 REQUESTS_KEPT = 4
+KEPT_MEMORY_BYTES = 2**24
 
 Flags = NDArray[np.bool_]
 RequestT = TypeVar("RequestT")
@@ -108,6 +112,8 @@ class Engine:
         self, scenario: RandomScenario, block_trials: int, travel_km: Point = STILL, moving: Collection[int] = ()
     ) -> None:
         self.scenario, self.block_trials, self._moving = scenario, block_trials, frozenset(moving)
+        # Freeing one large array teaches glibc to keep this much, so that tiles reuse memory without page faults.
+        np.empty(KEPT_MEMORY_BYTES, dtype=np.uint8)
         with recording():  # `check_scenario` has said all that there is to say
             self.victim = VictimModel(scenario.victim)
             self.populations = [
@@ -177,4 +183,9 @@ def kept_for_request(prepare: Callable[[RequestT], KeptT]) -> Callable[[RequestT
 
 
 def warm_up() -> None:
-    import_module("scipy.special")
+    """Call each compiled loop once, and load what the statistics need."""
+    draws = Draws(chunk_generator(0))
+    east, north = draws.in_ring((2, 2), 0, 1)
+    ray, level = Ray(east, north, draws.normal((2, 2))), Turn.of(0.0)
+    sum_watts(ray_gain(FixedAntenna(gain_dbi=0), 1.0)(ray, level, level, 1.0) + ray.azimuth_deg, (2, 2))
+    binomial_interval(0, 1)

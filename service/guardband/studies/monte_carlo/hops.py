@@ -91,7 +91,7 @@ class HopModel:
     def _shadowing_db(self, paths: Paths, streams: Streams, shape: Shape) -> Floats:
         """The shadowing and the model's own spread are independent, so one draw serves both."""
         model = self._channel.propagation
-        own_db = plain(model.variability_db(paths)) if self._channel.model_variability else 0.0
+        own_db = plain(model.variability_db(paths))
         sigma_db = streams.rounded(plain(np.sqrt(own_db * own_db + model.shadowing_db**2)))
         if isinstance(sigma_db, np.ndarray):
             return streams["shadowing"].normal(shape) * sigma_db

@@ -23,7 +23,7 @@ from guardband.studies.monte_carlo.scenario import (
 
 MAX_WORK_LINKS = 10**11
 BLOCK_LINKS = 2**19
-BLOCK_TRIALS = 2**14
+BLOCK_TRIALS = 2**15
 CHUNK_SECONDS = 0.25
 PAIRS_PER_LINK = 8
 """Trying this many pairs for intermodulation counts as one link of work."""

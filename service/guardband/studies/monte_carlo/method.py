@@ -3,7 +3,7 @@
 from typing import Any
 
 from guardband.core.notices import Method
-from guardband.studies.monte_carlo.checks import MAX_PATH_KM
+from guardband.studies.monte_carlo.checks import MAX_PATH_KM, MAX_TRIAL_LINKS
 from guardband.studies.monte_carlo.layout import MAX_WORK_LINKS
 from guardband.studies.monte_carlo.powers import MAX_CARRIERS
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS, MAX_STATIONS, MAX_TRIALS
@@ -19,7 +19,8 @@ METHOD = Method(
     ),
 )
 SCENARIO_LIMITS = (
-    f"Up to {MAX_POPULATIONS:,} populations, each of up to {MAX_STATIONS:,} stations, and twice that many links a trial.",
+    f"Up to {MAX_POPULATIONS:,} populations, each of up to {MAX_STATIONS:,} stations.",
+    f"Up to {MAX_TRIAL_LINKS:,} links in a trial.",
     f"Coordinates within 10,000 km of the origin, and paths up to {MAX_PATH_KM:,} km. The plane has no terrain.",
     f"Intermodulation among up to {MAX_CARRIERS:,} frequencies in a trial.",
 )

@@ -21,7 +21,7 @@ from guardband.studies.monte_carlo.stations import Mount, Spot, Station, place, 
 from guardband.studies.monte_carlo.streams import Streams
 from guardband.studies.monte_carlo.victims import DrawnVictim, VictimModel
 
-TILE_LINKS = 2**15
+TILE_LINKS = 2**16
 
 
 class Tile(NamedTuple):
@@ -58,9 +58,7 @@ class PopulationModel:
         if (own := population.receiver) is not None:
             self._own_mount = Mount(own, own.antenna)
         if own is not None and own.power_control is not None:
-            channel = RandomChannel(
-                propagation=own.propagation or population.propagation, model_variability=population.model_variability
-            )
+            channel = RandomChannel(propagation=own.propagation or population.propagation)
             ranges = own_ranges(population, victim)
             self._own_hop = HopModel(channel, transmitter.antenna, own.antenna, ranges, may_tabulate)
 

@@ -9,8 +9,6 @@ from guardband.core.notices import checkpoint
 from guardband.radio.draws import Precision, Shape
 from guardband.radio.units import NEPERS_PER_DB, FloatArray, Floats, from_db, to_db
 
-SINGLE_RANGE_DB = 340.0
-"""Single precision holds powers down to 379 dB under 1."""
 MAX_CARRIERS = 1000
 _MOST_MIXED_DBW = 300.0  # keeps the cube finite
 
@@ -20,17 +18,22 @@ def sum_watts(level_dbw: Floats, shape: Shape) -> FloatArray:
 
     The exponentials are taken against the strongest level, in the levels' own precision if none would underflow.
     """
-    levels = np.broadcast_to(level_dbw, shape)
+    levels = np.asarray(level_dbw) if np.shape(level_dbw) == shape else np.broadcast_to(level_dbw, shape)
     if (strongest := float(levels.max())) == -math.inf:
         return np.zeros(shape[1])
-    relative = levels - strongest
-    if relative.min() < -SINGLE_RANGE_DB and ((relative < -SINGLE_RANGE_DB) & (relative > -np.inf)).any():
-        relative = levels.astype(float) - strongest
-    relative *= NEPERS_PER_DB
-    np.exp(relative, out=relative)
+    if levels.dtype != np.float32 or (relative := _single_powers(levels, strongest)) is None:
+        relative = from_db(levels.astype(float) - strongest)
     # NumPy adds along memory far quicker than across short rows.
     sums = relative.sum(axis=0) if shape[1] >= 64 else np.ascontiguousarray(relative.T).sum(axis=1)
     return np.asarray(np.multiply(sums, math.exp(strongest * NEPERS_PER_DB), dtype=float))
+
+
+def _single_powers(levels_db: FloatArray, strongest_db: float) -> FloatArray | None:
+    from guardband.radio.single_loops import fill_powers
+
+    powers = np.empty(levels_db.shape, np.float32)
+    flat = np.require(levels_db, np.float32, ["C", "W"]).reshape(-1)  # one layout, so one compilation
+    return powers if fill_powers(flat, strongest_db, powers.reshape(-1)) else None
 
 
 def watts_to_dbw(watts: FloatArray, precision: Precision) -> FloatArray:

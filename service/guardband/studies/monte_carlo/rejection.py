@@ -87,7 +87,7 @@ def _exact_table(emission: SpectrumShape, selectivity: SpectrumShape, packed_off
 
 @lru_cache(maxsize=16)
 def _traced_table(emission: SpectrumShape, selectivity: SpectrumShape, first_khz: float, last_khz: float) -> _Table:
-    """Start from the offsets at which corners or peaks of the two spectra meet, and cut in three what is not straight."""
+    """Start where corners or peaks of the two spectra meet, and cut in three each piece that is not straight."""
     reach = reach_khz(emission, selectivity) + _FINEST_KHZ
     first_khz, last_khz = np.clip([first_khz, last_khz], -reach, reach)
     emitted, passed = emission.curve("emission").offsets_khz, selectivity.curve("selectivity").offsets_khz

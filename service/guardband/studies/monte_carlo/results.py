@@ -110,7 +110,7 @@ class ConvergencePoint(ProbabilityEstimate):
 
 
 class MonteCarloResult(ProbabilityEstimate):
-    """The probability is that the criterion is broken, by interference plus intermodulation, or the receiver blocked."""
+    """A trial is interfered with if interference plus intermodulation break the criterion, or it is blocked."""
 
     trials: int
     """As run."""

@@ -77,8 +77,6 @@ class RandomChannel(Model):
     propagation: Propagation
     fading: Fading = NoFading()
     """Fast fading, drawn anew for each link and trial."""
-    model_variability: bool = True
-    """Whether to draw the log-normal spread that the propagation model itself states, where it has one."""
 
 
 class RandomWantedLink(RandomChannel):

@@ -67,7 +67,7 @@ class MonteCarloSeparationResult(Model):
     separation_km: float | None
     """The least move beyond which the estimate stays acceptable, km. Null if there is none in the range searched."""
     confidence_interval_km: tuple[float | None, float | None]
-    """The same for the lower and the upper end of the probability's 95 % interval. The second is the cautious figure."""
+    """The same for the lower and the upper end of the probability's 95 % interval. The second is the cautious one."""
     nearer_intervals_km: list[tuple[float, float]]
     """Nearer stretches where the estimate is also acceptable, km."""
     searched_to_km: float

@@ -32,7 +32,7 @@ class MonteCarloInput(RandomScenario):
     target_half_width: Annotated[float, Field(ge=1e-9, le=0.5)] | None = None
     """Stop once half the width of the confidence interval is no more than this probability."""
     target_relative_half_width: Annotated[float, Field(ge=1e-5, le=1)] | None = None
-    """Stop once it is no more than this share of the estimate. With both targets, the first that is met stops the run."""
+    """Stop once it is no more than this share of the estimate. With both targets, the first one met stops it."""
     seed: Seed
     """Chosen at random if left out."""
     worst_trial_count: Annotated[int, Field(ge=0, le=100)] = 5

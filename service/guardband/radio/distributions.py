@@ -143,7 +143,7 @@ class NormalDistribution(_TailedLaw):
         return np.asarray(self.mean + self.standard_deviation * ndtri(probability))
 
     def _draw_uncut(self, draws: Draws, shape: Shape) -> FloatArray:
-        return np.asarray(draws.normal(shape, self.standard_deviation), dtype=float) + self.mean
+        return np.asarray(draws.normal(shape, self.standard_deviation).astype(float) + self.mean)
 
 
 class RayleighDistribution(_TailedLaw):
@@ -166,7 +166,7 @@ class RayleighDistribution(_TailedLaw):
         return np.asarray(self.offset + self.sigma * np.sqrt(-2 * np.log1p(-np.minimum(probability, 1 - 1e-16))))
 
     def _draw_uncut(self, draws: Draws, shape: Shape) -> FloatArray:
-        return np.asarray(draws.rayleigh(shape, self.sigma), dtype=float) + self.offset
+        return np.asarray(draws.rayleigh(shape, self.sigma).astype(float) + self.offset)
 
 
 class DiscreteDistribution(DistributionLaw):

@@ -15,7 +15,7 @@ from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.geometry import DEGREES_PER_RADIAN, cos_deg, sin_deg
 from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, Floats, plain
 
-NUDGE_KM = 1e-9
+NUDGE_KM = 2**-29.5
 """Added northwards, so that a station straight above another, or in the same place, still has an azimuth."""
 _SHORT_ARC_KM2 = 100.0**2
 _SHIFT = 10  # leaves 8,192 steps to an octave
@@ -144,7 +144,7 @@ def _step_of(key: float) -> int:
 
 @lru_cache(maxsize=16)
 def _gain_table(antenna: SymmetricPattern, frequency_mhz: float) -> NDArray[np.float32]:
-    """By the key (aside + |ahead| − ahead)/(aside + |ahead|): nearly the angle in radians at first, 1 at 90°, 2 at 180°.
+    """By the key (aside + |ahead| − ahead)/(aside + |ahead|): about the angle in radians at first, 1 at 90°, 2 at 180°.
 
     The key's leading bits count steps that are even in its logarithm, and so fine where beams are narrow.
     """

@@ -135,7 +135,8 @@ def _is_pointed(mounting: RandomMounting, placement: PlacementShape) -> bool:
 def _warn_if_unpointed(
     subject: str, target: str, mounting: RandomMounting, antenna: AntennaPattern, placement: PlacementShape
 ) -> None:
-    if antenna.depends_on_azimuth and not _is_pointed(mounting, placement):
+    can_turn = antenna.depends_on_azimuth or (uniform_gain_dbi(antenna) is None and mounting.elevation_deg is None)
+    if can_turn and not _is_pointed(mounting, placement):
         warn("worst_case_pointing", f"{subject} has no azimuth and no partner, so it turns to {target} in every trial.")
 
 

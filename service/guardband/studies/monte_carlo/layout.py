@@ -7,32 +7,38 @@ import math
 from dataclasses import dataclass
 
 from guardband.core.errors import InputError
-from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
+from guardband.radio.antennas.base import SymmetricPattern
 from guardband.radio.distributions import DistributionLaw
 from guardband.radio.fading import NoFading
+from guardband.radio.propagation import Propagation
 from guardband.radio.rays import uniform_gain_dbi
 from guardband.studies.monte_carlo.rejection import channels_of
 from guardband.studies.monte_carlo.scenario import (
     FIELD_RANGES,
     Population,
-    RandomChannel,
-    RandomMounting,
+    RandomReceiver,
     RandomScenario,
     RandomWantedLink,
 )
 
 MAX_WORK_LINKS = 10**11
+MAX_WORK_HOURS = 5
 BLOCK_LINKS = 2**19
+BLOCK_SECONDS = 0.05
 BLOCK_TRIALS = 2**15
 CHUNK_SECONDS = 0.25
 PAIRS_PER_LINK = 8
 """Trying this many pairs for intermodulation counts as one link of work."""
 
-# Rough costs on one core. They size the chunks, and no simulated level depends on them.
-_LINK_SECONDS = 20e-9
-_EXTRA_SECONDS = 20e-9
-_TRIAL_SECONDS = 20e-9
+# Rough costs on one core. They size the blocks, so a change here gives a seed other random numbers.
+_LINK_SECONDS = 15e-9
+_EXTRA_SECONDS = 15e-9
+_TRIAL_SECONDS = 40e-9
 _GROUP_SECONDS = 200e-6
+_MODEL_SECONDS = {"free_space": 0, "log_distance": 0, "two_ray": 200e-9, "p528": 100e-9}
+_OTHER_MODEL_SECONDS = 30e-9
+_P452_SECONDS_BY_AXES = (40e-9, 40e-9, 150e-9, 500e-9, 3e-6)  # it tabulates up to three quantities that vary
+_P528_EXACT_SECONDS = 25e-6
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,8 @@ class Layout:
 
     @property
     def most_trials(self) -> int:
-        return int(MAX_WORK_LINKS / self.links)
+        in_time = MAX_WORK_HOURS * 3600 / self.block_seconds * self.block_trials
+        return int(min(MAX_WORK_LINKS / self.links, in_time))
 
     def check_work(self, trials: int, points: int = 1) -> None:
         if trials > (most := self.most_trials // points):
@@ -60,7 +67,7 @@ class Layout:
             raise InputError(
                 "trials",
                 f"{factors} are {trials * self.links * points:.3g} links, roughly {hours:.2g} hours on one core. "
-                f"The limit is {MAX_WORK_LINKS:.0e} links, which is {most:,} trials.",
+                f"The limit is {MAX_WORK_LINKS:.0e} links and {MAX_WORK_HOURS} such hours: {most:,} trials.",
             )
 
 
@@ -69,15 +76,17 @@ def layout_of(scenario: RandomScenario) -> Layout:
     links, seconds = 0.0, _TRIAL_SECONDS
     if isinstance(wanted := receiver.wanted, RandomWantedLink):
         links += 1
-        seconds += 2 * _link_seconds(wanted, wanted.transmitter, wanted.transmitter.antenna, receiver.antenna)
+        seconds += link_seconds(wanted, receiver)
     for population in scenario.interferers:
-        transmitter, own = population.transmitter, population.receiver
+        own = population.receiver
         count = drawn_stations(population) * (1 if own is None or own.power_control is None else 2)
         links += max(count, 1)
-        seconds += count * _link_seconds(population, transmitter, transmitter.antenna, receiver.antenna)
+        seconds += count * link_seconds(population, receiver)
     pairs = carriers_in(scenario) ** 2 / PAIRS_PER_LINK
-    block_trials = min(2 ** max(math.floor(math.log2(BLOCK_LINKS / (links + pairs))), 0), BLOCK_TRIALS)
-    block_seconds = block_trials * (seconds + pairs * _LINK_SECONDS) + _GROUP_SECONDS * (1 + len(scenario.interferers))
+    seconds += pairs * _LINK_SECONDS
+    room = min(BLOCK_LINKS / (links + pairs), BLOCK_SECONDS / seconds, BLOCK_TRIALS)
+    block_trials = 2 ** max(math.floor(math.log2(room)), 0)
+    block_seconds = block_trials * seconds + _GROUP_SECONDS * (1 + len(scenario.interferers))
     return Layout(links + pairs, block_trials, block_seconds)
 
 
@@ -102,10 +111,21 @@ def carriers_in(scenario: RandomScenario) -> float:
     )
 
 
-def _link_seconds(channel: RandomChannel, transmitter: RandomMounting, *antennas: AntennaPattern) -> float:
+def link_seconds(link: Population | RandomWantedLink, receiver: RandomReceiver) -> float:
+    transmitter, antennas = link.transmitter, (link.transmitter.antenna, receiver.antenna)
     extras = sum(isinstance(getattr(transmitter, name), DistributionLaw) for name in FIELD_RANGES)
     extras += 2 * sum(not isinstance(each, SymmetricPattern) for each in antennas)
-    extras += all(uniform_gain_dbi(each) is None for each in antennas) + (not isinstance(channel.fading, NoFading))
-    extras += 2 * (channel.propagation.type not in ("free_space", "log_distance"))
-    extras += 2 * len(channel.propagation.random_percentages())
-    return _LINK_SECONDS + _EXTRA_SECONDS * extras
+    extras += all(uniform_gain_dbi(each) is None for each in antennas) + (not isinstance(link.fading, NoFading))
+    extras += 4 * len(link.propagation.random_percentages())
+    drawn = transmitter.height_m, receiver.height_m, transmitter.frequency_mhz or receiver.frequency_mhz
+    varying = sum(isinstance(each, DistributionLaw) for each in drawn)
+    return _LINK_SECONDS + _EXTRA_SECONDS * extras + _model_seconds(link.propagation, varying)
+
+
+def _model_seconds(model: Propagation, varying: int) -> float:
+    """`varying` counts the heights and the frequency that are drawn."""
+    if model.type == "p452":
+        return _P452_SECONDS_BY_AXES[min(1 + varying + (model.time_percent == "random"), 4)]
+    if model.type == "p528" and varying:
+        return _P528_EXACT_SECONDS
+    return _MODEL_SECONDS.get(model.type, _OTHER_MODEL_SECONDS)

@@ -4,7 +4,7 @@ from typing import Any
 
 from guardband.core.notices import Method
 from guardband.studies.monte_carlo.checks import MAX_PATH_KM, MAX_TRIAL_LINKS
-from guardband.studies.monte_carlo.layout import MAX_WORK_LINKS
+from guardband.studies.monte_carlo.layout import MAX_WORK_HOURS, MAX_WORK_LINKS
 from guardband.studies.monte_carlo.powers import MAX_CARRIERS
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS, MAX_STATIONS, MAX_TRIALS
 
@@ -24,7 +24,7 @@ SCENARIO_LIMITS = (
     f"Coordinates within 10,000 km of the origin, and paths up to {MAX_PATH_KM:,} km. The plane has no terrain.",
     f"Intermodulation among up to {MAX_CARRIERS:,} frequencies in a trial.",
 )
-WORK_LIMIT = f"Up to {MAX_TRIALS:.0e} trials, and {MAX_WORK_LINKS:.0e} links in all."
+WORK_LIMIT = f"Up to {MAX_TRIALS:.0e} trials, {MAX_WORK_LINKS:.0e} links and an estimated {MAX_WORK_HOURS} core-hours."
 
 _RADIO = {"bandwidth_khz": 12.5, "antenna": {"type": "fixed", "gain_dbi": 0}}
 _PROPAGATION = {"type": "log_distance", "exponent": 3.5, "loss_at_1km_db": 110, "shadowing_db": 6}

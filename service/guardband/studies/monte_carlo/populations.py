@@ -15,6 +15,7 @@ from guardband.radio.placements.base import Point
 from guardband.radio.units import FloatArray, Floats, plain
 from guardband.studies.monte_carlo.extents import interfering_ranges, own_ranges
 from guardband.studies.monte_carlo.hops import Hop, HopModel
+from guardband.studies.monte_carlo.layout import link_seconds
 from guardband.studies.monte_carlo.rejection import rejection_of
 from guardband.studies.monte_carlo.scenario import Population, RandomChannel, RandomVictim
 from guardband.studies.monte_carlo.stations import Mount, Spot, Station, place, place_outside, place_partner, total
@@ -22,6 +23,7 @@ from guardband.studies.monte_carlo.streams import Streams
 from guardband.studies.monte_carlo.victims import DrawnVictim, VictimModel
 
 TILE_LINKS = 2**16
+TILE_SECONDS = 0.1  # at most, so that a cancelled job stops soon
 
 
 class Tile(NamedTuple):
@@ -46,6 +48,7 @@ class PopulationModel:
     def __init__(
         self, population: Population, victim: RandomVictim, target: VictimModel, travel_km: Point, may_tabulate: bool
     ) -> None:
+        checkpoint()  # tables are built here
         self._population, transmitter, receiver = population, population.transmitter, target.receiver
         self._mount = Mount(transmitter, transmitter.antenna)
         self.frequency_mhz = self._mount.laws["frequency_mhz"]
@@ -54,6 +57,7 @@ class PopulationModel:
         self._fdr_db = rejection_of(transmitter.spectrum, receiver.spectrum, self.frequency_mhz, target.frequency_mhz)
         polarisation_loss_db = 0.0 if receiver.measures_flux else transmitter.polarisation_loss_db
         self._losses_db = transmitter.feeder_loss_db + polarisation_loss_db + receiver.feeder_loss_db
+        self._tile_links = min(TILE_LINKS, int(TILE_SECONDS / link_seconds(population, receiver)))
         self._head_counts = _head_counts(population)
         if (own := population.receiver) is not None:
             self._own_mount = Mount(own, own.antenna)
@@ -68,7 +72,7 @@ class PopulationModel:
             fewest, reached = self._head_counts
             present = fewest + np.searchsorted(reached, streams["head count"].fine_uniform((streams.trials,)))
             most = int(present.max())
-        rows = max(TILE_LINKS // streams.trials, 1)
+        rows = max(self._tile_links // streams.trials, 1)
         for first in range(0, most, rows):
             checkpoint()
             stations = np.arange(first, min(first + rows, most))[:, None]

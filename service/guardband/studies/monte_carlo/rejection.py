@@ -17,7 +17,7 @@ MAX_EXACT_OFFSETS = 1_000_000
 _NO_COUPLING_DB = 2 * MAX_FDR_DB  # finite, so that it can be interpolated
 _FINEST_KHZ = 1e-6  # offsets are rounded to this
 _MOST_CORNERS = 4096
-_CELLS = 2**15
+_CELLS = 2**12
 
 
 def channels_of(frequency: Quantity) -> FloatArray | None:

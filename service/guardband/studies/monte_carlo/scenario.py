@@ -39,13 +39,14 @@ class RandomMounting(Model):
     """Of the boresight, clockwise from north, or from the sector's at the site of a grid. If left out, the antenna
     faces along its sector, or else its partner, or else turns to the other end of each path."""
     elevation_deg: ElevationDeg | Distribution | None = None
-    """Of the boresight, positive upwards. If left out: level where an azimuth or a sector is given, else as above."""
+    """Of the boresight, positive upwards. If left out: level where an azimuth or a sector is given, or
+    for an omnidirectional antenna with a partner; else as for the azimuth."""
     tracks_partner: bool = False
     """The antenna follows its partner, and the azimuth and the elevation are errors from that direction."""
 
     def laws(self, owner: str = "") -> dict[str, Quantity]:
         """Each quantity that is given, with any distribution kept within its field's range."""
-        found = {}
+        found: dict[str, Quantity] = {}
         for name, allowed in FIELD_RANGES.items():
             if isinstance(value := getattr(self, name, None), DistributionLaw):
                 with within(name):

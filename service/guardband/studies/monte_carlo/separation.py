@@ -1,7 +1,6 @@
 """`monte-carlo-separation`: how far the interferers must move for the probability to stay acceptable."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated
 
@@ -11,13 +10,12 @@ from pydantic import Field
 from guardband.core.errors import InputError
 from guardband.core.model import AzimuthDeg, Model
 from guardband.core.notices import recording, warn
-from guardband.radio.distributions import median_of
-from guardband.radio.geometry import cos_deg, sin_deg
-from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray
+from guardband.radio.units import FloatArray
 from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.curves import CurveCalculation, CurveInput, CurvePoint, warn_if_none_counted
 from guardband.studies.monte_carlo.engine import Block, Engine, kept_for_request
-from guardband.studies.monte_carlo.extents import along, seen_from_victim
+from guardband.studies.monte_carlo.extents import along
+from guardband.studies.monte_carlo.humps import closest_approach_km, hump_moves_km
 from guardband.studies.monte_carlo.layout import Layout, layout_of
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS
@@ -29,7 +27,6 @@ from guardband.studies.study import Arrays, Round, Study
 
 EVEN_POINTS = 25
 GEOMETRIC_POINTS = 12
-MAX_HINTS = 40
 MAX_POINTS = 200
 USUAL_POINTS = 80
 GAPS_PER_ROUND = 4
@@ -85,6 +82,11 @@ def check(request: MonteCarloSeparationInput) -> None:
         )
     check_scenario(request, along(request.bearing_deg, request.max_separation_km), set(request.moving))
     layout_of(request).check_work(request.trials, MAX_POINTS)
+    populations = (request.interferers[index] for index in request.moving)
+    closest_km = max(closest_approach_km(each, request.victim, request.bearing_deg) for each in populations)
+    if closest_km > request.max_separation_km:
+        message = f"The search ends while interferers still approach the victim: they are closest at {closest_km:g} km."
+        warn("still_approaching", message)
 
 
 _layout = kept_for_request(layout_of)
@@ -96,41 +98,10 @@ def _engine(request: MonteCarloSeparationInput) -> Engine:
     return Engine(request, _layout(request).block_trials, travel_km, request.moving)
 
 
-def _hints_km(request: MonteCarloSeparationInput) -> Iterator[tuple[int, float]]:
-    """Moves at which a narrow hump may stand, each with its rank: the lowest are kept if there are too many."""
-    receiver, heading = request.victim.receiver.laws(), request.bearing_deg
-    for population in (request.interferers[index] for index in request.moving):
-        extent, sender = seen_from_victim(population, request.victim), population.transmitter.laws()
-        east, north = extent.middle_km
-        ahead_km = float(east * sin_deg(heading) + north * cos_deg(heading))
-        aside_km = float(east * cos_deg(heading) - north * sin_deg(heading))
-        yield 0, -ahead_km  # the closest approach
-        distances_km = [extent.reach_km, extent.clearance_km, population.exclusion_km * (1 + 1e-5)]
-        rise_km = (median_of(sender["height_m"]) - median_of(receiver["height_m"])) / 1000
-        for laws, sign in ((receiver, 1), (sender, -1)):  # each antenna's boresight, in azimuth and in elevation
-            if "azimuth_deg" in laws and abs(sin_deg(turn := median_of(laws["azimuth_deg"]) - heading)) > 1e-9:
-                yield 0, float(aside_km * cos_deg(turn) / sin_deg(turn)) - ahead_km
-            tilt_deg = median_of(laws.get("elevation_deg", 0.0))
-            distances_km += boresight_distances_km(sign * rise_km, tilt_deg)
-        path = (median_of(each) for each in (sender["frequency_mhz"], sender["height_m"], receiver["height_m"]))
-        lobes_km = sorted(population.propagation.search_hints_km(*path), reverse=True)[:MAX_HINTS]
-        for rank, distance_km in [*((1, each) for each in distances_km), *enumerate(lobes_km, 2)]:
-            if distance_km > abs(aside_km):
-                half_chord_km = (distance_km**2 - aside_km**2) ** 0.5
-                yield from ((rank, side * half_chord_km - ahead_km) for side in (1, -1))
-
-
-def boresight_distances_km(rise_km: float, tilt_deg: float) -> list[float]:
-    """Where a station so much higher is seen at that elevation: d·tan(tilt) = rise − d²/2R."""
-    slope_km = EFFECTIVE_EARTH_RADIUS_KM * math.tan(math.radians(tilt_deg))
-    square_km2 = slope_km**2 + 2 * EFFECTIVE_EARTH_RADIUS_KM * rise_km
-    return [side * square_km2**0.5 - slope_km for side in (1, -1)] if square_km2 >= 0 else []
-
-
 def _first_points(request: MonteCarloSeparationInput) -> FloatArray:
     end = request.max_separation_km
     with recording():
-        hints = [move for _, move in sorted(set(_hints_km(request))) if 0 < move < end][:MAX_HINTS]
+        hints = hump_moves_km(request, request.moving, request.bearing_deg, end)
     near = end * np.geomspace(1e-4, 0.1, GEOMETRIC_POINTS)
     return np.unique(np.concatenate([np.linspace(0, end, EVEN_POINTS), near, hints]))
 
@@ -140,7 +111,7 @@ def _excesses(request: MonteCarloSeparationInput, state: Arrays) -> FloatArray:
     _, counted, interfered = state["counts"].T
     low, high = binomial_interval(interfered, counted)
     estimate = np.where(counted > 0, interfered / np.maximum(counted, 1), 1)
-    return np.array([low, estimate, high]) - request.acceptable_probability
+    return np.asarray(np.array([low, estimate, high]) - request.acceptable_probability)
 
 
 def _closer_points(request: MonteCarloSeparationInput, state: Arrays) -> FloatArray:
@@ -163,7 +134,7 @@ def _closer_points(request: MonteCarloSeparationInput, state: Arrays) -> FloatAr
     later_first = by_height[np.argsort(by_height <= lasts[1], kind="stable")]
     chosen = [*sorted(gaps), *(gap for gap in later_first.tolist() if gap not in gaps)][: len(gaps) + GAPS_PER_ROUND]
     chosen = chosen[: (MAX_POINTS - len(points)) // 3]
-    return np.unique(points[chosen, None] + widths[chosen, None] * np.array([0.25, 0.5, 0.75]))
+    return np.asarray(np.unique(points[chosen, None] + widths[chosen, None] * np.array([0.25, 0.5, 0.75])))
 
 
 class SeparationSearch(CurveCalculation[MonteCarloSeparationInput, MonteCarloSeparationResult]):

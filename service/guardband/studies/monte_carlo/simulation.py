@@ -19,7 +19,6 @@ from guardband.studies.monte_carlo.tracing import trace_trial
 from guardband.studies.statistics import binomial_interval
 from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
 
-OPEN_ENDED_LINKS = 10**10
 LINKS_OF_A_WORST_TRIAL = 3
 FEW_EVENTS = 10
 
@@ -28,7 +27,7 @@ class MonteCarloInput(RandomScenario):
     """A victim among random interferers, and how long to simulate it."""
 
     trials: Trials | None = None
-    """With a target, the most to run. If left out: 100,000, or with a target as many as make 10¹⁰ links."""
+    """With a target, the most to run. If left out: 100,000, or with a target a tenth of the work limit."""
     target_half_width: Annotated[float, Field(ge=1e-9, le=0.5)] | None = None
     """Stop once half the width of the confidence interval is no more than this probability."""
     target_relative_half_width: Annotated[float, Field(ge=1e-5, le=1)] | None = None
@@ -45,7 +44,7 @@ class MonteCarloInput(RandomScenario):
     def most_trials(self, layout: Layout) -> int:
         if self.trials is not None:
             return self.trials
-        return min(int(OPEN_ENDED_LINKS / layout.links), MAX_TRIALS) if self.has_target else DEFAULT_TRIALS
+        return min(layout.most_trials // 10, MAX_TRIALS) if self.has_target else DEFAULT_TRIALS
 
     def meets_target(self, interfered: int, counted: int) -> bool:
         if not self.has_target or not counted:

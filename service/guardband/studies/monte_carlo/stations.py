@@ -59,7 +59,8 @@ class Spot:
 
     def span_to(self, other: "Spot") -> Span:
         east = total(other.anchor_km[0] - self.anchor_km[0], other.east, -self.east)
-        north = total(other.anchor_km[1] - self.anchor_km[1], other.north, -self.north) + NUDGE_KM
+        north = total(other.anchor_km[1] - self.anchor_km[1], other.north, -self.north)
+        north = north + NUDGE_KM if isinstance(north, np.ndarray) or abs(north) < NUDGE_KM else north
         return Span(east, north, east * east + north * north)
 
 
@@ -133,6 +134,7 @@ class Mount:
     def __init__(self, mounting: RandomMounting, antenna: AntennaPattern) -> None:
         self.laws = mounting.laws()
         self._tracks_partner = mounting.tracks_partner
+        self._stays_upright = not antenna.depends_on_azimuth and not mounting.tracks_partner
         self._needs_pointing = uniform_gain_dbi(antenna) is None
 
     def raised(self, spot: Spot, streams: Streams, shape: Shape) -> Station:
@@ -151,6 +153,8 @@ class Mount:
         if partner is None or (azimuth is not None and not self._tracks_partner):
             return replace(station, azimuth=azimuth, elevation=elevation or (azimuth and LEVEL))
         ray = station.ray_along(spot.span_to(partner.spot), partner.height_m)
-        if self._tracks_partner or elevation is None:
+        if self._stays_upright:
+            elevation = elevation or LEVEL
+        elif self._tracks_partner or elevation is None:
             elevation = Turn.elevation_of(ray).plus(elevation or LEVEL)
         return replace(station, azimuth=Turn.azimuth_of(ray).plus(azimuth or LEVEL), elevation=elevation)

@@ -1,7 +1,7 @@
 """`monte-carlo-sweep`: the probability of interference against any one numeric input."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -93,6 +93,12 @@ def _layout(request: MonteCarloSweepInput) -> Layout:
     )
 
 
+@kept_for_request
+def _engines(request: MonteCarloSweepInput) -> Callable[[float], Engine]:
+    """The latest is kept, since a point's blocks may fill many chunks."""
+    return lru_cache(maxsize=1)(lambda value: Engine(variant(request, value), _layout(request).block_trials))
+
+
 def check(request: MonteCarloSweepInput) -> None:
     if len(request.values) > (most := MAX_CHECKED_POPULATIONS // len(request.interferers)):
         raise InputError("values", f"With {len(request.interferers)} populations, give at most {most} values.")
@@ -113,7 +119,7 @@ class Sweep(CurveCalculation[MonteCarloSweepInput, MonteCarloSweepResult]):
         return _layout(request)
 
     def blocks_at(self, request: MonteCarloSweepInput, point: float) -> Callable[[int], Block]:
-        return partial(Engine(variant(request, point), _layout(request).block_trials).run, request.seed)
+        return partial(_engines(request)(point).run, request.seed)
 
     def next_round(self, request: MonteCarloSweepInput, state: Arrays) -> Round | None:
         return None if state else self.round_of(request, np.unique(np.array(request.values, dtype=float)))

@@ -8,7 +8,7 @@ import numpy as np
 from guardband.core.model import Model
 from guardband.radio.budget import InterferenceBudget, LinkBudget, finite_or_none
 from guardband.radio.equipment import ReceiverBase, TransmitterBase
-from guardband.radio.rays import Turn, arctan2_deg
+from guardband.radio.rays import arctan2_deg
 from guardband.radio.units import to_db
 from guardband.studies.monte_carlo.engine import Engine
 from guardband.studies.monte_carlo.hops import Hop
@@ -20,7 +20,7 @@ from guardband.studies.monte_carlo.victims import DrawnVictim
 DrawnT = TypeVar("DrawnT")
 
 
-class DrawnStation(Model):
+class TrialStation(Model):
     position_km: tuple[float, float]
     """East and north."""
     height_m: float
@@ -31,10 +31,10 @@ class DrawnStation(Model):
     """Of the boresight, or null likewise."""
 
 
-class DrawnWantedBudget(LinkBudget):
+class TrialWantedBudget(LinkBudget):
     """The path loss is the sum of its three parts."""
 
-    transmitter: DrawnStation
+    transmitter: TrialStation
     model_loss_db: float
     """The propagation model's, dB."""
     shadowing_loss_db: float
@@ -43,7 +43,7 @@ class DrawnWantedBudget(LinkBudget):
     """As drawn, dB. It may be negative."""
 
 
-class DrawnInterferenceBudget(InterferenceBudget, DrawnWantedBudget):
+class TrialInterferenceBudget(InterferenceBudget, TrialWantedBudget):
     """The power is what is left after power control."""
 
     population: int
@@ -72,12 +72,12 @@ class TrialRecord(Model):
     """dBW."""
     wanted_dbw: float | None
     """dBW. Null if no wanted signal was given."""
-    victim: DrawnStation
+    victim: TrialStation
     victim_frequency_mhz: float
-    wanted_link: DrawnWantedBudget | None
+    wanted_link: TrialWantedBudget | None
     active_links: int
     """The interferers that were transmitting."""
-    links: list[DrawnInterferenceBudget]
+    links: list[TrialInterferenceBudget]
     """The strongest first: against the permissible interference or the blocking level, whichever each is nearer."""
 
 
@@ -135,16 +135,16 @@ def _cell(drawn: DrawnT, row: int, column: int) -> DrawnT:
     if isinstance(drawn, np.ndarray):
         cells = np.atleast_2d(drawn)
         found = cells[min(row, cells.shape[0] - 1), min(column, cells.shape[1] - 1)].item()
-    elif isinstance(drawn, Tile | Hop | DrawnVictim | Turn):
+    elif isinstance(drawn, tuple) and hasattr(drawn, "_make"):
         found = drawn._make(_cell(part, row, column) for part in drawn)
     elif is_dataclass(drawn) and not isinstance(drawn, type):
         found = replace(drawn, **{name: _cell(part, row, column) for name, part in vars(drawn).items()})
     return found  # type: ignore[no-any-return]
 
 
-def _described(station: Station) -> DrawnStation:
+def _described(station: Station) -> TrialStation:
     spot, azimuth, elevation = station.spot, station.azimuth, station.elevation
-    return DrawnStation(
+    return TrialStation(
         position_km=(float(spot.anchor_km[0] + spot.east), float(spot.anchor_km[1] + spot.north)),
         height_m=float(station.height_m),
         azimuth_deg=None if azimuth is None else float(arctan2_deg(*azimuth)) % 360,
@@ -180,18 +180,18 @@ def _budget_fields(hop: Hop, power_dbw: Any, transmitter: TransmitterBase, recei
     }
 
 
-def _wanted_budget(engine: Engine, victim: DrawnVictim) -> DrawnWantedBudget | None:
+def _wanted_budget(engine: Engine, victim: DrawnVictim) -> TrialWantedBudget | None:
     receiver = engine.victim.receiver
     if victim.wanted_hop is None or not isinstance(receiver.wanted, RandomWantedLink):
         return None
     figures = _budget_fields(victim.wanted_hop, victim.wanted_power_dbw, receiver.wanted.transmitter, receiver)
-    return DrawnWantedBudget.model_validate(figures | {"received_dbw": victim.wanted_dbw})
+    return TrialWantedBudget.model_validate(figures | {"received_dbw": victim.wanted_dbw})
 
 
-def _interference_budget(engine: Engine, link: _Link) -> DrawnInterferenceBudget:
+def _interference_budget(engine: Engine, link: _Link) -> TrialInterferenceBudget:
     tile, receiver = link.figures, engine.victim.receiver
     transmitter = engine.scenario.interferers[link.population].transmitter
-    return DrawnInterferenceBudget(
+    return TrialInterferenceBudget(
         **_budget_fields(tile.hop, tile.power_dbw - tile.power_control_db, transmitter, receiver),
         population=link.population,
         station=link.station,

@@ -41,17 +41,34 @@ def progress_bar(title: str) -> Iterator[ProgressListener]:
         yield lambda fraction: bar.update(task, completed=fraction, total=None if fraction is None else 1, visible=True)
 
 
-def run(kind: KindArgument, file: RequestArgument) -> None:
+def _write_report(file: Path, page: str) -> None:
+    try:
+        file.write_bytes(page.encode())
+    except OSError as error:
+        raise InputError(str(file), error.strerror or "it cannot be written") from None
+
+
+def run(
+    kind: KindArgument,
+    file: RequestArgument,
+    report: Annotated[Path | None, typer.Option(help="Also write the HTML report to this file.")] = None,
+) -> None:
     """Calculate one study here, and print the scenario as JSON. Nothing is stored."""
     from guardband.logs import configure_logging
     from guardband.scenarios.drafting import calculate_now, draft_scenario
     from guardband.scenarios.environment import study_environment
+    from guardband.scenarios.reporting import report_of
     from guardband.scenarios.resource import as_resource
     from guardband.store.audit import Caller
     from guardband.studies.registry import find_study
 
     settings, study = load_settings(), find_study(kind)
     configure_logging(settings.log_level, "run")
+    if report is not None:  # before a calculation that may be long
+        if report.is_dir() or not report.parent.is_dir():
+            raise InputError("--report", f"{report} is not a file in a folder that exists")
+        if report.exists() and file.exists() and report.samefile(file):
+            raise InputError("--report", "it would overwrite the request")
     with study_environment(settings):
         draft = draft_scenario(study, read_document(file), Caller("local", "local"))
         with progress_bar(study.title) as show, following_progress(show):
@@ -59,6 +76,8 @@ def run(kind: KindArgument, file: RequestArgument) -> None:
     print_json({name: value for name, value in as_resource(record).items() if name != "links"})
     for warning in record.warnings:
         typer.echo(f"warning: {warning['message']}", err=True)
+    if report is not None:
+        _write_report(report, report_of(record))
     if record.error is not None:
         sys.exit(f"error: {record.error['message']}")
 

@@ -1,0 +1,55 @@
+"""A study's tables, cut and turned so that they fit a printed page."""
+
+import math
+from dataclasses import dataclass
+
+from guardband.reports.wording import label_and_unit, rounded
+from guardband.studies.presentation import Table
+
+MAX_ROWS = 200
+COLUMNS_ACROSS = 9
+_MOST_ROWS_TURNED = 6
+
+
+@dataclass(frozen=True)
+class Column:
+    label: str
+    unit: str
+    is_numeric: bool
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    title: str
+    parts: list[list[Column]]
+    """A wide table is shown in parts, each led by its first column."""
+    is_turned: bool
+    """Each column is shown as a row."""
+    rows_shown: int
+    rows_in_all: int
+
+
+def shown_table(table: Table) -> ShownTable:
+    columns = [_column(table, position) for position in range(len(table.columns))]
+    count = min(len(table.rows), MAX_ROWS)
+    is_wide = len(columns) > COLUMNS_ACROSS
+    is_turned = (is_wide and count <= _MOST_ROWS_TURNED) or (count == 1 and len(columns) > 3)
+    parts = [columns]
+    if is_wide and not is_turned:
+        first, *rest = columns
+        size = math.ceil(len(rest) / math.ceil(len(rest) / (COLUMNS_ACROSS - 1)))
+        parts = [[first, *rest[start : start + size]] for start in range(0, len(rest), size)]
+    return ShownTable(table.title, parts, is_turned, count, len(table.rows))
+
+
+def _column(table: Table, position: int) -> Column:
+    name, rows = table.columns[position], table.rows[:MAX_ROWS]
+    label, unit = label_and_unit(name)
+    values = [row[position] for row in rows]
+    if name == "value" and "unit" in table.columns:  # a budget, with a unit on each line
+        units = [str(row[table.columns.index("unit")]) for row in rows]
+        cells = [rounded([value], name, its_unit)[0] for value, its_unit in zip(values, units, strict=True)]
+    else:
+        cells = rounded(values, name, unit)
+    return Column(label, unit, not any(isinstance(value, str | bool) for value in values), cells)

@@ -1,0 +1,61 @@
+"""A stored scenario as a page, a table or a map, whatever has become of its study since."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import structlog
+
+from guardband.core.notices import recording
+from guardband.core.validation import validate
+from guardband.reports.csv_text import csv_bytes
+from guardband.reports.documents import flattened
+from guardband.reports.page import render_page
+from guardband.scenarios.drafting import request_of
+from guardband.scenarios.errors import ConflictError, NotFoundError
+from guardband.scenarios.resource import as_resource
+from guardband.store.scenario_record import Json, ScenarioRecord
+from guardband.studies.presentation import Presentation
+from guardband.studies.registry import STUDIES
+
+T = TypeVar("T")
+
+log = structlog.get_logger()
+
+
+def report_of(record: ScenarioRecord) -> str:
+    if record.is_open:
+        raise ConflictError(f"The scenario is {record.status}. It has a report once it has finished.")
+
+    def page(presentation: Presentation | None) -> str:
+        return render_page(as_resource(record), record.resolved_input, STUDIES.get(record.kind), presentation)
+
+    return (_presented(record, page) if record.status == "succeeded" else None) or page(None)
+
+
+def csv_of(record: ScenarioRecord) -> bytes:
+    result = _result_of(record)
+    table = _presented(record, lambda shown: csv_bytes(shown.tables[0].columns, shown.tables[0].rows))
+    return table or csv_bytes(("field", "value"), flattened(result))
+
+
+def geojson_of(record: ScenarioRecord) -> Any:
+    if (features := _result_of(record).get("geojson")) is None:
+        raise NotFoundError(f"The result of a {record.kind} study has no GeoJSON.")
+    return features
+
+
+def _result_of(record: ScenarioRecord) -> Json:
+    if record.result is None:
+        raise ConflictError(f"The scenario has no result: its status is {record.status}.")
+    return record.result
+
+
+def _presented(record: ScenarioRecord, write: Callable[[Presentation], T]) -> T | None:
+    """None if today's study no longer takes the stored documents. The evidence must stay readable even then."""
+    try:
+        study = STUDIES[record.kind]
+        with recording():  # the warnings that count were stored with the result
+            return write(study.present(request_of(study, record), validate(study.result_type, record.result)))
+    except Exception:
+        log.warning("result_not_presented", scenario_id=str(record.id), kind=record.kind, exc_info=True)
+        return None

@@ -11,7 +11,7 @@ from guardband.radio.criteria import Reception
 from guardband.radio.equipment import ReceiverBase
 from guardband.radio.fdr import fdr_db, offset_khz
 from guardband.radio.link import Link
-from guardband.radio.units import NEPERS_PER_DB, FloatArray, Floats
+from guardband.radio.units import FloatArray, Floats, from_db, to_db
 
 
 class LinkBudget(Model):
@@ -116,7 +116,10 @@ def finite_or_none(value: Floats) -> float | None:
 
 def total_dbw(levels_dbw: Sequence[float] | FloatArray) -> float:
     """The power sum. Minus infinity for none."""
-    return float(np.logaddexp.reduce(np.asarray(levels_dbw, dtype=float) * NEPERS_PER_DB)) / NEPERS_PER_DB
+    highest_dbw = float(np.max(levels_dbw, initial=-np.inf))
+    if math.isinf(highest_dbw):
+        return highest_dbw
+    return highest_dbw + float(to_db(from_db(np.asarray(levels_dbw) - highest_dbw).sum()))
 
 
 def link_budget(link: Link) -> LinkBudget:

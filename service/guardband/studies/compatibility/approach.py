@@ -83,7 +83,8 @@ class Approach:
             for link in self.links(*here):
                 checkpoint()
                 worst[block] = np.maximum(worst[block], link.received_dbw())
-        return worst + self.request.victim.probe_gain_db(frequencies_mhz, self.request.victim.frequency_mhz)
+        victim = self.request.victim
+        return np.asarray(worst + victim.probe_gain_db(frequencies_mhz, victim.frequency_mhz))
 
     @property
     def terrain_step_km(self) -> float | None:

@@ -9,7 +9,7 @@ import structlog
 from pydantic_core import to_json
 
 _SECRETS = re.compile(r'(?<=://)[^/@\s"]*:[^/@\s"]*(?=@)|gb_[\w-]{20,}|whsec_[\w+/=]+|(?<=password=)[^&\s"\\]+')
-_CHATTY_LIBRARIES = ("celery", "kombu", "alembic", "httpx", "httpcore", "uvicorn", "numba", "matplotlib", "rasterio")
+_CHATTY_LIBRARIES = ("celery", "kombu", "alembic", "httpx", "httpcore", "uvicorn", "numba", "rasterio")
 
 
 def without_secrets(text: str) -> str:

@@ -11,19 +11,19 @@ from celery.exceptions import SecurityWarning
 
 from guardband.scenarios.backend import Backend
 from guardband.scenarios.heartbeat import shutting_down
-from guardband.scenarios.upkeep import upkeep
+from guardband.scenarios.upkeep import settle_memory, upkeep
 from guardband.studies.registry import warm_up
 from guardband_workers.tasks import register_tasks
+from guardband_workers.watchdog import LOOK_EVERY_SECONDS, Watchdog
 
 
 def run_worker(backend: Backend, when_ready: Callable[[], None]) -> None:
     name = f"guardband-{os.getpid()}@{socket.gethostname()}"
-
-    def show_life(backend: Backend) -> None:
-        backend.broker.note_worker(name)
+    watchdog = Watchdog(name)
 
     def announce(**_: Any) -> None:
-        show_life(backend)
+        watchdog.look(backend)
+        settle_memory()
         when_ready()
 
     def keep_our_logging(**_: Any) -> None:
@@ -44,5 +44,5 @@ def run_worker(backend: Backend, when_ready: Callable[[], None]) -> None:
         without_mingle=True,
         without_heartbeat=True,
     )
-    with upkeep(backend, {show_life: 2.0}):
+    with upkeep(backend, {watchdog.look: LOOK_EVERY_SECONDS}):
         worker.start()

@@ -1,6 +1,5 @@
 """One API process, on a socket that its supervisor holds."""
 
-import gc
 import socket
 from collections.abc import Callable
 
@@ -11,6 +10,7 @@ from guardband.api.context import Context
 from guardband.api.finishes import Finishes
 from guardband.api.request_rate import RequestRate
 from guardband.scenarios.backend import Backend
+from guardband.scenarios.upkeep import settle_memory
 
 DRAINING_SECONDS = 10
 
@@ -21,7 +21,7 @@ def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_re
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            gc.freeze()  # or every full collection walks all that was imported
+            settle_memory()
             when_ready()
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:

@@ -28,7 +28,12 @@ class Broker:
             broker_url=url,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
-            broker_transport_options={"socket_connect_timeout": TIMEOUT_SECONDS, "socket_timeout": 5},
+            broker_transport_options={
+                "socket_connect_timeout": TIMEOUT_SECONDS,
+                "socket_timeout": 5,
+                # Leases do this job. And an acknowledgement that fails in Redis never frees its worker's one slot.
+                "ack_emulation": False,
+            },
             task_default_queue=QUEUE,
             task_ignore_result=True,
             task_acks_late=True,

@@ -46,3 +46,84 @@ def check_request(candidate, existing=None, **fields):
 def assignment_request(candidate, existing=None, count=4, **fields):
     key = "candidates" if isinstance(candidate, list) else "candidate"
     return {key: candidate, "existing": existing, "propagation": FOURTH_POWER, "channels": raster(count)} | fields
+
+
+MODELS = (
+    FOURTH_POWER,
+    {"type": "free_space"},
+    {"type": "smooth_earth"},
+    {"type": "two_ray"},
+    {"type": "aeronautical", "beyond_horizon_db_per_nm": 1},
+    {"type": "extended_hata", "environment": "suburban"},
+    {"type": "p452", "time_percent": 1, "profile": {"type": "smooth"}},
+)
+_ANTENNAS = ({"type": "fixed", "gain_dbi": 6}, {"type": "dipole"}, {"type": "f699", "gain_dbi": 25})
+_EMISSIONS = (
+    None,
+    {"type": "mask", "points_khz_db": [[-30, -40], [-5, 0], [5, 0], [300, -60]]},
+    {"type": "aclr", "bandwidth_khz": 12.5, "aclr_db": [3, 10]},
+)
+_RECEIVERS = (
+    {},
+    {"selectivity": FLOOR_60_DB},
+    {"selectivity": {"type": "acs", "bandwidth_khz": 12.5, "acs_db": [20, 40]}},
+    {"blocking_points_khz_dbw": [[0, -130], [500, -100]]},
+    {"criterion": {"type": "c_over_i", "threshold_db": 14}, "wanted": {"type": "field_strength", "dbuv_per_m": 30}},
+    {"criterion": {"type": "power_flux_density", "threshold_dbw_per_m2": -150, "reference_bandwidth_khz": 100}},
+    {"criterion": {"type": "power_flux_density", "threshold_dbw_per_m2": -170}, "selectivity": FLOOR_60_DB},
+)
+_AREAS = (
+    *(None,) * 4,
+    {"type": "radius", "radius_km": 30},
+    {"type": "radius", "radius_km": 8, "transmitter_roams": True},
+    {"type": "volume", "range_nm": 25, "flight_level": 20},
+)
+
+
+def random_station(rng, name, origin=None):
+    """A neighbour from 5 to 3,000 km from the origin, or without one a candidate. Every feature turns up."""
+
+    def pick(choices):
+        return choices[rng.integers(len(choices))]
+
+    def site():
+        tuning = pick([450 + 0.025 * int(rng.integers(-4, 12))] * 3 + [float(rng.uniform(150, 900))])
+        return {
+            "frequency_mhz": tuning if origin else None,
+            "antenna": pick(_ANTENNAS),
+            "height_m": pick([2, 30, 30, 300]),
+            "azimuth_deg": pick([None, float(rng.uniform(0, 360))]),
+            "feeder_loss_db": pick([0, 3]),
+        }
+
+    tx, rx = (
+        site() | {"power_dbw": float(rng.uniform(-30, 25)), "emission": pick(_EMISSIONS)},
+        site() | pick(_RECEIVERS),
+    )
+    if origin is None:
+        return station(name, tx=tx, rx=rx, protection=pick(_AREAS))
+    tx, rx = pick([(tx, rx)] * 6 + [(None, rx), (tx, None), (tx | {"power_dbw": None}, rx | {"height_m": None})])
+    position = place(5 * 600 ** rng.uniform(), rng.uniform(0, 360), origin)
+    return station(name, tx=tx, rx=rx, protection=pick(_AREAS), position=position)
+
+
+def random_request(rng, neighbours):
+    origin = [HOME, (-17.0, 179.8), (88.5, 10.0)][rng.integers(3)]
+    return assignment_request(
+        random_station(rng, "new") | {"position": place(0, 0, origin)},
+        [random_station(rng, f"n{index:03}", origin) for index in range(neighbours)],
+        channels=raster(8, duplex_offset_mhz=[0, 0.1][rng.integers(2)]),
+        propagation=MODELS[rng.integers(len(MODELS))],
+        aggregation=["single_entry", "aggregate"][rng.integers(2)],
+    )
+
+
+def assert_same_verdicts(culled, whole, is_aggregate):
+    """Margins are exact up to the clearance, but that a sum may lack what the clearance allows."""
+    clearance_db = culled["search"]["clearance_db"]
+    assert culled["recommended_mhz"] == whole["recommended_mhz"]
+    for ours, theirs in zip(culled["channels"], whole["channels"], strict=True):
+        assert (ours["available"], ours["conflict_count"]) == (theirs["available"], theirs["conflict_count"])
+        exact_db = min(clearance_db, math.inf if theirs["margin_db"] is None else theirs["margin_db"])
+        left_out = 10 ** (-exact_db / 10) - 10 ** (-ours["margin_db"] / 10)
+        assert abs(left_out) <= is_aggregate * 10 ** (-clearance_db / 10) + 1e-9 * 10 ** (-exact_db / 10)

@@ -6,12 +6,11 @@ from uuid import UUID
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from guardband.api.access import ReadsRegister, WritesRegister
-from guardband.api.answering import _IDEMPOTENCY_KEY, IDEMPOTENCY_HEADER
+from guardband.api.answering import IDEMPOTENCY_HEADER, read_idempotency_key
 from guardband.api.context import UsesBackend
 from guardband.api.documents import gives, json_response, read_model, takes
 from guardband.api.paging import PageSize, QueryText, read_cursor, write_cursor
 from guardband.api.register_turns import in_turn
-from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.scenarios import reserving
 from guardband.scenarios.assignment_resource import Assignment, AssignmentRequest, as_assignment
@@ -24,12 +23,6 @@ _EXAMPLE = {"scenario_id": "019b4d6e-7c1a-7e52-8f3b-2a9c41d07e66", "expires_in_s
 _KEY_HEADER = IDEMPOTENCY_HEADER | {
     "description": "A retry with the same key returns the first assignment. The same key with another body is refused."
 }
-
-
-def read_idempotency_key(request: Request) -> str | None:
-    if (key := request.headers.get("idempotency-key")) is not None and not _IDEMPOTENCY_KEY.fullmatch(key):
-        raise InputError("Idempotency-Key", "it must be 1 to 255 printable ASCII characters")
-    return key
 
 
 class AssignmentQuery(Model):

@@ -61,11 +61,14 @@ WITH added AS (
 SELECT versions, created, {_REVISION_HASH} FROM counted LEFT JOIN recorded ON true
 """
 
+# An envelope that no longer holds a version would hide it from studies, so that spoils its revision's hash too.
+_IS_ENVELOPED = " AND ".join(f"own.{name} {'>=' if end == 'min' else '<='} kept.{name}" for name, end in WIDEST.items())
 _STORED_DIGESTS = f"""
-SELECT revision, coalesce({_REVISION_HASH}, 'incomplete')
+SELECT revision, CASE WHEN enveloped THEN coalesce({_REVISION_HASH}, 'incomplete') ELSE 'hidden' END
 FROM (SELECT * FROM register_revisions WHERE organisation = :organisation) AS revisions FULL JOIN (
-    SELECT revision, {_VERSIONS_HASH} AS versions_hash
-    FROM (SELECT revision, {_VERSION_HASH} AS hash FROM station_versions WHERE organisation = :organisation) AS hashes
+    SELECT revision, {_VERSIONS_HASH} AS versions_hash, bool_and(coalesce({_IS_ENVELOPED}, false)) AS enveloped
+    FROM (SELECT *, {_VERSION_HASH} AS hash FROM station_versions WHERE organisation = :organisation) AS own
+    LEFT JOIN station_envelopes AS kept USING (organisation, kin)
     GROUP BY revision
 ) AS versions USING (revision)
 ORDER BY revision

@@ -44,6 +44,8 @@ class Reach:
             name: (min if end == "min" else max)(getattr(at, name) for at in ends) for name, end in WIDEST.items()
         }
         self.own = ends[0]._replace(**widest)
+        receiver = proposal.candidate.receiver
+        self._measures_flux = receiver is not None and receiver.equipment().measures_flux
 
     def distances_km(self, others: Footprints) -> FloatArray:
         own = self.own
@@ -62,6 +64,8 @@ class Reach:
             victim.tolerable_dbw - source.eirp_dbw + np.where(_can_touch(source, victim), 0, victim.rx_floor_db)
         )
         if (couples := np.isfinite(margin_db)).any():
+            if victim is not self.own or self._measures_flux:  # a footprint does not say whether it limits a flux
+                margin_db[couples] -= _most_probe_gain_db(source, victim, couples)
             # A transmitter of unknown frequency is taken to be on the receiver's.
             lowest_mhz = np.where(source.tx_low_mhz > 0, source.tx_low_mhz, victim.rx_low_mhz)
             given = np.broadcast_arrays(np.maximum(lowest_mhz, 0.003), gaps_km, source.height_m, victim.height_m)
@@ -122,6 +126,13 @@ class Reach:
             distances_km * 1000 <= self._request.intermodulation.co_site_radius_m
         )
         return np.asarray(matters | co_sited)
+
+
+def _most_probe_gain_db(source: Any, victim: Any, rows: Mask) -> FloatArray:
+    """The same level is a greater flux at a higher frequency. 0 where a frequency is unknown."""
+    sent_mhz, tuned_mhz = (each[rows] for each in np.broadcast_arrays(source.tx_high_mhz, victim.rx_low_mhz))
+    is_known = (sent_mhz < np.inf) & (tuned_mhz > 0)
+    return 2 * to_db(np.divide(sent_mhz, tuned_mhz, out=np.ones(len(is_known)), where=is_known).clip(min=1))
 
 
 def _can_touch(source: Any, victim: Any) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 from guardband.core.model import Model
 from guardband.radio.budget import InterferenceBudget, finite_or_none
 from guardband.radio.fdr import offset_khz
-from guardband.studies.assignment.loads import bearable_dbw, blocking_dbw, rejection_db
+from guardband.studies.assignment.loads import bearable_dbw, blocking_dbw, probe_gain_db, rejection_db
 from guardband.studies.assignment.pairs import Pairs
 from guardband.studies.assignment.request import CullingBounds
 
@@ -71,8 +71,10 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
     """Each row, with both radios on their own frequencies. Every row must couple."""
     tx, rx, kinds, rows = pairs.tx, pairs.rx, pairs.kinds, np.arange(len(station_ids))
     coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
-    offsets = offset_khz(tx.frequency_mhz, rx.frequency_mhz)[:, None]
-    margins_db = (bearable_dbw(kinds, tx, rx, offsets, rx.permissible_dbw[:, None]) - coupling.received_dbw)[..., 0]
+    tuning = tx.frequency_mhz[:, None], rx.frequency_mhz[:, None]
+    offsets, probe_db = offset_khz(*tuning), probe_gain_db(rx, *tuning)
+    received_dbw = (coupling.received_dbw + probe_db)[:, 0]
+    margins_db = (bearable_dbw(kinds, tx, rx, *tuning, rx.permissible_dbw[:, None]) - coupling.received_dbw)[..., 0]
     rejection, blocking = rejection_db(kinds, tx, rx, offsets)[:, 0], blocking_dbw(kinds, rx, offsets)[:, 0]
     worst = rows, coupling.place[:, 0]
     lines = {
@@ -89,13 +91,13 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
         "tx_gain_dbi": coupling.tx_gain_dbi[:, 0],
         "eirp_dbw": tx.power_dbw - tx.feeder_loss_db + coupling.tx_gain_dbi[:, 0],
         "path_loss_db": coupling.path_loss_db[:, 0],
-        "rx_gain_dbi": coupling.rx_gain_dbi[:, 0],
+        "rx_gain_dbi": (coupling.rx_gain_dbi + probe_db)[:, 0],
         "polarisation_loss_db": pairs.polarisation_loss_db,
         "rx_feeder_loss_db": rx.feeder_loss_db,
-        "received_dbw": coupling.received_dbw[:, 0],
+        "received_dbw": received_dbw,
         "offset_khz": offsets[:, 0],
         "fdr_db": rejection,
-        "interference_dbw": coupling.received_dbw[:, 0] - rejection,
+        "interference_dbw": received_dbw - rejection,
         "blocking_level_dbw": blocking,
     }
     return [

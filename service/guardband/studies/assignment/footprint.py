@@ -1,7 +1,7 @@
 """The few figures that bound what a station can do and suffer. The register indexes them, and culling reads them."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Literal, NamedTuple
 
 from guardband.radio.spectra.base import SpectrumShape
@@ -47,12 +47,13 @@ class Footprint(NamedTuple):
         low_mhz = self.tx_low_mhz if self.tx_low_mhz < math.inf else self.rx_low_mhz
         grades = (
             _grade(32 * math.log2(low_mhz) + 320 if low_mhz > 0 else 0, 1023),
+            int(self.rx_low_mhz == 0),
             _grade(math.log10(1 + self.height_m / 20), 3),
             _grade(math.log10(1 + self.radius_km), 5),
             _grade((self.eirp_dbw + 50) / 40, 3),
             _grade((self.tolerable_dbw + 220) / 40, 3),
         )
-        return (((grades[0] * 8 + grades[1]) * 8 + grades[2]) * 8 + grades[3]) * 8 + grades[4]
+        return reduce(lambda kin, grade: 8 * kin + grade, grades)
 
 
 def _grade(value: float, highest: int) -> int:

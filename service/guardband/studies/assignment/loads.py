@@ -3,8 +3,9 @@
 import numpy as np
 
 from guardband.core.notices import checkpoint
-from guardband.radio.fdr import fdr_db, reach_khz
-from guardband.radio.units import FloatArray, from_db
+from guardband.radio.criteria import isotropic_area_db_m2
+from guardband.radio.fdr import fdr_db, offset_khz, reach_khz
+from guardband.radio.units import FloatArray, Floats, from_db
 from guardband.studies.assignment.radios import Kinds, Radios, groups
 
 
@@ -31,11 +32,20 @@ def blocking_dbw(kinds: Kinds, rx: Radios, offsets_khz: FloatArray) -> FloatArra
     return limits
 
 
+def probe_gain_db(rx: Radios, tx_mhz: Floats, rx_mhz: Floats) -> Floats:
+    """A flux limit is a level at the receiver's frequency, so its probe keeps that area at the transmitter's."""
+    if not rx.measures_flux.any():
+        return 0.0
+    return np.where(rx.measures_flux[:, None], isotropic_area_db_m2(rx_mhz) - isotropic_area_db_m2(tx_mhz), 0.0)
+
+
 def bearable_dbw(
-    kinds: Kinds, tx: Radios, rx: Radios, offsets_khz: FloatArray, permissible_dbw: FloatArray
+    kinds: Kinds, tx: Radios, rx: Radios, tx_mhz: Floats, rx_mhz: Floats, permissible_dbw: Floats
 ) -> FloatArray:
-    """The most at the receiver's input. The first axis is the criterion, then blocking if any receiver has a figure."""
-    by_criterion = permissible_dbw + rejection_db(kinds, tx, rx, offsets_khz)
+    """The most at the receiver's input, by mechanism, row and channel. Blocking follows the criterion if it counts."""
+    offsets_khz = offset_khz(tx_mhz, rx_mhz)
+    offsets_khz = np.broadcast_to(offsets_khz, (len(rx), offsets_khz.shape[-1]))
+    by_criterion = permissible_dbw + rejection_db(kinds, tx, rx, offsets_khz) - probe_gain_db(rx, tx_mhz, rx_mhz)
     limits = np.stack([by_criterion, blocking_dbw(kinds, rx, offsets_khz)]) if rx.blocking.any() else by_criterion[None]
     if (shared := (tx.network == rx.network) & (rx.network > 0)).any():
         limits[:, shared[:, None] & (np.abs(offsets_khz) < rx.bandwidth_khz[:, None] / 2)] = np.inf

@@ -24,9 +24,7 @@ class Neighbourhood:
         self.request, self.kinds, self._proposals = request, Kinds(), proposals
         self.stations, self._replaced_ids = _without_replaced(request, proposals)
         self.radios = {side: Radios.of(self.stations, side, self.kinds) for side in SIDES}
-        self._incomplete = {
-            side: np.array([bool(_lacks(each, side)) for each in self.stations], bool) for side in SIDES
-        }
+        self._incomplete = {side: self._lacking(side) for side in SIDES}
         self._refusals: dict[int, list[str]] = {}
         self._bounds: list[CullingBounds] = []
 
@@ -43,6 +41,13 @@ class Neighbourhood:
     def least_load(self) -> float:
         """No culled station, nor the sum of them, brings more."""
         return 0.0 if self.request.culling is None else float(from_db(-self.request.culling.clearance_db))
+
+    def _lacking(self, side: Side) -> Mask:
+        """A station that gives neither radio may have either."""
+        other_side = SIDES[side == "transmitter"]
+        may_have = np.array([bool(each.radio(side) or not each.radio(other_side)) for each in self.stations], bool)
+        may_have[self.radios[side].station] = False
+        return may_have
 
     def _counted_for(self, proposal: Proposal) -> Mask:
         first_day, last_day = (day.toordinal() for day in proposal.candidate.period)
@@ -170,10 +175,6 @@ class Neighbourhood:
 
     def theirs(self, number: int, side: Side) -> Radios:
         return self.radios[side][self.counted[number][self.radios[side].station]]
-
-
-def _lacks(station: Station, side: Side) -> list[str]:
-    return station.missing_from(side) if station.transmitter or station.receiver else station.missing()
 
 
 def _without_replaced(request: Assessment, proposals: Sequence[Proposal]) -> tuple[list[Station], list[str]]:

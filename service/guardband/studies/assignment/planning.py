@@ -13,7 +13,6 @@ import numpy as np
 
 from guardband.core.errors import within
 from guardband.core.notices import checkpoint, warn
-from guardband.radio.fdr import offset_khz
 from guardband.radio.units import FloatArray
 from guardband.studies.assignment.culling import Mask
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, Products
@@ -85,13 +84,13 @@ class Planner:
         self._effort += 20 * (given.size + _EFFORT_PER_CALL)
 
         rows = np.flatnonzero(tx.station == placed)
-        offsets = np.tile(offset_khz(at.transmit_mhz[channel], at.receive_mhz), (len(rows), 1))
-        limits_dbw = bearable_dbw(kinds, tx[rows], rx[rows], offsets, self._permissible_dbw[rx.station[rows]])
+        tuning = at.transmit_mhz[[channel]], at.receive_mhz
+        limits_dbw = bearable_dbw(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[rx.station[rows]])
         given[: len(limits_dbw), rx.station[rows]] = loads_of(self._received_dbw[rows, channel, None], limits_dbw)
 
         rows = np.flatnonzero(rx.station == placed)
-        offsets = np.tile(offset_khz(at.transmit_mhz, at.receive_mhz[channel]), (len(rows), 1))
-        limits_dbw = bearable_dbw(kinds, tx[rows], rx[rows], offsets, self._permissible_dbw[placed, channel])
+        tuning = at.transmit_mhz, at.receive_mhz[[channel]]
+        limits_dbw = bearable_dbw(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[placed, channel])
         suffered[: len(limits_dbw), tx.station[rows]] = loads_of(self._received_dbw[rows], limits_dbw)
         return given, suffered
 

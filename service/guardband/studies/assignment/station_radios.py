@@ -1,7 +1,8 @@
 """A station's transmitter and receiver: those of the other studies, except that any figure may be unknown."""
 
 import math
-from typing import Annotated, ClassVar, Self
+from functools import cache
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -29,6 +30,12 @@ from guardband.radio.units import FloatArray, Floats
 from guardband.radio.wanted import WantedFieldStrength, WantedLevel
 
 TOO_WEAK = "wanted (noise alone breaks the criterion)"
+
+
+@cache
+def _blank(kind: type[Model]) -> Any:
+    """Copying it is several times quicker than constructing, which counts among a million stations."""
+    return kind.model_construct()
 
 
 class StationRadio(Model):
@@ -87,7 +94,8 @@ class StationTransmitter(StationRadio):
 
     def equipment(self) -> UntunedTransmitter:
         """For one that lacks nothing."""
-        return UntunedTransmitter.model_construct(**vars(self) | {"bandwidth_khz": self.width_khz})
+        blank: UntunedTransmitter = _blank(UntunedTransmitter)
+        return blank.model_copy(update=vars(self) | {"bandwidth_khz": self.width_khz})
 
 
 class StationReceiver(StationRadio):
@@ -138,7 +146,8 @@ class StationReceiver(StationRadio):
     def equipment(self) -> UntunedReceiver:
         """For one that lacks nothing."""
         figures = {"bandwidth_khz": self.width_khz, "noise_figure_db": self.noise_figure_db or 0.0}
-        return UntunedReceiver.model_construct(**vars(self) | figures)
+        blank: UntunedReceiver = _blank(UntunedReceiver)
+        return blank.model_copy(update=vars(self) | figures)
 
 
 def permissible_dbw(receiver: UntunedReceiver, frequency_mhz: Floats) -> FloatArray:

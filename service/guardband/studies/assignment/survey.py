@@ -8,7 +8,7 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
-from guardband.radio.fdr import offset_khz, seconds_per_offset, warn_of_no_coupling
+from guardband.radio.fdr import seconds_per_offset, warn_of_no_coupling
 from guardband.radio.units import FloatArray, to_db
 from guardband.studies.assignment.culling import Mask
 from guardband.studies.assignment.findings import Direction
@@ -142,12 +142,12 @@ def blocks_of_loads(
         theirs = everyone[first : first + step]
         pairs, their_mhz = paired(neighbourhood, own, theirs, direction), theirs.frequency_mhz[:, None]
         if is_incoming:
-            offsets, permissible = offset_khz(their_mhz, proposal.receive_mhz), own_permissible_dbw(proposal)
+            tuning = their_mhz, proposal.receive_mhz, own_permissible_dbw(proposal)
             sent_mhz = their_mhz
         else:
-            offsets, permissible = offset_khz(proposal.transmit_mhz, their_mhz), theirs.permissible_dbw[:, None]
+            tuning = proposal.transmit_mhz, their_mhz, theirs.permissible_dbw[:, None]
             sent_mhz = np.tile(np.unique(proposal.transmit_mhz[[0, -1]]), (len(theirs), 1))
-        limits_dbw = bearable_dbw(neighbourhood.kinds, pairs.tx, pairs.rx, offsets, permissible)
+        limits_dbw = bearable_dbw(neighbourhood.kinds, pairs.tx, pairs.rx, *tuning)
         rows = np.flatnonzero(np.isfinite(limits_dbw).any(axis=(0, 2)))
         passes = neighbourhood.assessable(pairs, rows, side, sent_mhz[rows])
         refused += theirs.station[rows[~passes]].tolist()

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -28,6 +29,7 @@ class Designator:
     """Such as F3E. Empty if only the bandwidth was given."""
 
 
+@lru_cache(maxsize=1024)
 def parse_designator(text: str) -> Designator:
     """Padding with spaces or dashes, and letter case, are ignored. Raises `InputError` with no field."""
     plain = _PADDING.sub("", text).upper()

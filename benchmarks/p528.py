@@ -42,14 +42,17 @@ def main() -> None:
         percentages={"time_percent": generator.uniform(0, 100, size)},
     )
     ranges = PathRanges(frequency_mhz=(1090, 1090), distance_km=(1, 1000), tx_height_m=(15, 15), rx_height_m=(1e4, 1e4))
-    for name, each in (("fixed", model), ("random", drawn)):
-        build_s, quick = seconds(each.quick_loss, ranges), each.quick_loss(ranges)
-        path_s = min(seconds(quick, many) for _ in range(5)) / size
-        print(
-            f"table, {name} percentage: built in {build_s:.2f} s, {1e9 * path_s:.0f} ns a path, "
-            f"largest error {np.abs(quick(many) - each.loss_db(many)).max():.4f} dB on {size:,} paths"
-        )
     varied = replace(many, rx_height_m=generator.uniform(1000, 12_000, size))
+    for heights, paths, span in (("fixed heights", many, (1e4, 1e4)), ("a drawn height", varied, (1000, 12_000))):
+        for percent, each in (("fixed", model), ("random", drawn)):
+            start = time.process_time()
+            quick = each.quick_loss(replace(ranges, rx_height_m=span))
+            build_s = time.process_time() - start
+            print(
+                f"table, {heights}, {percent} percentage: built in {build_s:.2f} s, "
+                f"{1e6 * min(seconds(quick, paths) for _ in range(3)) / size:.2f} µs a path, "
+                f"largest error {np.abs(quick(paths) - each.loss_db(paths)).max():.3f} dB on {size:,} paths"
+            )
     print(f"no table, every path at its own height: {1e6 * seconds(drawn.loss_db, varied) / size:.1f} µs a path")
 
 

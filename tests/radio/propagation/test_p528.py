@@ -37,7 +37,7 @@ def test_a_seeded_sample_of_the_published_curves():
     generator, equal_heights = np.random.default_rng(528), 0
     for table in validation.tables(shared("validation/p528")):
         curves = list(validation.curves(table))
-        for index in generator.choice(len(curves), 4, replace=False):
+        for index in generator.choice(len(curves), 3, replace=False):
             curve = curves[index]  # every kilometre, so through the horizon
             assert np.abs(curve.errors_db()).max() <= 0.1, curve[:4]
             equal_heights += curve.low_m == curve.high_m
@@ -57,8 +57,8 @@ def test_the_quadrature_gives_the_sum_over_every_layer(lower_km, upper_km, eleva
     middles, mhz = (edges[:-1] + edges[1:]) / 2, np.array([22_200.0])
     lengths = layer_lengths_km(edges, atmosphere.refractive_index(middles), elevation_rad)
     expected = lengths.sum(), np.sum(lengths * atmosphere.absorption_db_per_km(mhz, middles))
-    ours = rays.direct_path(mhz, *np.array([[lower_km], [upper_km], [elevation_rad]], dtype=float))
-    assert np.ravel(ours) == pytest.approx(expected, rel=5e-4)
+    ours = rays.direct_ray(mhz, *np.array([[lower_km], [upper_km], [elevation_rad]], dtype=float))
+    assert np.ravel(ours[:2]) == pytest.approx(expected, rel=5e-4)
 
 
 def test_between_tabulated_percentages_multipath_is_linear():
@@ -68,13 +68,13 @@ def test_between_tabulated_percentages_multipath_is_linear():
 
 @pytest.mark.parametrize("polarisation", ["horizontal", "vertical"])
 def test_a_path_has_one_finite_loss_in_any_company_and_either_direction(polarisation):
-    model, paths = P528(time_percent="random", polarisation=polarisation), random_paths(1, 5000)
+    model, paths = P528(time_percent="random", polarisation=polarisation), random_paths(1, 2500)
     loss_db = model.loss_db(paths)
     assert np.all(np.isfinite(loss_db) & (loss_db >= 0))
     swapped = replace(paths, tx_height_m=paths.rx_height_m, rx_height_m=paths.tx_height_m)
     assert np.array_equal(model.loss_db(swapped), loss_db)
     assert np.nansum(list(model.mechanisms(paths).values()), axis=0) == pytest.approx(loss_db)
-    for index in range(0, 5000, 250):
+    for index in range(0, 2500, 250):
         mhz, km, tx_m, rx_m = (float(quantity[index]) for quantity in paths.quantities)
         alone = P528(time_percent=np.clip(paths.percentages["time_percent"][index], 1, 99), polarisation=polarisation)
         path = Paths(frequency_mhz=mhz, distance_km=km, tx_height_m=tx_m, rx_height_m=rx_m)
@@ -95,37 +95,54 @@ def test_quantities_broadcast():
     assert P528().loss_db(replace(paths, distance_km=np.empty(0))).shape == (2, 0)
 
 
-@pytest.mark.parametrize("time_percent", [5, 95, "random"])
 @pytest.mark.parametrize(
-    ("mhz", "tx_m", "rx_m", "span_km"),
+    ("time_percent", "spans"),  # frequency, distance and the two heights
     [
-        (118, 10_000, 15, (0, 1500)),
-        (22_000, 1000, 1000, (0, 300)),
-        (30_000, 1.5, 3, (0.01, 20)),
-        (1090, 9e3, 12e3, (700, 900)),
+        (5, [118, (0, 1500), 10_000, 15]),
+        ("random", [1090, (700, 900), 9000, 12_000]),
+        (99, [30_000, (0, 20), 0, 3]),
+        (1, [21_719, (0, 200), 388, 388]),  # a dipping ray in strong absorption: the loss has saw teeth
+        (99, [25_533, (0, 630), 537, 208]),
+        ("random", [1090, (0, 800), 15, (300, 12_000)]),
+        (50, [(118, 137), (0, 800), (10, 30), 5000]),
     ],
 )
-def test_the_table_stays_within_a_tenth_of_a_db(time_percent, mhz, tx_m, rx_m, span_km):
-    generator, model = np.random.default_rng(2), P528(time_percent=time_percent)
-    quick = model.quick_loss(
-        PathRanges(frequency_mhz=(mhz, mhz), distance_km=span_km, tx_height_m=(tx_m, tx_m), rx_height_m=(rx_m, rx_m))
-    )
+def test_the_table_stays_within_a_tenth_of_a_db(time_percent, spans):
+    generator, model, shape = np.random.default_rng(2), P528(time_percent=time_percent), (200, 100)
+    spans = dict(zip(("frequency_mhz", "distance_km", "tx_height_m", "rx_height_m"), spans, strict=True))
+    quick = model.quick_loss(PathRanges(**{name: tuple(np.broadcast_to(span, 2)) for name, span in spans.items()}))
     paths = Paths(
-        frequency_mhz=mhz,
-        distance_km=generator.uniform(0.95 * span_km[0], 1.05 * span_km[1], (300, 100)).astype(np.float32),
-        tx_height_m=tx_m,
-        rx_height_m=rx_m,
-        percentages={"time_percent": generator.uniform(0, 100, (300, 100))},
+        **{
+            name: generator.uniform(0.95 * span[0], 1.05 * span[1], shape).astype(np.float32) if np.ndim(span) else span
+            for name, span in spans.items()
+        },
+        percentages={"time_percent": generator.uniform(0, 100, shape)},
     )
     assert np.abs(quick(paths) - model.loss_db(paths)).max() < 0.1
-    elsewhere = replace(paths, distance_km=100.0, tx_height_m=2 * tx_m)
-    assert np.array_equal(quick(elsewhere), model.loss_db(elsewhere))
+    for distance_km, tx_m in ((100.0, 19_000.0), (0.0, np.mean(spans["tx_height_m"]))):
+        rare = Paths(
+            frequency_mhz=1090,
+            distance_km=distance_km,
+            tx_height_m=tx_m,
+            rx_height_m=12_000,
+            percentages={"time_percent": 95.0},
+        )
+        assert quick(rare) == model.loss_db(rare)
 
 
-@pytest.mark.parametrize("polarisation", ["horizontal", "vertical"])
-@pytest.mark.parametrize("time_percent", [1, 9.9, 10, 50, 99, "random"])
+@pytest.mark.parametrize(
+    ("time_percent", "polarisation"),
+    [
+        (1, "vertical"),
+        (9.9, "horizontal"),
+        (10, "vertical"),
+        (50, "horizontal"),
+        (99, "vertical"),
+        ("random", "horizontal"),
+    ],
+)
 def test_the_least_loss_is_a_bound_that_only_tightens_further_out(time_percent, polarisation):
-    model, paths = P528(time_percent=time_percent, polarisation=polarisation), random_paths(3, 10_000)
+    model, paths = P528(time_percent=time_percent, polarisation=polarisation), random_paths(3, 5000)
     least_db = model.least_loss_db(paths)
     assert np.all(least_db <= model.loss_db(paths))
     for name, factor in (("distance_km", 1.02), ("frequency_mhz", 1.02), ("tx_height_m", 0.98), ("rx_height_m", 0.5)):

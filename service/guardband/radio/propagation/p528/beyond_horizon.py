@@ -89,4 +89,5 @@ def beyond_horizon(terminals: Terminals, handover: Handover, distance_km: FloatA
         rise_db=rise_db,
         fall_db=fall_db,
         k_db=handover.horizon_k_db + scattered * (RAYLEIGH_K_DB - handover.horizon_k_db),
+        rounding_db=np.zeros_like(distance_km),
     )

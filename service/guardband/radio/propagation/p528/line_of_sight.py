@@ -9,7 +9,7 @@ from guardband.radio.propagation.p528.diffraction import DiffractionLine
 from guardband.radio.propagation.p528.multipath import k_for_fade_db
 from guardband.radio.propagation.p528.optics import Optics
 from guardband.radio.propagation.p528.parts import LINE_OF_SIGHT, Parts, free_space_db
-from guardband.radio.propagation.p528.rays import direct_path
+from guardband.radio.propagation.p528.rays import direct_ray
 from guardband.radio.propagation.p528.reflection import reflection
 from guardband.radio.propagation.p528.terminals import Columns, Terminals
 from guardband.radio.propagation.p528.variability import long_term_db
@@ -61,21 +61,23 @@ def within_horizon(
     terrain_db = np.where(onward_km > 0, approach.start_db + approach.db_per_km * onward_km, two_ray_db)
 
     elevation_rad, (low_km, high_km) = optics.elevation_rad, terminals.heights_km
-    ray_km, absorption_db = direct_path(mhz, low_km, high_km, elevation_rad)
+    ray = direct_ray(mhz, low_km, high_km, elevation_rad)
     median_db, rise_db, fall_db, held_db = long_term_db(
         terminals, distance_km, terrain_db, _long_term_weight(elevation_rad)
     )
 
     # The ground's ray fades the signal only where it is out of step, and where the level was not held down already.
     specular = amplitude * _taper(1.5 - 3 * optics.path_difference_km / terminals.wavelength_km) * _taper(held_db / 9)
-    atmospheric = from_db(k_for_fade_db(to_db(mhz * ray_km**3) - 84.26))
+    fade_db = to_db(mhz * ray.length_km**3) - 84.26  # by the air's own multipath, at 99 % of the time
+    atmospheric = from_db(k_for_fade_db(fade_db))
     return Parts(
         mode=np.full_like(distance_km, LINE_OF_SIGHT),
         free_space_db=free_space_db(mhz, optics.direct_km),
-        absorption_db=absorption_db,
+        absorption_db=ray.absorption_db,
         terrain_db=terrain_db,
         median_level_db=median_db,
         rise_db=rise_db,
         fall_db=fall_db,
         k_db=to_db(specular * specular + 1e-4 + atmospheric),
+        rounding_db=ray.rounding_db + np.where(fade_db > 0, 3 * to_db(1 + ray.rounding_km / ray.length_km), 0),
     )

@@ -1,7 +1,6 @@
 """The `p528` propagation type."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import Annotated, Literal
 
 import numpy as np
@@ -16,7 +15,7 @@ from guardband.radio.propagation.p528 import constants, parts
 from guardband.radio.propagation.p528.bound import least_loss_db
 from guardband.radio.propagation.p528.constants import LEAST_PERCENT, MOST_PERCENT
 from guardband.radio.propagation.p528.prediction import link_key, one_link, predict
-from guardband.radio.propagation.p528.table import DistanceTable
+from guardband.radio.propagation.p528.table import tabulated
 from guardband.radio.propagation.p528.troposcatter import common_volume
 from guardband.radio.propagation.p528.variability import Spread
 from guardband.radio.propagation.spherical_diffraction import Polarisation
@@ -32,7 +31,6 @@ METHOD = Method(
         "A drawn time percentage is held within 1 % to 99 %, and a height under 1.5 m is taken as 1.5 m.",
     ),
 )
-_TABLE_TOLERANCE_DB = 0.01
 
 
 class P528(PropagationModel):
@@ -54,27 +52,15 @@ class P528(PropagationModel):
         return predict(paths, self.polarisation).loss_db(self._percent(paths))
 
     def quick_basic_loss(self, ranges: PathRanges) -> Callable[[Paths], FloatArray]:
-        """A table where only the distance and the percentage vary. Against height the model has too many steps."""
-        spans = ranges.frequency_mhz, ranges.tx_height_m, ranges.rx_height_m
-        if any(least != most for least, most in spans):
-            return self.basic_loss_db
-        (mhz, _), (tx_m, _), (rx_m, _) = spans
-        link, percent = Paths(frequency_mhz=mhz, distance_km=0, tx_height_m=tx_m, rx_height_m=rx_m), self.time_percent
-
-        def exact(distance_km: FloatArray) -> FloatArray:
-            known = predict(replace(link, distance_km=distance_km), self.polarisation)
-            return np.array([known.clear_db, *known.spread] if percent == "random" else [known.loss_db(percent)])
-
-        table = DistanceTable(exact, ranges.distance_km, _TABLE_TOLERANCE_DB)
+        """For a drawn percentage the tables hold what it acts on, since the loss has steps against the percentage."""
+        if (percent := self.time_percent) != "random":
+            loss = tabulated(lambda known: [known.loss_db(percent)], ranges, self.polarisation)
+            return lambda paths: np.asarray(loss(paths)[0])
+        rows = tabulated(lambda known: [known.clear_db, *known.spread], ranges, self.polarisation)
 
         def quick(paths: Paths) -> FloatArray:
-            given = paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m
-            if any(np.any(np.abs(value - own) > 1e-6 * own) for value, (own, _) in zip(given, spans, strict=True)):
-                return self.basic_loss_db(paths)  # a rare draw; the margin is for single precision
-            distance_km = np.broadcast_to(paths.distance_km, np.broadcast(*paths.quantities).shape)
-            rows = table(distance_km.astype(float).ravel())
-            first, *spread = rows.reshape(len(rows), *distance_km.shape)
-            return parts.loss_db(first, Spread(*spread), self._percent(paths)) if spread else np.asarray(first)
+            clear_db, *spread = rows(paths)
+            return parts.loss_db(clear_db, Spread(*spread), self._percent(paths))
 
         return quick
 

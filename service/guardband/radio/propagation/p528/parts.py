@@ -31,6 +31,8 @@ class Parts(NamedTuple):
     rise_db: FloatArray
     fall_db: FloatArray
     k_db: FloatArray
+    rounding_db: FloatArray
+    """The height of the saw teeth that the loss has against distance, where the direct ray dips."""
 
     @property
     def clear_db(self) -> FloatArray:

@@ -7,6 +7,7 @@ few, where it may be nearly level. So those are added one by one, and the rest a
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _NODES = 14
 _HORIZON_NODES = 40  # near the horizon the loss can change by some dB in a kilometre
 _TURNING_TOLERANCE_KM = 0.001
 _TURNING_BITS = 30
+_ROUNDING_REACH_KM = 7.5  # a level ray climbs through the whole of that tolerance in this distance
 
 
 @dataclass(frozen=True)
@@ -107,16 +109,28 @@ def _turning_height_km(height_km: FloatArray, elevation_rad: FloatArray) -> Floa
     return np.asarray(height_km * (top >> free_bits << free_bits) / whole)
 
 
-def direct_path(
+class DirectRay(NamedTuple):
+    length_km: FloatArray
+    absorption_db: FloatArray
+    rounding_km: FloatArray
+    """How much the rounding of its lowest point can change its length, either way in all."""
+    rounding_db: FloatArray
+    """The absorption in that length."""
+
+
+def direct_ray(
     frequency_mhz: FloatArray, low_km: FloatArray, high_km: FloatArray, elevation_rad: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Length and absorption of the ray that leaves the low terminal at that elevation."""
+) -> DirectRay:
+    """The ray that leaves the low terminal at that elevation."""
     dips, start_km = np.flatnonzero(elevation_rad < 0), low_km.copy()
     start_km[dips] = _turning_height_km(low_km[dips], elevation_rad[dips])
     up = _rising(start_km, high_km, np.maximum(elevation_rad, 0))
-    length_km, absorption_db = up.length_km, up.absorption_db(frequency_mhz)
+    ray = DirectRay(up.length_km, up.absorption_db(frequency_mhz), np.zeros_like(low_km), np.zeros_like(low_km))
     if dips.size:
         down = _rising(start_km[dips], low_km[dips], np.zeros(dips.size))
-        length_km[dips] += down.length_km
-        absorption_db[dips] += down.absorption_db(frequency_mhz[dips])
-    return length_km, absorption_db
+        legs_km = np.array([down.length_km, ray.length_km[dips]])
+        ray.length_km[dips] += down.length_km
+        ray.absorption_db[dips] += down.absorption_db(frequency_mhz[dips])
+        ray.rounding_km[dips] = np.sum(np.hypot(legs_km, _ROUNDING_REACH_KM) - legs_km, axis=0)
+        ray.rounding_db[dips] = ray.rounding_km[dips] * absorption_db_per_km(frequency_mhz[dips], start_km[dips])
+    return ray

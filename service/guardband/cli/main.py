@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from guardband import __version__
-from guardband.cli import audit, backup, importing, keys, run, serve, spec
+from guardband.cli import audit, backup, importing, keys, run, serve, spec, submit
 from guardband.core.errors import InputError, SetupError
 from guardband.core.validation import faults_of
 from guardband.logs import without_secrets
@@ -16,6 +16,7 @@ app.command()(serve.serve)
 app.command()(serve.worker)
 app.command()(serve.migrate)
 app.command()(run.run)
+app.command()(submit.submit)
 app.command()(run.example)
 app.command("import")(importing.import_stations)
 app.command()(spec.openapi)

@@ -141,6 +141,11 @@ def test_a_thousands_mark_that_nothing_settles_is_a_problem(others):
     assert "may be 1 or 1000" in read(f"Lat;Lon;Power (W)\n{others};1,000")[1].problems[0].cause
 
 
+def test_a_channel_with_a_point_among_decimal_commas_is_not_read_as_thousands():
+    assert "may be 450.125 or 450125" in read("Lat;Lon;Frequency (MHz)\n51,5;4,2;450.125")[1].problems[0].cause
+    assert "'Power (W)'" in warnings_of("Lat;Lon;Power (W)\n51,5;4,2;1.000")["thousands_assumed"]
+
+
 @pytest.mark.parametrize(("mark", "watts"), [(".", 2), (",", 2000)])
 def test_a_mapping_settles_the_decimal_mark(mark, watts):
     power_dbw = station_with({"Power (W)": "2.000,000"}, decimal_mark=mark).transmitter.power_dbw

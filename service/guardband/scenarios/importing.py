@@ -116,7 +116,7 @@ def _new_row(database: sa.Engine, caller: Caller, file: IO[bytes], options: Impo
                 raise InputError("mapping", f"no mapping is saved as {options.mapping}; see /v1/import-mappings")
         version = saved["version"]
     file.seek(0)
-    digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+    digest = hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
     return {
         "id": new_id(),
         "organisation": caller.organisation,

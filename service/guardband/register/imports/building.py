@@ -6,7 +6,6 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from guardband.core.errors import InputError
 from guardband.core.notices import warn
 from guardband.radio.antennas import Antenna
 from guardband.radio.antennas.base import AntennaPattern
@@ -165,23 +164,23 @@ class StationBuilder:
         if radio.get("antenna") is None:
             gain_dbi = round(eirp_dbw - fields["power"] + loss_db, 9) if "power" in fields else 0.0
             radio["antenna"] = _fixed(min(max(gain_dbi, -100.0), 100.0))
-        radio["power_dbw"] = round(eirp_dbw + loss_db - self._peak_gain_dbi(radio), 9)
+        if (peak_dbi := self._peak_gain_dbi(radio)) is None:
+            return  # the station's own checks name the antenna
+        radio["power_dbw"] = round(eirp_dbw + loss_db - peak_dbi, 9)
         if abs(radio["power_dbw"] - fields.get("power", radio["power_dbw"])) > _AGREEMENT_DB:
             warn(
                 "powers_disagree",
                 "In some rows the power and gain do not give the radiated power. The radiated power was kept.",
             )
 
-    def _peak_gain_dbi(self, radio: Document) -> float:
+    def _peak_gain_dbi(self, radio: Document) -> float | None:
+        """None for an antenna that is not valid, or not stored."""
         if type(antenna := radio["antenna"]) is FixedAntenna:
             return antenna.gain_dbi
+        frequency_mhz = radio.get("frequency_mhz")
         try:
             antenna = _antenna_adapter().validate_python(antenna)
             pattern = self._pattern_of(antenna) if isinstance(antenna, StoredAntenna) else antenna
-            frequency_mhz = radio.get("frequency_mhz")
-            return pattern.peak_gain_dbi(
-                frequency_mhz if type(frequency_mhz) is float and frequency_mhz > 0 else 1000.0
-            )
-        except ValueError as error:
-            cause = error.message if isinstance(error, InputError) else "the antenna is not valid"
-            raise FieldError("antenna_id", cause) from None
+        except ValueError:
+            return None
+        return pattern.peak_gain_dbi(frequency_mhz if type(frequency_mhz) is float and frequency_mhz > 0 else 1000.0)

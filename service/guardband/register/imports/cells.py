@@ -4,8 +4,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from guardband.core.notices import warn
 from guardband.register.tables.table import Cell, Unreadable
 
 DecimalMark: TypeAlias = Literal[".", ","]
@@ -108,20 +110,24 @@ def marks_shown(cells: Iterable[Cell], *, is_small: bool = False) -> set[Decimal
     return shown
 
 
+@dataclass(frozen=True)
 class NumberReader:
     """Reads one column. Only 1.234 and 1,234 depend on the mark: other numbers can be read in one way alone."""
 
-    def __init__(
-        self, mark: DecimalMark | None, *, is_stated: bool = False, is_sure: bool = True, is_small: bool = False
-    ) -> None:
-        """A mark that is not sure is the point, in a file that shows neither."""
-        self._mark, self._is_stated, self._is_sure, self._is_small = mark, is_stated, is_sure, is_small
+    column: str
+    mark: DecimalMark | None
+    """None where the file uses both."""
+    shown_by: Literal["mapping", "column", "file", "nothing"]
+    is_small: bool = False
+    """The quantity is never as much as 1,000."""
+    has_three_decimals: bool = False
+    """As channels in MHz have, often written with another mark than the rest of their file."""
 
     def read(self, cell: Cell) -> tuple[float, str]:
         """The number, and the unit written after it."""
         if type(cell) is float or type(cell) is int:
             number, unit = float(cell), ""
-        elif (text := text_of(cell)).isdecimal() or (self._mark == "." and text.replace(".", "", 1).isdecimal()):
+        elif (text := text_of(cell)).isdecimal() or (self.mark == "." and text.replace(".", "", 1).isdecimal()):
             number, unit = float(text), ""
         elif found := _split(text):
             number, unit = float(found[1] + self._plain(found[2].strip()) + (found[3] or "")), found[4] or ""
@@ -135,20 +141,27 @@ class NumberReader:
         if _DOT_THEN_COMMA.fullmatch(digits):
             whole, rest = digits.split(".")
             as_fraction, as_thousands = f"{whole}.{rest.replace(',', '')}", whole + rest.replace(",", ".")
-            if self._is_stated:
-                return as_fraction if self._mark == "." else as_thousands
+            if self.shown_by == "mapping":
+                return as_fraction if self.mark == "." else as_thousands
             raise AmbiguousNumberError(digits, as_fraction, as_thousands)
         with_dot, with_comma = _read_with(digits, "."), _read_with(digits, ",")
         if with_dot == with_comma:
             if with_dot is None:
                 raise CellError("not a number")
             return with_dot
-        if self._is_small and _EITHER_WAY.fullmatch(digits):
+        if self.is_small and _EITHER_WAY.fullmatch(digits):
             return digits.replace(",", ".")
-        if self._mark is not None and (self._is_sure or "," not in digits):
-            if plain := with_dot if self._mark == "." else with_comma:
-                return plain
-            raise CellError(f"the decimal mark here is not {self._mark!r}, as it is in the rest of the column")
-        if with_dot and with_comma:
+        as_marked = None if self.mark is None else with_dot if self.mark == "." else with_comma
+        if not (with_dot and with_comma):
+            if as_marked is None and self.mark is not None and self.shown_by != "nothing":
+                raise CellError(f"the decimal mark here is not {self.mark!r}, as it is in the rest of the column")
+            return with_dot or with_comma or ""
+        if as_marked and (self.mark in tuple(digits) or self.shown_by in ("mapping", "column")):
+            return as_marked
+        if as_marked is None or self.shown_by == "nothing" or self.has_three_decimals:
             raise AmbiguousNumberError(digits, with_dot, with_comma)
-        return with_dot or with_comma or ""
+        message = (
+            f"The column {self.column!r} was read as marking thousands, since others have {self.mark!r} for decimals."
+        )
+        warn("thousands_assumed", message)
+        return as_marked

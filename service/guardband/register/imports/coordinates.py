@@ -11,7 +11,7 @@ from guardband.register.tables.table import Cell
 Axis: TypeAlias = Literal["latitude", "longitude"]
 
 _LIMITS_DEG = {"latitude": 90, "longitude": 180}
-_SIGNS = {"latitude": {"n": 1, "s": -1, "+": 1, "-": -1}, "longitude": {"e": 1, "w": -1, "+": 1, "-": -1}}
+_SIGNS = {"latitude": {"n": 1, "s": -1, "-": -1}, "longitude": {"e": 1, "w": -1, "-": -1}}
 _TYPOGRAPHY = str.maketrans("º˚′’‘´`″”“−–‐", "°°'''''\"\"\"---")
 _WORDS = re.compile(r"(n)orth|(s)outh|(e)ast|(w)est|(d)eg(?:rees?)?|(m)in(?:utes?)?")
 _DECIMAL = re.compile(r"[-+]?(?:\d{1,3}(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]\d\d?)?")

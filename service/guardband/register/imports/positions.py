@@ -6,7 +6,13 @@ from functools import lru_cache
 
 from guardband.register.imports.cells import CellError, ColumnError, NumberReader, is_blank, text_of
 from guardband.register.imports.coordinates import Axis, read_coordinate, read_position
-from guardband.register.imports.datums import OTHER_DATUMS, conversion_from, foreign_datum_cause, is_as_wgs84
+from guardband.register.imports.datums import (
+    OTHER_DATUMS,
+    Conversion,
+    conversion_from,
+    foreign_datum_cause,
+    is_as_wgs84,
+)
 from guardband.register.imports.layout import Column, Layout
 from guardband.register.tables.table import Cell
 
@@ -55,6 +61,7 @@ class PositionReader:
         }
         self._has_parts = any(any(parts) for parts in self._parts.values())
         self._grid_numbers = {column.field: numbers(column) for column in self._columns if column.field.endswith("ing")}
+        self._convert: Conversion | None
         self._convert, is_grid = (None, False) if crs is None else conversion_from(crs)
         self._datum_column = None if crs else by_field.get("datum")
         datums = [] if crs else [datum, *(column.datum for column in self._columns)]
@@ -83,16 +90,13 @@ class PositionReader:
         axis: Axis = "latitude" if column.field == "latitude" else "longitude"
         if not self._has_parts:
             return read_coordinate(axis, cell)
-        parts = ["" if part is None else cells[part.index] for part in self._parts[axis]]
-        if (
-            parts[2] == ""
-            and self._parts[axis][2] is not None
-            and (unsigned := read_coordinate(axis, cell, *parts[:2])) > 0
-        ):
-            if not re.search("[NnEe+]", text_of(cell)):
-                raise CellError("the hemisphere is empty")
-            return unsigned
-        return read_coordinate(axis, cell, *("" if is_blank(part) else part for part in parts[:2]), parts[2])
+        minutes, seconds, hemisphere = (
+            "" if part is None or is_blank(cells[part.index]) else cells[part.index] for part in self._parts[axis]
+        )
+        degrees = read_coordinate(axis, cell, minutes, seconds, hemisphere)
+        if self._parts[axis][2] and hemisphere == "" and degrees > 0 and not re.search("[NnEe+]", text_of(cell)):
+            raise CellError("the hemisphere is empty")
+        return degrees
 
     def read(self, cells: Sequence[Cell], complain: Complain) -> tuple[float, float] | None:
         """The latitude and the longitude, in WGS 84."""

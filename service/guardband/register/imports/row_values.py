@@ -171,10 +171,15 @@ class RowReader:
     def _numbers(self, column: Column) -> NumberReader:
         is_small = self._is_small(column)
         if self._mapping.decimal_mark:
-            return NumberReader(self._mapping.decimal_mark, is_stated=True, is_small=is_small)
-        marks = marks_shown(self._cells_of(column), is_small=is_small) or self._file_marks or {"."}
+            return NumberReader(column.name, self._mapping.decimal_mark, "mapping", is_small)
+        own_marks = marks_shown(self._cells_of(column), is_small=is_small)
+        marks = own_marks or self._file_marks or {"."}
         return NumberReader(
-            next(iter(marks)) if len(marks) == 1 else None, is_small=is_small, is_sure=bool(self._file_marks)
+            column.name,
+            next(iter(marks)) if len(marks) == 1 else None,
+            "column" if own_marks else "file" if self._file_marks else "nothing",
+            is_small,
+            has_three_decimals=column.field.endswith("frequency") and column.unit not in ("Hz", "kHz"),
         )
 
     def _reader(self, column: Column) -> CellReader | None:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import IO, Any
@@ -25,6 +25,7 @@ from guardband.register.imports.station_rows import StationRows
 from guardband.register.tables.table import Row
 from guardband.studies.assignment.station import SIDES, Station
 
+_Complain = Callable[[Column | None, CellError], None]
 _FIELDS_BY_STATION_NAME = {name: field for field, name in RADIO_FIELDS.items()} | {
     "radius_km": "service_radius",
     "range_nm": "service_volume",
@@ -103,7 +104,7 @@ class StationFile:
         except FieldError as error:
             if self._problems.count == problems_before:
                 complain(self._rows.layout.by_field.get(error.field), error)
-            document = {}
+            document = self._builder.document(values)
         document["id"] = self._id_of(values, row, complain)
         station = self._validated(document, row, complain)
         self.rows_read += 1
@@ -115,7 +116,7 @@ class StationFile:
         self._take_note_of(station)
         return station
 
-    def _id_of(self, values: RowValues, row: Row, complain: Any) -> str:
+    def _id_of(self, values: RowValues, row: Row, complain: _Complain) -> str:
         prefix = self._mapping.id_prefix
         if (column := self._rows.layout.by_field.get("id")) is not None:
             if (given := values.fields.get("id")) is None:
@@ -148,7 +149,7 @@ class StationFile:
         field = _FIELDS_BY_STATION_NAME.get(path[-1], path[-1]) if path else ""
         return layout.by_field.get(field) or (layout.by_field.get("shared_id") if field == "id" else None)
 
-    def _validated(self, document: Document, row: Row, complain: Any) -> Station:
+    def _validated(self, document: Document, row: Row, complain: _Complain) -> Station:
         """Without the parts that were complained of."""
         try:
             station = Station.model_validate(document)

@@ -16,32 +16,29 @@ Unit: TypeAlias = Literal[
     "mi", "deg",
 ]  # fmt: skip
 
-SPELLINGS: dict[str, Unit] = {
-    spelling: unit
-    for unit, spellings in (
-        ("Hz", "hz hertz"),
-        ("kHz", "khz kilohertz"),
-        ("MHz", "mhz megahertz"),
-        ("GHz", "ghz gigahertz"),
-        ("mW", "mw milliwatt milliwatts"),
-        ("W", "w watt watts"),
-        ("kW", "kw kilowatt kilowatts"),
-        ("MW", "megawatt megawatts"),
-        ("dBm", "dbm dbmw"),
-        ("dBW", "dbw"),
-        ("dBkW", "dbk dbkw"),
-        ("dBi", "dbi"),
-        ("dBd", "dbd"),
-        ("dB", "db"),
-        ("m", "m metre metres meter meters metros"),
-        ("ft", "ft feet foot"),
-        ("km", "km"),
-        ("NM", "nm nmi"),
-        ("mi", "mi miles"),
-        ("deg", "deg degree degrees"),
-    )
-    for spelling in spellings.split()
-}  # type: ignore[misc]
+_NAMES: dict[Unit, str] = {
+    "Hz": "hz hertz",
+    "kHz": "khz kilohertz",
+    "MHz": "mhz megahertz",
+    "GHz": "ghz gigahertz",
+    "mW": "mw milliwatt milliwatts",
+    "W": "w watt watts",
+    "kW": "kw kilowatt kilowatts",
+    "MW": "megawatt megawatts",
+    "dBm": "dbm dbmw",
+    "dBW": "dbw",
+    "dBkW": "dbk dbkw",
+    "dBi": "dbi",
+    "dBd": "dbd",
+    "dB": "db",
+    "m": "m metre metres meter meters metros",
+    "ft": "ft feet foot",
+    "km": "km",
+    "NM": "nm nmi",
+    "mi": "mi miles",
+    "deg": "deg degree degrees",
+}
+SPELLINGS = {spelling: unit for unit, names in _NAMES.items() for spelling in names.split()}
 
 
 @dataclass(frozen=True)
@@ -97,8 +94,15 @@ def _hertz(own_hz: float) -> dict[Unit, Callable[[float], float]]:
 FREQUENCY = Kind(_hertz(1e6), "MHz", 0.003, 3e6)
 BANDWIDTH = Kind(_hertz(1e3), "kHz", 1e-6, 1e8)
 POWER = Kind(
-    {"mW": _watts(-30), "W": _watts(0), "kW": _watts(30), "MW": _watts(60)}
-    | {"dBm": _plus(-30), "dBW": _plus(0), "dBkW": _plus(30)},
+    {
+        "mW": _watts(-30),
+        "W": _watts(0),
+        "kW": _watts(30),
+        "MW": _watts(60),
+        "dBm": _plus(-30),
+        "dBW": _plus(0),
+        "dBkW": _plus(30),
+    },
     "dBW",
     -300,
     150,

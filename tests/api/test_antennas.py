@@ -7,7 +7,7 @@ import pytest
 
 from guardband.core.errors import InputError
 from guardband.core.validation import validate
-from guardband.scenarios.stored_antennas import with_stored_antennas
+from guardband.scenarios.stored_antennas import MAX_RESOLVED_POINTS, with_stored_antennas
 from guardband.studies.registry import STUDIES
 from tests.support.pattern_files import planet, radio_mobile
 from tests.support.studies import example, refusal
@@ -62,6 +62,14 @@ def test_an_antenna_is_its_organisations_own(service, api):
 
 def test_a_stored_antenna_needs_a_register():
     assert refusal("antenna-gain", gain_request({"type": "stored", "id": str(uuid4())})).field == "antenna.id"
+
+
+def test_a_small_request_cannot_resolve_to_a_vast_one(api):
+    fine = api.post("/v1/antennas", content=planet(angles=[step / 10 for step in range(3600)])).json()
+    uses = MAX_RESOLVED_POINTS // (len(fine["pattern"]["horizontal"]) + len(fine["pattern"]["vertical"])) + 1
+    existing = [{"id": str(n), "transmitter": {"antenna": {"type": "stored", "id": fine["id"]}}} for n in range(uses)]
+    (fault,) = api.submit("frequency-assignment", example("frequency-assignment", existing=existing)).json()["errors"]
+    assert fault["field"] == f"existing.{uses - 1}.transmitter.antenna"
 
 
 def with_antennas(node, antenna, places, path=()):

@@ -15,6 +15,9 @@ from guardband.radio.antennas.stored import StoredAntenna
 from guardband.radio.antennas.tabulated import TabulatedAntenna
 from guardband.store.antennas import find_antennas
 
+MAX_RESOLVED_POINTS = 5_000_000
+"""Each use of a pattern is written out in the stored input, so a small request could otherwise fill the memory."""
+
 Path = tuple[str | int, ...]
 
 
@@ -79,7 +82,19 @@ def _resolved(connection: sa.Connection, organisation: str, model: ModelT, place
             raise InputError(".".join(map(str, (*path, "id"))), f"no stored antenna has the id {antenna_id}")
         cite(DataUse(kind="antenna", name=str(antenna_id), sha256=rows[antenna_id]["description"]["pattern_sha256"]))
     patterns = {antenna_id: validate(TabulatedAntenna, row["pattern"]) for antenna_id, row in rows.items()}
-    resolved: ModelT = _replaced(model, (), lambda antenna, _: patterns[antenna.id])
+    points = 0
+
+    def written_out(antenna: StoredAntenna, path: Path) -> TabulatedAntenna:
+        nonlocal points
+        pattern = patterns[antenna.id]
+        if (points := points + len(pattern.horizontal) + len(pattern.vertical or ())) > MAX_RESOLVED_POINTS:
+            message = (
+                f"with this one, the stored antennas in use pass the limit of {MAX_RESOLVED_POINTS:,} points in all"
+            )
+            raise InputError(".".join(map(str, path)), message)
+        return pattern
+
+    resolved: ModelT = _replaced(model, (), written_out)
     return resolved
 
 

@@ -44,19 +44,20 @@ def as_drawn(radio, station, **fields):
 
 
 @pytest.mark.parametrize(
-    ("antenna", "other", "radius_km", "frequency"),
+    ("antenna", "other", "radius_km", "frequency", "model"),
     [
-        (DISH, SECTOR, 2, 2000),
-        (SECTOR, DISH, 400, 2000),
-        (DISH, {"type": "f1336_omni", "gain_dbi": 9}, 30, uniform(1999.9, 2000.1)),
-        ({"type": "dipole"}, DISH, 30, one_of(1999.95, 2000, 2000.02)),
+        (DISH, SECTOR, 2, 2000, FREE_SPACE),
+        (SECTOR, DISH, 400, 2000, FREE_SPACE),
+        (DISH, DISH, 900, one_of(2000, 2000.01), {"type": "p452", "time_percent": 10}),
+        (DISH, {"type": "f1336_omni", "gain_dbi": 9}, 30, uniform(1999.9, 2000.1), FREE_SPACE),
+        ({"type": "dipole"}, DISH, 30, one_of(1999.95, 2000, 2000.02), FREE_SPACE),
     ],
 )
-def test_every_drawn_link_has_the_budget_of_the_deterministic_study(antenna, other, radius_km, frequency):
+def test_every_drawn_link_has_the_budget_of_the_deterministic_study(antenna, other, radius_km, frequency, model):
     pointing = {"azimuth_deg": uniform(0, 360), "elevation_deg": uniform(-30, 30), "height_m": uniform(2, 3000)}
     sender = pointing | {"antenna": antenna, "frequency_mhz": frequency, "emission": MASK, "power_dbw": uniform(-9, 9)}
     senders = population(
-        disc(radius_km, 1, 1), FREE_SPACE, sender | {"feeder_loss_db": 1, "polarisation_loss_db": 2}, count=40
+        disc(radius_km, 1, 1), model, sender | {"feeder_loss_db": 1, "polarisation_loss_db": 2}, count=40
     )
     document = scenario(senders, at=disc(1), **pointing, antenna=other, frequency_mhz=2000, feeder_loss_db=3)
     record = trial_of(document, 12_345)
@@ -114,6 +115,22 @@ def test_a_flux_limit_ignores_the_victim_s_antenna():
         -10 * np.log10(4e6 * np.pi), abs=1e-3
     )
     assert result["probability"] == 1
+
+
+def test_a_flux_does_not_depend_on_where_in_the_band_it_is():
+    criterion = {"type": "power_flux_density", "threshold_dbw_per_m2": -75}
+    sender = population(propagation=FREE_SPACE, sender={"frequency_mhz": uniform(400, 500)})
+    result = result_of("monte-carlo", scenario(sender, bandwidth_khz=200_000, criterion=criterion) | {"trials": 100})
+    flux = result["percentiles"]["power_flux_density_dbw_per_m2"]
+    assert (flux["min"], flux["max"]) == pytest.approx([-10 * np.log10(4e6 * np.pi)] * 2, abs=1e-3)
+
+
+def test_a_wanted_link_beyond_the_horizon_points_at_the_horizon():
+    dish = {"antenna": {"type": "f699", "gain_dbi": 50}}
+    wanted = wanted_link(point(300, 0), {"type": "p452", "time_percent": 50}, dish)
+    link = trial_of(scenario(population(), wanted=wanted, **dish))["wanted_link"]
+    assert link["rx_elevation_deg"] == pytest.approx(-np.degrees(np.sqrt(2 * 0.01 / 8500)), abs=0.01)
+    assert (link["tx_gain_dbi"], link["rx_gain_dbi"]) == pytest.approx((50, 50))
 
 
 def test_antennas_face_their_partners_or_else_each_other():

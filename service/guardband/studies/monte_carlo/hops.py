@@ -11,11 +11,18 @@ from guardband.radio.draws import Shape
 from guardband.radio.fading import NoFading
 from guardband.radio.fast_fading import draw_fading_db
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
-from guardband.radio.rays import Turn, ray_gain, uniform_gain_dbi
+from guardband.radio.rays import Ray, Turn, ray_gain, uniform_gain_dbi
 from guardband.radio.units import FloatArray, Floats, plain
 from guardband.studies.monte_carlo.scenario import RandomChannel
 from guardband.studies.monte_carlo.stations import Span, Station, total
 from guardband.studies.monte_carlo.streams import Streams
+
+
+class Elevations(NamedTuple):
+    """Of the ray at each end, in degrees, where the propagation model knows the ground. None for the straight line."""
+
+    tx_deg: Floats | None = None
+    rx_deg: Floats | None = None
 
 
 class Hop(NamedTuple):
@@ -27,6 +34,7 @@ class Hop(NamedTuple):
     model_loss_db: Floats
     shadowing_gain_db: Floats
     fading_gain_db: Floats
+    elevations: Elevations
 
     def received_dbw(self, *levels_db: Floats) -> Floats:
         """Given the power, and the losses outside the hop as negative numbers."""
@@ -41,8 +49,7 @@ class _End:
         self.uniform_dbi = uniform_gain_dbi(antenna)
         self._gain = ray_gain(antenna, only_frequency_mhz)
 
-    def gain_dbi(self, station: Station, span: Span, far_height_m: Floats, frequency_mhz: Floats) -> Floats:
-        ray = station.ray_along(span, far_height_m)
+    def gain_dbi(self, station: Station, ray: Ray, frequency_mhz: Floats) -> Floats:
         azimuth, elevation = station.azimuth or Turn.azimuth_of(ray), station.elevation or Turn.elevation_of(ray)
         return self._gain(ray, azimuth, elevation, frequency_mhz)
 
@@ -61,17 +68,29 @@ class HopModel:
         self._channel = channel
         self._tx, self._rx = _End(tx_antenna, only_frequency_mhz), _End(rx_antenna, only_frequency_mhz)
         self._loss_db = _quick_loss(type(model), model.model_dump_json(), ranges)
+        self._bends_rays = bends_rays(model, tx_antenna, rx_antenna)
         self._percentages = model.random_percentages()
+
+    def elevations(self, tx: Station, rx: Station, frequency_mhz: Floats, streams: Streams) -> Elevations:
+        if not self._bends_rays:
+            return Elevations()
+        distance_km = plain(np.sqrt(rx.spot.span_to(tx.spot).ground_km2))
+        paths = Paths(
+            frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx.height_m, rx_height_m=rx.height_m
+        )
+        return Elevations(
+            *(streams.rounded(plain(each)) for each in self._channel.propagation.ray_elevations_deg(paths) or ())
+        )
 
     def draw(self, tx: Station, rx: Station, span: Span, frequency_mhz: Floats, streams: Streams, shape: Shape) -> Hop:
         """`span` runs from the receiver to the transmitter."""
-        rounded_mhz = streams.rounded(frequency_mhz)
+        rounded_mhz, elevations = streams.rounded(frequency_mhz), self.elevations(tx, rx, frequency_mhz, streams)
         tx_gain_dbi: Floats | None = self._tx.uniform_dbi
         if tx_gain_dbi is None:
-            tx_gain_dbi = self._tx.gain_dbi(tx, span.reversed(), rx.height_m, rounded_mhz)
+            tx_gain_dbi = self._tx.gain_dbi(tx, tx.ray_along(span.reversed(), rx, elevations.tx_deg), rounded_mhz)
         rx_gain_dbi: Floats | None = self._rx.uniform_dbi
         if rx_gain_dbi is None:
-            rx_gain_dbi = self._rx.gain_dbi(rx, span, tx.height_m, rounded_mhz)
+            rx_gain_dbi = self._rx.gain_dbi(rx, rx.ray_along(span, tx, elevations.rx_deg), rounded_mhz)
         paths = Paths(
             frequency_mhz=rounded_mhz,
             distance_km=plain(np.sqrt(span.ground_km2)),
@@ -86,7 +105,7 @@ class HopModel:
         law = self._channel.fading
         fading_db = 0.0 if isinstance(law, NoFading) else draw_fading_db(law, streams["fading"], shape)
         shadowing_db = self._shadowing_db(paths, streams, shape)
-        return Hop(tx, rx, frequency_mhz, tx_gain_dbi, rx_gain_dbi, loss_db, shadowing_db, fading_db)
+        return Hop(tx, rx, frequency_mhz, tx_gain_dbi, rx_gain_dbi, loss_db, shadowing_db, fading_db, elevations)
 
     def _shadowing_db(self, paths: Paths, streams: Streams, shape: Shape) -> Floats:
         """The shadowing and the model's own spread are independent, so one draw serves both."""
@@ -96,6 +115,12 @@ class HopModel:
         if isinstance(sigma_db, np.ndarray):
             return streams["shadowing"].normal(shape) * sigma_db
         return streams["shadowing"].normal(shape, sigma_db) if sigma_db else 0.0
+
+
+def bends_rays(model: PropagationModel, *antennas: AntennaPattern) -> bool:
+    """Whether the model has its own elevation angles, and an antenna cares."""
+    has_own = type(model).ray_elevations_deg is not PropagationModel.ray_elevations_deg
+    return has_own and any(uniform_gain_dbi(antenna) is None for antenna in antennas)
 
 
 @lru_cache(maxsize=16)

@@ -12,6 +12,7 @@ from guardband.radio.distributions import DistributionLaw
 from guardband.radio.fading import NoFading
 from guardband.radio.propagation import Propagation
 from guardband.radio.rays import uniform_gain_dbi
+from guardband.studies.monte_carlo.hops import bends_rays
 from guardband.studies.monte_carlo.rejection import channels_of
 from guardband.studies.monte_carlo.scenario import (
     FIELD_RANGES,
@@ -117,6 +118,7 @@ def link_seconds(link: Population | RandomWantedLink, receiver: RandomReceiver) 
     extras += 2 * sum(not isinstance(each, SymmetricPattern) for each in antennas)
     extras += all(uniform_gain_dbi(each) is None for each in antennas) + (not isinstance(link.fading, NoFading))
     extras += 4 * len(link.propagation.random_percentages())
+    extras += 20 * bends_rays(link.propagation, *antennas)
     drawn = transmitter.height_m, receiver.height_m, transmitter.frequency_mhz or receiver.frequency_mhz
     varying = sum(isinstance(each, DistributionLaw) for each in drawn)
     return _LINK_SECONDS + _EXTRA_SECONDS * extras + _model_seconds(link.propagation, varying)

@@ -12,7 +12,8 @@ METHOD = Method(
     name="Monte Carlo simulation of interference",
     edition="independent snapshots, with Clopper-Pearson intervals at 95 %",
     readings=(
-        "Ground distances and azimuths are those of the plane; elevation angles are over an Earth of 4/3 its radius.",
+        "Ground distances and azimuths are those of the plane; elevation angles are over an Earth of 4/3 its radius, "
+        "unless the propagation model has its own.",
         "Shadowing and fading are independent from link to link.",
         "A percentage drawn per trial is shared by all interferers' paths; the wanted link draws its own.",
         "Intermodulation counts two-signal third-order products whose centre is within the receiver's bandwidth.",

@@ -50,6 +50,7 @@ class PopulationModel:
     ) -> None:
         checkpoint()  # tables are built here
         self._population, transmitter, receiver = population, population.transmitter, target.receiver
+        self._receiver = receiver
         self._mount = Mount(transmitter, transmitter.antenna)
         self.frequency_mhz = self._mount.laws["frequency_mhz"]
         ranges = interfering_ranges(population, victim, travel_km)
@@ -91,14 +92,13 @@ class PopulationModel:
         sender = self._mount.raised(self._place(victim.station.spot, streams, plane, stations), streams, shape)
         frequency_mhz = streams.exact_value("frequency", self.frequency_mhz, shape)
         power_dbw = streams.value("power", self._mount.laws["power_dbw"], shape)
-        partner = self._own_receiver(sender, streams, plane, shape)
-        sender = self._mount.aimed(sender, partner, streams, shape)
-        control_db = (
-            0.0 if partner is None else self._control_db(sender, partner, frequency_mhz, power_dbw, streams, shape)
-        )
+        sender, control_db = self._serving(sender, frequency_mhz, power_dbw, streams, plane, shape)
 
         span = victim.station.spot.span_to(sender.spot)
         hop = self._hop.draw(sender, victim.station, span, frequency_mhz, streams, shape)
+        if self._receiver.measures_flux:
+            probe_db = plain(self._receiver.probe_gain_db(frequency_mhz, victim.frequency_mhz))
+            hop = hop._replace(rx_gain_dbi=streams.rounded(probe_db))
         received_dbw = hop.received_dbw(power_dbw, -control_db, -self._losses_db)
         conditions = [] if is_on is None else [is_on]
         if population.is_dealt_to_sectors and population.activity_factor < 1:
@@ -128,35 +128,27 @@ class PopulationModel:
             return place_outside(spot, placement, origin, victim, population.exclusion_km, streams["again"], shape)
         return spot
 
-    def _own_receiver(self, sender: Station, streams: Streams, plane: Spot, shape: Shape) -> Station | None:
+    def _serving(
+        self, sender: Station, frequency_mhz: Floats, power_dbw: Floats, streams: Streams, plane: Spot, shape: Shape
+    ) -> tuple[Station, Floats]:
+        """The station as it points, and how far its power is turned down."""
         if (receiver := self._population.receiver) is None:
-            return None
+            return self._mount.aimed(sender, None, streams, shape), 0.0
         own, origin = streams.of("receiver"), sender.spot if receiver.placed_from == "transmitter" else plane
         spot = place_partner(receiver.placement, origin, sender.spot, own["place"], shape)
-        return self._own_mount.raised(spot, own, shape)
-
-    def _control_db(
-        self,
-        sender: Station,
-        partner: Station,
-        frequency_mhz: Floats,
-        power_dbw: Floats,
-        streams: Streams,
-        shape: Shape,
-    ) -> Floats:
-        """How far the power is turned down."""
-        receiver = self._population.receiver
-        if receiver is None or (control := receiver.power_control) is None:
-            return 0.0
-        own = streams.of("receiver")
-        partner = self._own_mount.aimed(partner, sender, own, shape)
+        partner = self._own_mount.raised(spot, own, shape)
+        if (control := receiver.power_control) is None:
+            return self._mount.aimed(sender, partner, streams, shape), 0.0
+        elevations = self._own_hop.elevations(sender, partner, frequency_mhz, own)
+        sender = self._mount.aimed(sender, partner, streams, shape, elevations.tx_deg)
+        partner = self._own_mount.aimed(partner, sender, own, shape, elevations.rx_deg)
         hop = self._own_hop.draw(sender, partner, partner.spot.span_to(sender.spot), frequency_mhz, own, shape)
         feeders_db = self._population.transmitter.feeder_loss_db + receiver.feeder_loss_db
         excess_db = hop.received_dbw(power_dbw, -feeders_db, -control.target_dbw)
         fall_db = np.clip(control.compensation * excess_db, 0, control.range_db)
         if control.step_db is not None:
             fall_db = np.floor(fall_db / control.step_db + 1e-4) * control.step_db  # a range of whole steps is reached
-        return plain(fall_db)
+        return sender, plain(fall_db)
 
 
 def _head_counts(population: Population) -> tuple[int, FloatArray] | None:

@@ -124,8 +124,12 @@ class Station:
     elevation: Turn | None = None
     """Each is None where the antenna turns to the other end of every path."""
 
-    def ray_along(self, span: Span, to_height_m: Floats) -> Ray:
-        return Ray.between(*span, self.height_m, to_height_m)
+    def ray_along(self, span: Span, other: "Station", elevation_deg: Floats | None = None) -> Ray:
+        """At the given elevation, or else straight to the other antenna."""
+        if elevation_deg is None:
+            return Ray.between(*span, self.height_m, other.height_m)
+        rise = Turn.of(elevation_deg)
+        return Ray(span.east, span.north, span.ground_km2**0.5 * rise.sine / (abs(rise.cosine) + 1e-12))
 
 
 class Mount:
@@ -140,7 +144,14 @@ class Mount:
     def raised(self, spot: Spot, streams: Streams, shape: Shape) -> Station:
         return Station(spot, streams.value("height", self.laws["height_m"], shape))
 
-    def aimed(self, station: Station, partner: Station | None, streams: Streams, shape: Shape) -> Station:
+    def aimed(
+        self,
+        station: Station,
+        partner: Station | None,
+        streams: Streams,
+        shape: Shape,
+        partner_elevation_deg: Floats | None = None,
+    ) -> Station:
         if not self._needs_pointing:
             return station
         azimuth, elevation = (
@@ -152,7 +163,7 @@ class Mount:
             azimuth = Turn.of(streams.rounded(spot.grid.sector_azimuth_deg(spot.sectors))).plus(azimuth or LEVEL)
         if partner is None or (azimuth is not None and not self._tracks_partner):
             return replace(station, azimuth=azimuth, elevation=elevation or (azimuth and LEVEL))
-        ray = station.ray_along(spot.span_to(partner.spot), partner.height_m)
+        ray = station.ray_along(spot.span_to(partner.spot), partner, partner_elevation_deg)
         if self._stays_upright:
             elevation = elevation or LEVEL
         elif self._tracks_partner or elevation is None:

@@ -154,8 +154,8 @@ def _described(station: Station) -> TrialStation:
 
 def _budget_fields(hop: Hop, power_dbw: Any, transmitter: TransmitterBase, receiver: ReceiverBase) -> dict[str, Any]:
     span = hop.receiver.spot.span_to(hop.transmitter.spot)
-    outwards = hop.transmitter.ray_along(span.reversed(), hop.receiver.height_m)
-    back = hop.receiver.ray_along(span, hop.transmitter.height_m)
+    outwards = hop.transmitter.ray_along(span.reversed(), hop.receiver, hop.elevations.tx_deg)
+    back = hop.receiver.ray_along(span, hop.transmitter, hop.elevations.rx_deg)
     return {
         "transmitter": _described(hop.transmitter),
         "frequency_mhz": hop.frequency_mhz,

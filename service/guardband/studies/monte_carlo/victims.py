@@ -47,9 +47,11 @@ class VictimModel:
         own, transmitter = streams.of("wanted"), wanted.transmitter
         origin = station.spot if wanted.placed_from == "victim" else Spot()
         spot = place_partner(wanted.placement, origin, station.spot, own["place"], shape)
-        sender = self._wanted_mount.aimed(self._wanted_mount.raised(spot, own, shape), station, own, shape)
-        station = self._mount.aimed(station, sender, streams, shape)
+        sender = self._wanted_mount.raised(spot, own, shape)
         sent_mhz = transmitter.frequency_mhz if isinstance(transmitter.frequency_mhz, float | int) else tuned_mhz
+        elevations = self._wanted_hop.elevations(sender, station, sent_mhz, own)
+        sender = self._wanted_mount.aimed(sender, station, own, shape, elevations.tx_deg)
+        station = self._mount.aimed(station, sender, streams, shape, elevations.rx_deg)
         hop = self._wanted_hop.draw(sender, station, station.spot.span_to(spot), sent_mhz, own, shape)
         power_dbw = own.value("power", self._wanted_mount.laws["power_dbw"], shape)
         losses_db = transmitter.feeder_loss_db + transmitter.polarisation_loss_db + self.receiver.feeder_loss_db

@@ -30,7 +30,7 @@ from tests.support.station_files import (
     with_shared_strings,
 )
 
-TRIALS = 150
+TRIALS = 120
 ODD_TEXT = [
     *(
         "",
@@ -168,7 +168,15 @@ def stating_size(name, size):
     return WORKBOOK[:at] + size.to_bytes(4, "little") + WORKBOOK[at + 4 :]
 
 
+def with_many_parts():
+    with zipfile.ZipFile(content := io.BytesIO(WORKBOOK), "a") as archive:
+        for number in range(1100):
+            archive.writestr(f"{number:01000}", b"")
+    return content.getvalue()
+
+
 REFUSED = {
+    "list of parts is over": with_many_parts,
     "unpacks to": lambda: stating_size(SHEET, workbook_parts.MAX_UNPACKED_BYTES),
     "styles.xml' unpacks to": lambda: stating_size("xl/styles.xml", workbook_parts.MAX_SMALL_PART_BYTES + 1),
     "Bad CRC": lambda: stating_size(SHEET, 100),

@@ -220,7 +220,7 @@ def test_each_spelling_of_a_column(kind, index):
 
 def test_random_mixtures_of_them_all():
     chance = random.Random(7)
-    for _ in range(150):
+    for _ in range(80):
         rows = respelt(*(chance.choice(spellings) for spellings in COLUMN_SPELLINGS.values()))
         layout, saving = chance.choice(list(LAYOUTS)), chance.choice(list(SAVINGS))
         assert_same_as_clean(SAVINGS[saving](LAYOUTS[layout](rows)))

@@ -48,6 +48,7 @@ class AntennaPage(Model):
     """Stored antennas, newest first."""
 
     items: list[AntennaSummary]
+    """Without their patterns."""
     next_cursor: str | None
     """Null on the last page."""
 

@@ -37,16 +37,19 @@ class SavedMapping(Model):
     """One version of a mapping. It never changes."""
 
     name: str
+    """Give it to an import as `mapping`."""
     version: int
     """From 1."""
     mapping: ImportMapping
     created_at: datetime
+    """When this version was saved."""
 
 
 class SavedMappingPage(Model):
     """The latest version of each mapping, by name."""
 
     items: list[SavedMapping]
+    """In the order of their names."""
     next_cursor: str | None
     """Null on the last page."""
 

@@ -40,6 +40,7 @@ class StationImportPage(Model):
     """Imports, newest first."""
 
     items: list[StationImportSummary]
+    """Without their reports."""
     next_cursor: str | None
     """Null on the last page."""
 

@@ -35,8 +35,11 @@ class AntennaSummary(Model):
     """A stored antenna. A study uses it as `{"type": "stored", "id": ...}`."""
 
     id: UUID
+    """For a `stored` antenna."""
     name: str | None
+    """As given with the upload, or else the file's."""
     manufacturer: str | None
+    """As the file gives it."""
     format: PatternFormat
     """Of the file."""
     gain_dbi: float
@@ -46,9 +49,11 @@ class AntennaSummary(Model):
     warnings: list[StudyWarning]
     """What was assumed, and what looks wrong."""
     file_sha256: str
+    """Of the uploaded bytes."""
     pattern_sha256: str
     """As a scenario's provenance cites it."""
     created_at: datetime
+    """When it was stored."""
 
 
 class AntennaWithPattern(AntennaSummary):

@@ -52,6 +52,7 @@ class StationImportSummary(ImportOptions):
     mapping_version: int | None
     """The version of the mapping at the time of the upload."""
     file_sha256: str
+    """Of the uploaded bytes."""
     progress: ImportProgress | None
     """While it is open."""
     created: int = 0
@@ -63,8 +64,11 @@ class StationImportSummary(ImportOptions):
     revision: int | None = None
     """Of the register, once the import is in it."""
     error: ImportFailure | None = None
+    """Null unless it failed."""
     created_at: datetime
+    """When the file arrived."""
     finished_at: datetime | None
+    """Null while it is open."""
 
 
 class StationImport(FileReport, StationImportSummary):

@@ -28,6 +28,7 @@ class StationDefaults(Model):
     """For what a row lacks. A value in the file always wins."""
 
     position: Position | None = None
+    """For a list of one site."""
     transmitter: StationTransmitter | None = None
     """Given, every station transmits, unless `sides` or the file says otherwise."""
     receiver: StationReceiver | None = None
@@ -35,8 +36,11 @@ class StationDefaults(Model):
     protection: Annotated[ProtectedRadius | ProtectedVolume, Field(discriminator="type")] | None = None
     """Its `transmitter_roams` also holds for a radius or a volume that the file gives."""
     network: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """Stations that name one network do not conflict on tune."""
     valid_from: date | None = None
+    """The first day of use."""
     valid_until: date | None = None
+    """The last day of use."""
 
 
 class ImportMapping(Model):

@@ -22,6 +22,7 @@ class ImportProblem(Model):
     column: str | None
     """Its name in the file."""
     cause: str
+    """What is wrong, and often how to mend it."""
     value: str | None
     """What the cell holds."""
 
@@ -35,6 +36,7 @@ class ColumnReading(Model):
     """How one column was understood."""
 
     column: str
+    """Its name in the file."""
     field: str
     """`attribute` if it is only kept as text."""
     unit: str | None
@@ -53,6 +55,7 @@ class FileReport(Model):
     stations_incomplete: int = 0
     """Good rows that lack something that an assessment needs. They are imported, and studies list them."""
     columns: list[ColumnReading] = []
+    """In the file's order."""
     preview: list[Station] = []
     """The first 20 rows as understood. One with a problem lacks the value at fault."""
     problems: list[ImportProblem] = []

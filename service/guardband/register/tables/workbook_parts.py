@@ -8,17 +8,16 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, cast
 from xml.parsers import expat
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
-from guardband.register.text_files import size_of
 
 MAX_UNPACKED_BYTES = 2**30
 MAX_STRINGS_BYTES = 2**27
 MAX_SMALL_PART_BYTES = 2**24
-MAX_PARTS = 10_000
+MAX_DIRECTORY_BYTES = 2**20
 _MAX_TAG_BYTES = 2**20
 _MAX_DEPTH = 64
 _BLOCK_BYTES = 2**16
@@ -48,14 +47,22 @@ def _refuse_doctype(*_: object) -> None:
     raise InputError("", "the workbook holds a document type declaration, which no spreadsheet writes")
 
 
+class _ShortReads:
+    """zipfile reads an archive's directory in one piece, and makes an object of each entry in it."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self.seek, self.tell, self.seekable = file.seek, file.tell, file.seekable
+
+    def read(self, size: int = -1) -> bytes:
+        if size > MAX_DIRECTORY_BYTES:
+            raise InputError("", f"the workbook's list of parts is over the limit of {MAX_DIRECTORY_BYTES:,} bytes")
+        return self._file.read(size)
+
+
 class Package:
     def __init__(self, file: IO[bytes]) -> None:
-        # The directory is read whole, so its size is checked first. It is in the archive's last record.
-        file.seek(max(size_of(file) - 2**16 - 22, 0))
-        end_record = file.read().rpartition(b"PK\x05\x06")
-        if end_record[1] and int.from_bytes(end_record[2][8:12], "little") in range(200 * MAX_PARTS, 2**32 - 1):
-            raise InputError("", f"the workbook has more parts than the limit of {MAX_PARTS:,}")
-        self._archive = zipfile.ZipFile(file)
+        self._archive = zipfile.ZipFile(cast(IO[bytes], _ShortReads(file)))
         self._parts = {part.filename.replace("\\", "/").lower(): part for part in self._archive.infolist()}
         # zipfile gives no more than a part's stated size, so an understated one gains nothing.
         self.unpacked_bytes = unpacked = sum(part.file_size for part in self._archive.infolist())

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
+from guardband.radio.terrain.source import using_terrain
 from tests.support.shared import shared
 from tests.support.studies import example, refusal, result_of, scenario_of, warning_codes
 from tests.support.terrain import position
@@ -85,6 +86,26 @@ def test_high_ground_far_out_sets_the_distance_and_a_wall_shortens_it(terrain):
     assert [use["name"] for use in scenario["provenance"]["data"]] == ["N45E007.hgt"]
 
 
+class Plain:
+    """A source of terrain such as a notebook might bring."""
+
+    points_read = 0
+
+    def heights_m(self, latitude_deg, longitude_deg, *, missing_is_sea):
+        self.points_read += len(latitude_deg)
+        return np.full(len(latitude_deg), 50.0)
+
+    def covers(self, latitude_deg, longitude_deg):
+        return np.ones(len(latitude_deg), bool)
+
+
+def test_the_ground_of_each_azimuth_is_read_once():
+    dish = {"antenna": {"type": "f699", "gain_dbi": 35}, "azimuth_deg": 90}
+    with using_terrain(plain := Plain()):
+        result_of("coordination-area", area(victim=dish, propagation=CLIMATE, max_distance_km=10))
+    assert plain.points_read == 4 * 201
+
+
 def test_the_larger_of_the_two_distances_governs():
     ducted, lenient = (
         result_of("coordination-area", area(short_term={"time_percent": 0.01, "criterion": i_over_n(threshold_db)}))
@@ -109,6 +130,14 @@ def test_blocking_counts_where_nothing_passes_the_filter():
     assert result_of("coordination-area", area(**off_tune))["radials"][0]["long_term"]["required_loss_db"] is None
     blocked = result_of("coordination-area", area(**off_tune, victim={"blocking_level_dbw": -110}))
     assert blocked["radials"][0]["long_term"]["required_loss_db"] == 110
+
+
+def test_a_flux_limit_needs_the_spreading_distance_at_any_frequency_in_the_band():
+    site = {"bandwidth_khz": 1e6, "criterion": {"type": "power_flux_density", "threshold_dbw_per_m2": -80}}
+    median = SMOOTH | {"time_percent": 50}
+    request = area(0, {"frequency_mhz": 3450}, site, short_term=None, propagation=median, max_distance_km=10)
+    expected_km = math.sqrt(1e8 / (4 * math.pi)) / 1000
+    assert result_of("coordination-area", request)["largest_distance_km"] == pytest.approx(expected_km + 0.025, abs=0.03)
 
 
 def test_a_search_that_is_too_short_says_so():

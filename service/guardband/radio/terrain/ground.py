@@ -111,7 +111,7 @@ class ProfileFromTerrain(Model):
             zones = np.full(len(heights), ZONE_NAMES.index(self.zone), np.uint8)
         profiles = Profiles(
             distance_km=points.distance_km,
-            height_m=heights,
+            height_m=np.asarray(heights, np.float64),
             clutter_m=np.zeros(len(heights)),
             zone=zones,
             first=points.first,

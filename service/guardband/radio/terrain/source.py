@@ -1,6 +1,6 @@
 """Where ground heights come from. The service sets the source round each request; a notebook calls `set_terrain`."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Protocol
@@ -16,8 +16,11 @@ MAX_NAMED_TILES = 12
 REMEDY = 'if that is open sea, set missing_tiles to "sea_level"'
 
 
-class TerrainSource(Protocol):
-    """Positions are WGS84, in one-dimensional arrays, with longitudes from −180 to 180."""
+class TerrainSource(Hashable, Protocol):
+    """Positions are WGS84, in one-dimensional arrays, with longitudes from −180 to 180.
+
+    What was read from a source may be remembered, so new heights need a new source.
+    """
 
     def heights_m(self, latitude_deg: FloatArray, longitude_deg: FloatArray, *, missing_is_sea: bool) -> FloatArray:
         """Above sea level, and NaN where there is no tile. Cites every tile that it reads."""

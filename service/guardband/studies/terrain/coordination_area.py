@@ -94,8 +94,6 @@ def check(request: CoordinationAreaInput) -> None:
         warn_of_no_effect("sensitivity_dbw", "there is no wanted signal to compare it with")
     if victim.measures_flux and interferer.polarisation_loss_db:
         warn_of_no_effect("polarisation_loss_db", "a flux is counted in all polarisations")
-    if request.propagation.shadowing_db:
-        warn_of_no_effect("shadowing_db", "only a simulation draws it")
 
 
 def _azimuths_per_chunk(request: CoordinationAreaInput) -> int:

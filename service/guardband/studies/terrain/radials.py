@@ -1,6 +1,7 @@
 """The loss from a station to every point on one azimuth, against what each criterion requires."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,17 +40,13 @@ class Reach(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class _SurveyedLink(Link):
-    """Its paths' angles are known already."""
+    """Its paths' angles are known already: asking the model would read the ground again for each of them."""
 
     elevations_deg: tuple[FloatArray, FloatArray]
 
-    @property
-    def tx_elevation_deg(self) -> FloatArray:
-        return self.elevations_deg[0]
-
-    @property
-    def rx_elevation_deg(self) -> FloatArray:
-        return self.elevations_deg[1]
+    @cached_property
+    def _elevations_deg(self) -> tuple[FloatArray, FloatArray]:
+        return self.elevations_deg
 
 
 def limits(request: CoordinationAreaInput) -> list[Limit]:
@@ -107,8 +104,9 @@ def reaches(request: CoordinationAreaInput, azimuth_deg: float) -> list[Reach]:
     paths = model.above_clutter(link.paths)
     shape = _shape(request, azimuth_deg, paths)
     link = _SurveyedLink(**vars(link), elevations_deg=shape.horizon_angles_deg(model.radius_km))
-    lossless_dbw, ends_db = link.lossless_dbw(), sum(model.end_losses_db(link.paths).values())
-    gains_dbi = [np.broadcast_to(gain, distance_km.shape) for gain in (link.tx_gain_dbi, link.rx_gain_dbi)]
+    probe_db = request.victim.probe_gain_db(request.interferer.frequency_mhz, request.victim.frequency_mhz)
+    lossless_dbw, ends_db = link.lossless_dbw() + probe_db, sum(model.end_losses_db(link.paths).values())
+    gains_dbi = [np.broadcast_to(gain, distance_km.shape) for gain in (link.tx_gain_dbi, link.rx_gain_dbi + probe_db)]
     blocking_dbw, rejected_db = float(request.victim.blocking_limit_dbw(_offset_khz(request))), rejection_db(request)
 
     found = []

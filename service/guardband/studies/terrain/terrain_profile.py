@@ -133,7 +133,7 @@ def _read(request: TerrainProfileInput) -> tuple[Profiles, LinePoints | None, fl
 
 
 def _bulge_m(distance_km: FloatArray, k_factor: float) -> FloatArray:
-    return 500 * distance_km * (distance_km[-1] - distance_km) / (k_factor * MEAN_EARTH_RADIUS_KM)
+    return np.asarray(500 * distance_km * (distance_km[-1] - distance_km) / (k_factor * MEAN_EARTH_RADIUS_KM))
 
 
 def calculate(request: TerrainProfileInput) -> TerrainProfileResult:

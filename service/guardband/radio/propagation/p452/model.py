@@ -184,7 +184,7 @@ class P452(PropagationModel):
     def _time_percent(self, paths: Paths) -> Floats:
         if self.time_percent != "random":
             return self.time_percent
-        return np.clip(np.asarray(paths.percentages["time_percent"], float), LEAST_PERCENT, MOST_PERCENT)
+        return np.asarray(np.clip(paths.percentages["time_percent"], LEAST_PERCENT, MOST_PERCENT, dtype=float))
 
     def _conditions(self, latitude_deg: Floats | None = None) -> Conditions:
         return Conditions(

@@ -80,7 +80,7 @@ def shape_of_profiles(profiles: Profiles, tx_height_m: Floats, rx_height_m: Floa
     from guardband.radio.propagation.p452.scan import scan_profiles  # loads numba
 
     def exact(values: NDArray[Any], dtype: type) -> NDArray[Any]:
-        return np.require(values, dtype, "CAW")  # any other kind of array would be compiled for anew
+        return np.require(values, dtype, ["C", "A", "W"])  # any other kind of array would be compiled for anew
 
     first, last = exact(profiles.first, np.int64), exact(profiles.last, np.int64)
     along = [exact(values, np.float64) for values in (profiles.distance_km, profiles.height_m, profiles.clutter_m)]

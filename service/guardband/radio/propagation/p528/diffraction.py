@@ -23,11 +23,8 @@ def _height_term_db(x: FloatArray, admittance: FloatArray) -> FloatArray:
     low = 40 * np.log10(x) - 117
     grounded = 20 * np.log10(admittance) - 15 + 2.5e-5 * x * x / admittance
     weight = np.where(x > 2000, 0, 0.0134 * x * np.exp(-0.005 * x))
-    return np.where(
-        x > 200,
-        weight * low + (1 - weight) * _distance_term_db(x),
-        np.where(x >= -450 / np.log10(admittance) ** 3, np.maximum(low, -117), grounded),
-    )
+    near_ground = np.where(x >= -450 / np.log10(admittance) ** 3, np.maximum(low, -117), grounded)
+    return np.asarray(np.where(x > 200, weight * low + (1 - weight) * _distance_term_db(x), near_ground))
 
 
 @dataclass(frozen=True, kw_only=True)

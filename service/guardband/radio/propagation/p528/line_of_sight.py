@@ -41,7 +41,7 @@ class Approach(Columns):
 
 def _taper(fraction: FloatArray) -> FloatArray:
     """From 1 at 0 down to 0.1 at 1, along half a cosine."""
-    return 0.55 + 0.45 * np.cos(np.pi * np.clip(fraction, 0, 1))
+    return np.asarray(0.55 + 0.45 * np.cos(np.pi * np.clip(fraction, 0, 1)))
 
 
 def _long_term_weight(elevation_rad: FloatArray) -> FloatArray:

@@ -45,7 +45,7 @@ class P528(PropagationModel):
 
     def _percent(self, paths: Paths) -> Floats:
         if self.time_percent == "random":
-            return np.clip(np.asarray(paths.percentages["time_percent"], dtype=float), LEAST_PERCENT, MOST_PERCENT)
+            return np.asarray(np.clip(paths.percentages["time_percent"], LEAST_PERCENT, MOST_PERCENT), dtype=float)
         return self.time_percent
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:

@@ -1,5 +1,8 @@
 """Studies that take their neighbours from the register, and the register's evidence."""
 
+import json
+from uuid import UUID
+
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -7,6 +10,7 @@ import sqlalchemy as sa
 from guardband.scenarios.errors import ConflictError
 from guardband.scenarios.stations import hold_register
 from guardband.store import assignments, station_changes
+from guardband.store.scenarios import find_scenario
 from guardband.store.station_search import boxes_around
 from guardband.studies.assignment.station import Station
 from tests.support.stations import (
@@ -79,7 +83,7 @@ def test_incomplete_stations_are_listed_wherever_they_may_be(api):
     assert not result["compatible"]
 
 
-def test_a_stored_antennas_gain_widens_the_search(api):
+def test_a_stored_antennas_gain_widens_the_search_and_its_pattern_is_written_once(api, service):
     cuts = "".join(
         f"{name} 360\n" + "".join(f"{angle} 0\n" for angle in range(360)) for name in ("HORIZONTAL", "VERTICAL")
     )
@@ -88,6 +92,13 @@ def test_a_stored_antennas_gain_widens_the_search(api):
     scenario = checked(api, station("new", 0, 450, rx={"antenna": stored}))
     assert scenario["result"]["margin_db"] == pytest.approx(margin_at(2000) - 60)
     assert [use["name"] for use in scenario["provenance"]["data"]] == [stored["id"]]
+
+    register(api, *(station(str(n), 3000, 450, tx={"antenna": stored}, rx=None) for n in range(50)))
+    crowded = checked(api, station("new", 0, 450, tx=None), culling={"clearance_db": 40})
+    assert crowded["result"]["nearest_misses"][-1]["margin_db"] == pytest.approx(margin_at(3000) - 30)
+    with service.database.connect() as connection:
+        resolved = find_scenario(connection, api.organisation, UUID(crowded["id"])).resolved_input
+    assert json.dumps(resolved).count('"tabulated"') == 1
 
     planned = api.study(KIND, assignment_request(station("new", tx={"antenna": stored})))
     assignment = api.post("/v1/assignments", json={"scenario_id": planned["id"]}).json()

@@ -15,7 +15,7 @@ from guardband.scenarios.drafting import calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.errors import ConflictError
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.scenarios.stored_stations import search_register
+from guardband.scenarios.stored_stations import search_register, with_shared_antennas
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store.assignments import AssignmentRecord
 from guardband.store.audit import Caller
@@ -84,7 +84,7 @@ def recheck(
         # What was sent stands for the registered station of that id, but never hides a reservation.
         stored = [station for station in found.existing or () if station.id not in sent_ids - held_ids]
         merged = found.model_copy(update={"existing": [*stored, *(request.existing or ())]})
-        return resolve_antennas(connection, caller.organisation, merged)
+        return resolve_antennas(connection, caller.organisation, with_shared_antennas(merged))
 
     records = []
     for station, document in zip(stations, documents, strict=True):

@@ -43,7 +43,7 @@ def _rows(connection: sa.Connection, organisation: str, stations: Iterable[Stati
                     del patterns[next(iter(patterns))]
                 with within(index, side), recording():
                     patterns[named] = resolve_antennas(connection, organisation, radio).antenna
-            resolved = resolved.model_copy(update={side: radio.model_copy(update={"antenna": patterns[named]})})
+            resolved = resolved.with_antenna(side, patterns[named])
         document = station.model_dump_json(exclude_none=True)
         yield StationRow(station.id, document, *station.period, not resolved.missing(), footprint_of(resolved))
 

@@ -1,7 +1,8 @@
 """Write into a request the registered and reserved stations that could matter to it."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from contextlib import closing
+from typing import Any, TypeVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -20,9 +21,13 @@ from guardband.studies.assignment.request import (
     CullingBounds,
     Proposal,
     RegisterSearch,
+    SharedAntenna,
 )
-from guardband.studies.assignment.station import Station
+from guardband.studies.assignment.station import SIDES, Side, Station
 from guardband.studies.study import InputT
+
+MAX_NEIGHBOUR_CHARACTERS = 64_000_000
+_HOW_TO_NARROW = "Use fewer channels, a propagation model with a horizon, a lower clearance_db or a max_distance_km."
 
 AssessmentT = TypeVar("AssessmentT", bound=Assessment)
 
@@ -37,7 +42,8 @@ def with_stored_stations(database: sa.Engine, organisation: str, request: InputT
         return request
     # One snapshot, or a reservation confirmed meanwhile could be seen twice or not at all.
     with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        return search_register(connection, organisation, request, live_assignments(connection, organisation))
+        reservations = live_assignments(connection, organisation)
+        return with_shared_antennas(search_register(connection, organisation, request, reservations))
 
 
 def search_register(
@@ -65,10 +71,9 @@ def search_register(
             raise InputError(
                 "culling",
                 f"{count:,} stations within {reached.in_band_radius_km:,.0f} km could matter, over the limit of "
-                f"{MAX_NEIGHBOURS:,}. Use fewer channels, a propagation model with a horizon, a lower clearance_db "
-                "or a max_distance_km.",
+                f"{MAX_NEIGHBOURS:,}. {_HOW_TO_NARROW}",
             )
-    registered = map(Station.model_validate_json, read_documents(connection, organisation, sorted(station_ids)))
+    registered = _read_stations(connection, organisation, sorted(station_ids))
     held = [Station.model_validate(grants[number]) for number in sorted(grant_numbers)]
     search = RegisterSearch(
         revision=current_revision(connection, organisation),
@@ -78,6 +83,34 @@ def search_register(
     return sent.model_copy(
         update={"existing": [*registered, *held], "culling": sent.culling or Culling(), "register_search": search}
     )
+
+
+def _read_stations(connection: sa.Connection, organisation: str, station_ids: list[str]) -> list[Station]:
+    stations, size = [], 0
+    with closing(read_documents(connection, organisation, station_ids)) as documents:
+        for document in documents:
+            if (size := size + len(document)) > MAX_NEIGHBOUR_CHARACTERS:
+                raise InputError(
+                    "culling",
+                    f"The {len(station_ids):,} stations that could matter are over the limit of "
+                    f"{MAX_NEIGHBOUR_CHARACTERS:,} characters of JSON. Store their antenna patterns. {_HOW_TO_NARROW}",
+                )
+            stations.append(Station.model_validate_json(document))
+    return stations
+
+
+def with_shared_antennas(request: AssessmentT) -> AssessmentT:
+    """Or each of thousands of neighbours would have its own copy of a pattern written in."""
+    assert request.register_search is not None
+    stations, users = list(request.existing or ()), dict[Any, list[tuple[int, Side]]]()
+    for index, station in enumerate(request.existing or ()):
+        for side in SIDES:
+            if (radio := station.radio(side)) and radio.antenna and radio.antenna.type == "stored":
+                users.setdefault(radio.antenna, []).append((index, side))
+                stations[index] = stations[index].with_antenna(side, None)
+    shared = [SharedAntenna(antenna=antenna, radios=radios) for antenna, radios in users.items()]
+    search = request.register_search.model_copy(update={"antennas": shared})
+    return request.model_copy(update={"existing": stations, "register_search": search})
 
 
 def _search(

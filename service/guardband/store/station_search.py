@@ -1,7 +1,7 @@
 """Reading the register. A station's present state is its version with no later one."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Literal, NamedTuple
@@ -201,6 +201,10 @@ def find_footprints(
     return connection.execute(sa.text(_FOOTPRINTS).execution_options(yield_per=10_000), parameters).partitions()
 
 
-def read_documents(connection: sa.Connection, organisation: str, station_ids: Sequence[str]) -> list[str]:
+def read_documents(
+    connection: sa.Connection, organisation: str, station_ids: Sequence[str]
+) -> Generator[str, None, None]:
     """Of those that exist and are not retired."""
-    return list(connection.scalars(sa.text(_DOCUMENTS), {"organisation": organisation, "ids": list(station_ids)}))
+    query = sa.text(_DOCUMENTS).execution_options(yield_per=500)
+    with connection.execute(query, {"organisation": organisation, "ids": list(station_ids)}) as rows:
+        yield from rows.scalars()

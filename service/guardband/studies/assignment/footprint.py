@@ -46,7 +46,7 @@ class Footprint(NamedTuple):
         """Like stations share a kin and are searched for together, so that an outlier widens only its own search."""
         low_mhz = self.tx_low_mhz if self.tx_low_mhz < math.inf else self.rx_low_mhz
         grades = (
-            _grade(32 * math.log2(low_mhz) + 320 if low_mhz > 0 else 0, 1023),
+            1 + _grade(32 * math.log2(low_mhz) + 320, 1023) if low_mhz > 0 else 0,
             int(self.rx_low_mhz == 0),
             _grade(math.log10(1 + self.height_m / 20), 3),
             _grade(math.log10(1 + self.radius_km), 5),

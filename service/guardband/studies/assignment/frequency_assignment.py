@@ -18,7 +18,7 @@ from guardband.studies.assignment.findings import Direction, NeighbourSearch, Pa
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.planning import Plan, Planner, Strategy
-from guardband.studies.assignment.radios import Radios
+from guardband.studies.assignment.radios import Radios, paced
 from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Proposal, refuse_repeated_ids
 from guardband.studies.assignment.station import SIDES, Station
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, paired
@@ -159,7 +159,7 @@ def _advice(
             intermodulation_count=int(products.counts[channel]),
             intermodulation_example=example,
         )
-        for channel, example in enumerate(products.examples())
+        for channel, example in enumerate(paced(products.examples()))
     ]
     listed = {"channels": channels, "available_count": int(available.sum())}
     if (chosen := plan.get(number)) is None:

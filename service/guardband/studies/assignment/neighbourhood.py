@@ -12,7 +12,7 @@ from guardband.studies.assignment.culling import Footprints, Mask, Reach, stacke
 from guardband.studies.assignment.findings import NeighbourSearch, UnassessedStation
 from guardband.studies.assignment.footprint import footprint_of
 from guardband.studies.assignment.pairs import Pairs
-from guardband.studies.assignment.radios import Kinds, Radios, Rows, groups
+from guardband.studies.assignment.radios import Kinds, Radios, Rows, groups, paced
 from guardband.studies.assignment.request import Assessment, CullingBounds, Proposal, is_about_terrain
 from guardband.studies.assignment.station import SIDES, Side, Station
 
@@ -34,7 +34,7 @@ class Neighbourhood:
         periods = [[day.toordinal() for day in each.period] for each in self.stations]
         self._first_days, self._last_days = np.array(periods, dtype=int).reshape(-1, 2).T
         culls_here = request.culling is not None and request.register_search is None
-        self._footprints = stacked(map(footprint_of, self.stations)) if culls_here else None
+        self._footprints = stacked(map(footprint_of, paced(self.stations))) if culls_here else None
         self.counted = [self._counted_for(proposal) for proposal in proposals]
 
     @property
@@ -113,7 +113,7 @@ class Neighbourhood:
             return doubted_by
         network = proposal.candidate.network
         indices = indices[[not network or self.stations[index].network != network for index in indices]]
-        theirs: Footprints = stacked(footprint_of(self.stations[index]) for index in indices)
+        theirs: Footprints = stacked(footprint_of(self.stations[index]) for index in paced(indices))
         low, high = (
             (theirs.tx_low_mhz, theirs.tx_high_mhz)
             if side == "transmitter"
@@ -143,7 +143,7 @@ class Neighbourhood:
                 transmit_mhz=station.transmitter.frequency_mhz if station.transmitter else None,
                 receive_mhz=station.receiver.frequency_mhz if station.receiver else None,
             )
-            for index in sorted(indices, key=distances_km.__getitem__)
+            for index in paced(sorted(indices, key=distances_km.__getitem__))
         ]
         warn(
             "stations_not_assessed",
@@ -178,6 +178,6 @@ class Neighbourhood:
 
 
 def _without_replaced(request: Assessment, proposals: Sequence[Proposal]) -> tuple[list[Station], list[str]]:
-    own_ids, existing = {proposal.candidate.id for proposal in proposals}, request.existing or []
+    own_ids, existing = {proposal.candidate.id for proposal in proposals}, request.neighbours()
     replaced = dict.fromkeys(station.id for station in existing if station.id in own_ids)
     return [station for station in existing if station.id not in own_ids], list(replaced)

@@ -56,6 +56,7 @@ class Planner:
         return first <= other_last and other_first <= last
 
     def _share_site(self, one: int, other: int) -> bool:
+        checkpoint()
         here, there = (self._proposals[each].candidate.position for each in (one, other))
         apart_m = here.geodesic_to(there).distance_km * 1000
         return self._together(one, other) and bool(apart_m <= self._request.intermodulation.co_site_radius_m)
@@ -124,6 +125,7 @@ class Planner:
         peers = [
             self._proposals[peer].tuned(plan[peer]) for peer in sorted(self._peers[number] & plan.keys() - {number})
         ]
+        checkpoint()
         site = self._co_sited[number] + peers
         self._effort += 10 * min(len(site), MAX_CO_SITED) ** 3 + (len(site) + 1) * _EFFORT_PER_CALL
         return Products(self._proposals[number], site)

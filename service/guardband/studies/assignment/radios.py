@@ -1,18 +1,20 @@
 """The transmitters, or the receivers, of many stations as arrays."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from guardband.core.notices import checkpoint
 from guardband.radio.receiver import UntunedReceiver
 from guardband.radio.units import FloatArray
 from guardband.studies.assignment.station import ProtectedVolume, Side, Station
 from guardband.studies.assignment.station_radios import permissible_dbw
 
 Rows: TypeAlias = NDArray[np.intp]
+T = TypeVar("T")
 
 
 class Kinds:
@@ -26,6 +28,14 @@ class Kinds:
         if (number := self._numbers.setdefault(item, len(self.items))) == len(self.items):
             self.items.append(item)
         return number
+
+
+def paced(items: Iterable[T]) -> Iterator[T]:
+    """With a checkpoint now and then."""
+    for count, item in enumerate(items):
+        if count % 1000 == 999:
+            checkpoint()
+        yield item
 
 
 def groups(numbers: Rows) -> Iterator[Rows]:
@@ -68,7 +78,7 @@ class Radios:
         """Those that lack nothing."""
         rows = [
             (index, *_figures(station, side, kinds))
-            for index, station in enumerate(stations)
+            for index, station in enumerate(paced(stations))
             if station.radio(side) is not None and not station.missing_from(side)
         ]
         columns = np.array(rows, dtype=float).reshape(-1, len(fields(cls))).T

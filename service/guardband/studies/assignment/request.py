@@ -8,6 +8,8 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import LARGEST_EXACT_INTEGER, DistanceKm, LossDb, Model
 from guardband.core.notices import Method, recording
+from guardband.radio.antennas import Antenna
+from guardband.radio.equipment import warn_of_no_effect
 from guardband.radio.geodesy import Position, destination
 from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PathEnds, Paths
@@ -70,6 +72,14 @@ class CullingBounds(Model):
     """`max_distance_km` ended the search before the bound did."""
 
 
+class SharedAntenna(Model):
+    """A stored antenna, written once. The radios that have it are left without one in `existing`."""
+
+    antenna: Antenna
+    radios: Annotated[list[tuple[Annotated[int, Field(ge=0)], Side]], Field(max_length=2 * MAX_NEIGHBOURS)]
+    """Each is a position in `existing`, and a side of that station."""
+
+
 class RegisterSearch(Model):
     """How `existing` was taken from the register."""
 
@@ -78,6 +88,7 @@ class RegisterSearch(Model):
     reserved_ids: Annotated[list[StationId], Field(max_length=MAX_NEIGHBOURS)]
     """The neighbours that were live reservations."""
     bounds: CullingBounds
+    antennas: Annotated[list[SharedAntenna], Field(max_length=2 * MAX_NEIGHBOURS)] = []
 
 
 class IntermodulationCheck(Model):
@@ -114,6 +125,16 @@ class Assessment(Model):
     def proposals(self) -> list["Proposal"]:
         """The candidates with their frequencies. Raises `InputError` for one that cannot be assessed."""
         raise NotImplementedError
+
+    def neighbours(self) -> list[Station]:
+        """`existing`, with its shared antennas in place."""
+        stations = list(self.existing or ())
+        for shared in self.register_search.antennas if self.register_search else ():
+            for index, side in shared.radios:
+                if index >= len(stations) or stations[index].radio(side) is None:
+                    raise InputError("register_search.antennas", f"There is no {side} at existing.{index}.")
+                stations[index] = stations[index].with_antenna(side, shared.antenna)
+        return stations
 
     def check_neighbours(self) -> None:
         if self.existing is None:
@@ -165,6 +186,8 @@ class Proposal:
                 if (radio := station.transmitter if side == "transmitter" else station.receiver) is not None:
                     with within(side):
                         radio.equipment().check(self.frequencies_mhz(side))
+                    if station.area_of(side) and (radio.azimuth_deg, radio.elevation_deg) != (None, None):
+                        warn_of_no_effect(f"The {side}'s pointing", "a radio that roams may face any way")
         with within("propagation"), recording():  # the real paths give the warnings
             self._check_propagation(request)
 

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.model import Model
+from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.geodesy import Position
 from guardband.radio.service_volume import ServiceVolume
 from guardband.studies.assignment.station_radios import StationRadio, StationReceiver, StationTransmitter
@@ -80,6 +81,10 @@ class StationBase(Model):
 
     def radio(self, side: Side) -> StationRadio | None:
         return self.transmitter if side == "transmitter" else self.receiver
+
+    def with_antenna(self, side: Side, antenna: AntennaPattern | None) -> Self:
+        radio = self.radio(side)
+        return self.model_copy(update={side: radio and radio.model_copy(update={"antenna": antenna})})
 
     def area_of(self, side: Side) -> ProtectedRadius | ProtectedVolume | None:
         """Where that radio may roam."""

@@ -79,7 +79,9 @@ def beside_pycraf(python: Path, distance_km: np.ndarray, height_m: np.ndarray, f
         seconds = min(answer[f"{name}_seconds"] for answer in theirs)
         show(f"  pycraf's {label}", seconds / PROFILES, f"({seconds / min(ours):.1f} times as long)")
     gap_db = np.abs(batch_loss_db(distance_km, height_m) - theirs[0]["public_loss_db"])
-    print(f"  The two editions' losses differ by {np.median(gap_db):.2f} dB at the median, {gap_db.max():.2f} dB at most.")
+    print(
+        f"  The two editions' losses differ by {np.median(gap_db):.2f} dB at the median, {gap_db.max():.2f} dB at most."
+    )
 
 
 def other_costs(distance_km: np.ndarray, height_m: np.ndarray, folder: Path) -> None:

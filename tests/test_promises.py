@@ -1,6 +1,5 @@
 """Programs written against any release keep working, and what any release stored still opens."""
 
-
 import pytest
 
 from guardband.scenarios.bundles import verify_bundle

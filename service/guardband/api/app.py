@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from starlette.routing import Route
 
 from guardband import __version__
-from guardband.api import audit, evidence, operations, pages, register, scenarios, studies, uploads, webhooks
+from guardband.api import audit, console, evidence, operations, pages, register, scenarios, studies, uploads, webhooks
 from guardband.api.context import Context
 from guardband.api.middleware import RequestFrame
 from guardband.api.problems import answer_errors_with_problems
@@ -37,6 +37,7 @@ _ROUTERS = (
     webhooks.router,
     audit.router,
     operations.router,
+    console.router,
 )
 
 

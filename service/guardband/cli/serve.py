@@ -66,6 +66,7 @@ def serve(
 
         url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
         typer.echo(f"Guardband {__version__} is serving at {url}")
+        typer.echo(f"  Console   {url}/")
         typer.echo(f"  API docs  {url}/docs")
         typer.echo(f"  Workers   {workers or 'none here; start them with `guardband worker`'}")
         typer.echo(f"  Keys      {'not needed on loopback' if is_keyless else 'required; see `guardband keys create`'}")

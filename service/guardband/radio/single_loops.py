@@ -22,7 +22,9 @@ _COSINE = tuple(float32((-1) ** k / math.factorial(2 * k)) for k in range(8))
 _AREA_TANGENT = tuple(float32(2 / (2 * k + 1)) for k in range(8))
 _EXPONENTIAL = tuple(float32(math.log(2) ** k / math.factorial(k)) for k in range(8))
 _NODES = np.cos((np.arange(64) + 0.5) * math.pi / 128)
-_ARCTANGENT_DEG = tuple(np.polyfit(_NODES**2, np.degrees(np.arctan(_NODES)) / _NODES, 7, w=_NODES)[::-1].astype(float32))
+_ARCTANGENT_DEG = tuple(
+    np.polyfit(_NODES**2, np.degrees(np.arctan(_NODES)) / _NODES, 7, w=_NODES)[::-1].astype(float32)
+)
 _BITS_OF_ROOT_HALF = int(float32(0.5**0.5).view(int32))
 _MANTISSA_BITS = 23
 _LEAST_EXPONENT = -120

@@ -137,7 +137,9 @@ def test_a_flux_limit_needs_the_spreading_distance_at_any_frequency_in_the_band(
     median = SMOOTH | {"time_percent": 50}
     request = area(0, {"frequency_mhz": 3450}, site, short_term=None, propagation=median, max_distance_km=10)
     expected_km = math.sqrt(1e8 / (4 * math.pi)) / 1000
-    assert result_of("coordination-area", request)["largest_distance_km"] == pytest.approx(expected_km + 0.025, abs=0.03)
+    assert result_of("coordination-area", request)["largest_distance_km"] == pytest.approx(
+        expected_km + 0.025, abs=0.03
+    )
 
 
 def test_a_search_that_is_too_short_says_so():

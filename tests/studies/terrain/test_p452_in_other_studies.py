@@ -36,7 +36,9 @@ def test_frequency_distance_finds_where_the_loss_is_enough(terrain):
     (smooth_km,) = result_of("frequency-distance", request)["separation_km"]
     assert loss_db(MODEL, distances_km=[smooth_km]) == pytest.approx(-NOISE_DBW, abs=0.01)
     northwards = {"victim": RECEIVER | {"position": PLAIN}, "bearing_deg": 0, "max_separation_km": 50}
-    (walled_km,) = result_of("frequency-distance", request | northwards | {"propagation": OVER_TERRAIN})["separation_km"]
+    (walled_km,) = result_of("frequency-distance", request | northwards | {"propagation": OVER_TERRAIN})[
+        "separation_km"
+    ]
     assert walled_km == pytest.approx(11.3, abs=0.15)
     assert refusal("frequency-distance", request | {"propagation": GIVEN}).field == "propagation"
 
@@ -61,7 +63,9 @@ def test_an_assignment_may_share_a_channel_with_a_station_behind_a_wall(terrain)
         "existing": [{"id": "A", "position": BEHIND_THE_WALL, "receiver": RECEIVER}],
         "strategy": "lowest_available",
     }
-    smooth, rough = (scenario_of("frequency-assignment", request | {"propagation": each}) for each in (MODEL, OVER_TERRAIN))
+    smooth, rough = (
+        scenario_of("frequency-assignment", request | {"propagation": each}) for each in (MODEL, OVER_TERRAIN)
+    )
     assert (smooth["result"]["recommended_mhz"], rough["result"]["recommended_mhz"]) == (3002, 3000)
     assert "terrain_not_used" in {warning["code"] for warning in smooth["warnings"]}
     assert "N45E007.hgt" in {use["name"] for use in rough["provenance"]["data"]}

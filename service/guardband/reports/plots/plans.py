@@ -56,7 +56,7 @@ def _square(east: Floats, north: Floats) -> tuple[Axis, Axis]:
 
 def _names_that_fit(names: list[tuple[float, float, str]]) -> list[Markup]:
     taken: list[tuple[float, float, float]] = []
-    written = []
+    written: list[Markup] = []
     for x, y, name in names:
         width = 2.2 * len(name) + 2  # percent of a narrow frame
         left = x if x < 60 else x - width

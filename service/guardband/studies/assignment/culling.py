@@ -33,6 +33,10 @@ def stacked(footprints: Iterable[Sequence[float]]) -> Footprints:
     return table.view([(name, float) for name in Footprint._fields])[:, 0].view(np.recarray)
 
 
+def rows_of(footprints: Footprints, chosen: Mask) -> Footprints:
+    return footprints[chosen].view(np.recarray)
+
+
 class Reach:
     """One candidate, on all its channels at once, against the footprints of others."""
 
@@ -89,7 +93,7 @@ class Reach:
             )
 
         relevant = matters(others, 0.0)
-        some = others[relevant]
+        some = rows_of(others, relevant)
         near, far = np.full(len(some), _NEAREST_KM), np.full(len(some), HALF_CIRCUMFERENCE_KM)
         for _ in range(_HALVINGS):
             is_in_reach = matters(some, middle := np.sqrt(near * far))

@@ -239,7 +239,9 @@ def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult
     tables += [presenting.unassessed_table(result.unassessed)] if result.unassessed else []
     return Presentation(
         verdict=f"{verdict}{presenting.unassessed_words(result.unassessed)}.",
-        tone="pass" if all(each.recommended_mhz for each in result.plan or [result]) else "fail",
+        tone="pass"
+        if all([each.recommended_mhz for each in result.plan or ()] or [result.recommended_mhz])
+        else "fail",
         tables=[*tables, presenting.search_table(result.search)],
         plots=plots,
     )

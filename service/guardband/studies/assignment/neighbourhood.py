@@ -8,7 +8,7 @@ from guardband.core.errors import InputError, within
 from guardband.core.notices import checkpoint, recording, warn
 from guardband.radio.geodesy import geodesic
 from guardband.radio.units import FloatArray, from_db
-from guardband.studies.assignment.culling import Footprints, Mask, Reach, stacked, widest_bounds
+from guardband.studies.assignment.culling import Footprints, Mask, Reach, rows_of, stacked, widest_bounds
 from guardband.studies.assignment.findings import NeighbourSearch, UnassessedStation
 from guardband.studies.assignment.footprint import footprint_of
 from guardband.studies.assignment.pairs import Pairs
@@ -53,11 +53,11 @@ class Neighbourhood:
         first_day, last_day = (day.toordinal() for day in proposal.candidate.period)
         counted: Mask = (self._first_days <= last_day) & (self._last_days >= first_day)
         if self._footprints is not None:
-            reach, in_use = Reach(self.request, proposal), self._footprints[counted]
+            reach, in_use = Reach(self.request, proposal), rows_of(self._footprints, counted)
             radii_km, bounds = reach.radii_km(in_use, len(in_use))
             self._bounds.append(bounds)
             counted[counted] = reach.distances_km(in_use) <= radii_km
-            counted[counted] = reach.kept(self._footprints[counted])
+            counted[counted] = reach.kept(rows_of(self._footprints, counted))
         return counted
 
     def _distances_km(self, proposal: Proposal) -> FloatArray:

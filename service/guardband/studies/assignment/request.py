@@ -1,7 +1,7 @@
 """What both assignment studies are given."""
 
 from datetime import UTC, date, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -166,12 +166,13 @@ class Proposal:
         return self.transmit_mhz if side == "transmitter" else self.receive_mhz
 
     def tuned(self, channel: int) -> Station:
-        radios = {
+        radios: dict[str, object] = {
             side: radio.model_copy(update={"frequency_mhz": float(self.frequencies_mhz(side)[channel])})
             for side in SIDES
             if (radio := self.candidate.radio(side)) is not None
         }
-        return Station.model_construct(**vars(self.candidate) | radios | {"id": self.name})
+        fields: dict[str, Any] = {**vars(self.candidate), **radios, "id": self.name}
+        return Station.model_construct(**fields)
 
     def check(self, request: Assessment) -> None:
         """Its stored antennas must have been resolved."""

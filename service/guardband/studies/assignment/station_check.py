@@ -153,7 +153,7 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
     margins = [["incoming", result.incoming_margin_db], ["outgoing", result.outgoing_margin_db]]
     tables = [
         presenting.paths_table(findings),
-        Table("Margins", ["direction", "margin_db"], margins),  # type: ignore[arg-type]
+        Table("Margins", ["direction", "margin_db"], margins),
         *map(presenting.budget_table, findings[:3]),
         presenting.products_table(result.intermodulation),
         presenting.unassessed_table(result.unassessed),

@@ -34,4 +34,4 @@ def swept(level_db: Callable[[Rows, FloatArray], FloatArray], rows: Rows, freque
     predicted = np.einsum("rn,nc->rc", at_nodes[:, ::2], _PARABOLA)
     if (rough := np.abs(predicted - at_nodes[:, 1::2]).max(axis=1) > TOLERANCE_DB).any():
         levels[rough] = np.hstack([swept(level_db, rows[rough], half) for half in np.array_split(frequencies_mhz, 2)])
-    return levels
+    return np.asarray(levels)

@@ -129,7 +129,7 @@ class Station:
         if elevation_deg is None:
             return Ray.between(*span, self.height_m, other.height_m)
         rise = Turn.of(elevation_deg)
-        return Ray(span.east, span.north, span.ground_km2**0.5 * rise.sine / (abs(rise.cosine) + 1e-12))
+        return Ray(span.east, span.north, span.ground_km2**0.5 * rise.sine / (np.abs(rise.cosine) + 1e-12))
 
 
 class Mount:

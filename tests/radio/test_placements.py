@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.path import Path
 from scipy import stats
 
 from guardband.core.errors import InputError
@@ -30,8 +29,14 @@ def positions(placement, count=40_000):
     return np.transpose([east, north]) + placement.anchor_km
 
 
+def inside(outline, points):
+    """Seen from inside, an outline goes once round the point."""
+    corners = np.subtract(outline, points[:, None]) @ [1, 1j]
+    return abs(np.angle(np.roll(corners, 1, axis=1) / corners).sum(axis=1)) > np.pi
+
+
 def inside_outlines(placement, points):
-    return sum(Path(np.add(line, placement.anchor_km)).contains_points(points) for line in placement.outlines()) % 2 > 0
+    return sum(inside(np.add(line, placement.anchor_km), points) for line in placement.outlines()) % 2 > 0
 
 
 def from_point(points, centre):
@@ -50,8 +55,8 @@ def from_point(points, centre):
             {"type": "rectangle", "centre_km": [1, 1], "width_km": 2, "length_km": 8, "bearing_deg": 45},
             lambda p: (abs(p[:, 0] - p[:, 1]) <= 2**0.5) & (abs(p.sum(axis=1) - 2) <= 4 * 2**0.5),
         ),
-        ({"type": "polygon", "vertices_km": HOOK}, Path(HOOK).contains_points),
-        ({"type": "polygon", "vertices_km": [*HOOK[::-1], HOOK[-1]]}, Path(HOOK).contains_points),
+        ({"type": "polygon", "vertices_km": HOOK}, lambda p: inside(HOOK, p)),
+        ({"type": "polygon", "vertices_km": [*HOOK[::-1], HOOK[-1]]}, lambda p: inside(HOOK, p)),
         ({"type": "hex_grid", "rings": 1, "site_spacing_km": 3, "sectors": 3, "stations": "in_cells"}, None),
     ],
 )

@@ -80,8 +80,8 @@ _AREAS = (
 )
 
 
-def random_station(rng, name, origin=None):
-    """A neighbour from 5 to 3,000 km from the origin, or without one a candidate. Every feature turns up."""
+def random_station(rng, name, origin=None, nearest_km=5):
+    """A neighbour up to 3,000 km from the origin, or without one a candidate. Every feature turns up."""
 
     def pick(choices):
         return choices[rng.integers(len(choices))]
@@ -103,15 +103,15 @@ def random_station(rng, name, origin=None):
     if origin is None:
         return station(name, tx=tx, rx=rx, protection=pick(_AREAS))
     tx, rx = pick([(tx, rx)] * 6 + [(None, rx), (tx, None), (tx | {"power_dbw": None}, rx | {"height_m": None})])
-    position = place(5 * 600 ** rng.uniform(), rng.uniform(0, 360), origin)
+    position = place(nearest_km * (3000 / nearest_km) ** rng.uniform(), rng.uniform(0, 360), origin)
     return station(name, tx=tx, rx=rx, protection=pick(_AREAS), position=position)
 
 
-def random_request(rng, neighbours):
+def random_request(rng, neighbours, nearest_km=5):
     origin = [HOME, (-17.0, 179.8), (88.5, 10.0)][rng.integers(3)]
     return assignment_request(
         random_station(rng, "new") | {"position": place(0, 0, origin)},
-        [random_station(rng, f"n{index:03}", origin) for index in range(neighbours)],
+        [random_station(rng, f"n{index:03}", origin, nearest_km) for index in range(neighbours)],
         channels=raster(8, duplex_offset_mhz=[0, 0.1][rng.integers(2)]),
         propagation=MODELS[rng.integers(len(MODELS))],
         aggregation=["single_entry", "aggregate"][rng.integers(2)],

@@ -40,6 +40,7 @@ class AssignmentPage(Model):
     """Assignments, newest first."""
 
     items: list[Assignment]
+    """This page of them."""
     next_cursor: str | None
     """Null on the last page."""
 

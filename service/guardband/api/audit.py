@@ -24,15 +24,19 @@ class AuditEvent(Model):
     sequence: int
     """From 1, without gaps, in each organisation."""
     occurred_at: datetime
+    """When it was recorded."""
     actor: str
     """An API key's id, `local` without keys, `worker`, or `cli:` and a user name."""
     action: str
     """Such as `scenario.succeeded`."""
     subject_type: str
+    """The kind of record that it is about."""
     subject_id: str
+    """That record's id."""
     subject_sha256: str | None
     """The hash of the record as this event left it."""
     details: dict[str, Any]
+    """Further facts, which depend on the action. They are hashed too."""
     hash: str
     """Of this event and the one before."""
 
@@ -41,6 +45,7 @@ class AuditPage(Model):
     """Events, oldest first."""
 
     items: list[AuditEvent]
+    """This page of them."""
     next_cursor: str | None
     """Null on the last page."""
     head: str | None

@@ -31,7 +31,9 @@ class Readiness(Model):
     status: Literal["ready", "degraded", "unavailable"]
     """`degraded`: submissions are accepted, but queued ones wait for the broker or a worker."""
     database: Literal["ok", "down", "wrong_schema"]
+    """Unless it is ok, the service is not ready."""
     broker: Literal["ok", "down"]
+    """While it is down, submissions are accepted and wait."""
     workers: int | None
     """Worker processes seen in the last few seconds. Null while the broker is down."""
 

@@ -53,6 +53,7 @@ class ScenarioPage(Model):
     """Scenarios, newest first."""
 
     items: list[ScenarioSummary]
+    """This page of them."""
     next_cursor: str | None
     """Null on the last page."""
 

@@ -73,9 +73,10 @@ def _suit_generators(schema: dict[str, Any]) -> None:
         if "const" in choice:  # beside a number, a constant makes a generated parser refuse the number
             choice["enum"] = [choice.pop("const")]
     names = [re.sub(r"\W", "_", str(value)).upper() for value in schema.get("enum", ())]
-    if len(set(names)) < len(names):  # such as mW and MW
+    if len(set(names)) < len(names):  # such as mW and MW, or a point and a comma
         schema["x-enum-varnames"] = [
-            name if names.count(name) == 1 else f"{name}_{position}" for position, name in enumerate(names)
+            name if names.count(name) == 1 else f"{name.strip('_') or 'VALUE'}_{position}"
+            for position, name in enumerate(names)
         ]
     default = schema.get("default")
     if isinstance(default, dict) or (isinstance(default, list) and "anyOf" in schema):

@@ -61,6 +61,7 @@ class StationPage(Model):
     """Stations in the order of their ids."""
 
     items: list[StationVersion]
+    """This page of them."""
     revision: int
     """Of the register that was searched."""
     next_cursor: str | None
@@ -78,6 +79,7 @@ class StationHistory(Model):
     """One station's versions, newest first."""
 
     items: list[StationVersion]
+    """This page of them."""
     next_cursor: str | None
     """Null on the last page."""
 

@@ -32,9 +32,11 @@ class StudyEntry(Model):
     kind: str
     """Submit it to `/v1/studies/{kind}`."""
     title: str
+    """Its name, for people."""
     question: str
     """What it answers."""
     methods: list[Method]
+    """What it follows. A scenario's provenance adds the models that it used."""
     limits: list[str]
     """Sizes and ranges of validity."""
     always_queued: bool
@@ -47,6 +49,7 @@ class Catalogue(Model):
     """Every study that the service offers."""
 
     items: list[StudyEntry]
+    """One for each kind."""
 
 
 @router.get("/v1/studies", operation_id="list_studies", summary="List the studies")

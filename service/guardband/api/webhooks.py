@@ -39,8 +39,11 @@ class Webhook(Model):
     """A place that is told of every scenario that finishes."""
 
     id: UUID
+    """Given by the service."""
     url: str
+    """Where the messages are posted."""
     created_at: datetime
+    """When it was added."""
 
 
 class NewWebhook(Webhook):
@@ -54,18 +57,24 @@ class WebhookList(Model):
     """An organisation's webhooks."""
 
     items: list[Webhook]
+    """Without their secrets."""
 
 
 class WebhookDelivery(Model):
     """One message, and how sending it has gone."""
 
     id: UUID
+    """The message's."""
     scenario_id: UUID
+    """The scenario that finished."""
     created_at: datetime
+    """When the message was stored."""
     attempts: int
+    """Made so far."""
     due_at: datetime | None
     """The next attempt. Null once it is delivered or given up."""
     delivered_at: datetime | None
+    """Null until it is received."""
     last_outcome: str | None
     """Such as `HTTP 500`."""
 
@@ -74,6 +83,7 @@ class WebhookDeliveryList(Model):
     """The latest 100 messages, newest first."""
 
     items: list[WebhookDelivery]
+    """Delivered or not."""
 
 
 @router.post(

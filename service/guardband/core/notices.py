@@ -29,7 +29,9 @@ class Method(Model):
     """A published method, and the choices made where its text is silent."""
 
     name: str
+    """Usually a Recommendation's number."""
     edition: str
+    """The edition or the part that is followed."""
     readings: tuple[str, ...] = ()
     """Choices made where the text is silent or was not at hand."""
 
@@ -38,8 +40,11 @@ class DataUse(Model):
     """Data that a result depends on beside its input, such as a terrain tile."""
 
     kind: str
+    """What sort of data it is."""
     name: str
+    """Its file name or id."""
     sha256: str
+    """Of its content."""
 
 
 class GuardbandWarning(UserWarning):

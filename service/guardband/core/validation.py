@@ -39,6 +39,7 @@ class FieldFault(Model):
     field: str
     """Dotted path, with list positions counted from 0. Empty for the request as a whole."""
     message: str
+    """What is wrong with it."""
     value: str | float | int | bool | None = None
     """What was sent, where it is a single value."""
     allowed: str | None = None

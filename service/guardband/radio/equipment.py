@@ -32,6 +32,7 @@ class RadioBase(Model):
     bandwidth_khz: Annotated[BandwidthKhz, Field(default_factory=lambda: None, validate_default=True)]
     """kHz. It may be left out where there is an emission designator. A receiver's noise is counted in it."""
     antenna: Antenna
+    """Its gain in each direction."""
     feeder_loss_db: LossDb = 0
     """Between the radio and its antenna, dB."""
 
@@ -80,6 +81,7 @@ class ReceiverBase(RadioBase):
     noise_figure_db: Annotated[float, Field(ge=0, le=100)]
     """dB. The noise is k·290·B plus this."""
     criterion: Criterion
+    """How much interference it can bear."""
     sensitivity_dbw: PowerDbw | None = None
     """The least wanted level at which the link works, dBW."""
     blocking_level_dbw: PowerDbw | None = None

@@ -27,6 +27,7 @@ class StationVersion(Model):
     missing: list[str]
     """The fields that keep it, or one side of it, from being assessed."""
     recorded_at: datetime
+    """When the change was made."""
     recorded_by: str
     """The id of the API key, or `local`."""
 

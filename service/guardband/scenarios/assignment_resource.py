@@ -49,14 +49,18 @@ class AssignmentLinks(Model):
     """Paths on this service."""
 
     self: str
+    """GET the assignment."""
     confirm: str
+    """POST to register its stations."""
     release: str
+    """POST to give its channels up."""
 
 
 class Assignment(Model):
     """Channels held for one station, or for several that were planned together."""
 
     id: UUID
+    """Given by the service."""
     status: AssignmentStatus
     """While it is `reserved`, its stations are neighbours in every study of the register."""
     reference: str | None
@@ -64,11 +68,13 @@ class Assignment(Model):
     scenario_id: UUID
     """The scenario that it was made from."""
     grants: list[Grant]
+    """One for each station."""
     checked_revision: int
     """Of the register, when it was reserved."""
     confirmed_revision: int | None
     """The register's revision that holds its stations."""
     created_at: datetime
+    """When it was reserved."""
     expires_at: datetime
     """Unless it is confirmed or released first."""
     settled_at: datetime | None

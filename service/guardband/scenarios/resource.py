@@ -78,28 +78,40 @@ class ScenarioLinks(Model):
     """Paths on this service."""
 
     self: str
+    """GET the scenario."""
     events: str
+    """GET its progress, as server-sent events."""
     cancel: str
+    """POST to stop it."""
     replay: str
+    """POST to run it again and compare."""
     report: str
+    """GET its HTML report."""
     result_csv: str
+    """GET its result as a table."""
     bundle: str
+    """GET all that is needed to recompute it offline."""
 
 
 class ScenarioSummary(Model):
     """A scenario without its documents."""
 
     id: UUID
+    """Given by the service."""
     kind: str
     """The study."""
     status: Status
+    """Queued and running are open. The other three are final."""
     reference: str | None
     """The caller's own licence or case number."""
     replay_of: UUID | None
     """The scenario that this one replays."""
     created_at: datetime
+    """When it was submitted."""
     started_at: datetime | None
+    """When its calculation began. Null until then."""
     finished_at: datetime | None
+    """Null while it is open."""
     links: ScenarioLinks
 
 

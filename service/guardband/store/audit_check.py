@@ -40,6 +40,7 @@ class AuditFinding(Model):
         "record_missing",
         "record_unlogged",
     ]
+    """What kind of tampering it points to."""
     message: str
     """For people."""
     sequence: int | None
@@ -52,6 +53,7 @@ class AuditVerdict(Model):
     """The outcome of checking an organisation's log."""
 
     organisation: str
+    """Whose log was checked."""
     valid: bool
     """True if nothing was found."""
     events: int
@@ -61,6 +63,7 @@ class AuditVerdict(Model):
     head: str | None
     """Save it somewhere else, and give it to a later check. Null for an empty log."""
     finding_count: int
+    """All of them, listed or not."""
     findings: list[AuditFinding]
     """The first 100."""
 

@@ -25,15 +25,15 @@ def distance_for(margin_db):
 
 
 def test_culling_never_changes_a_verdict():
-    culled_count, verdicts = 0, set()
-    for seed in range(50):
-        request = random_request(np.random.default_rng(seed), 30)
+    culled_count, verdicts = 0, []
+    for seed in range(60):
+        request = random_request(np.random.default_rng(seed), 30, nearest_km=[5, 60, 150, 400][seed % 4])
         culled, whole = result_of(KIND, request | {"culling": {}}), result_of(KIND, request)
         assert_same_verdicts(culled, whole, request["aggregation"] == "aggregate")
         culled_count += 30 - culled["search"]["neighbours"]
-        verdicts |= {channel["available"] for channel in whole["channels"]}
-    assert culled_count > 50 * 30 / 5  # or the test would show nothing
-    assert verdicts == {True, False}
+        verdicts += [channel["available"] for channel in whole["channels"]]
+    assert culled_count > 60 * 30 / 5  # or the test would show nothing
+    assert 0.15 < np.mean(verdicts) < 0.85
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -52,6 +52,7 @@ class HeightGainClutter(EndLoss):
 
     type: Literal["height_gain"] = "height_gain"
     environment: Literal["water", "open", "suburban", "urban", "forest", "dense_urban"]
+    """The ground cover round the antenna."""
     clutter_height_m: Annotated[float, Field(ge=0.1, le=500)] | None = None
     """m. Left out, it is 15 for urban and forest, 20 for dense urban, and otherwise 10."""
     street_width_m: Annotated[float, Field(ge=0.1, le=1000)] = USUAL_STREET_WIDTH_M

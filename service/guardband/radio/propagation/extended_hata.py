@@ -54,6 +54,7 @@ class ExtendedHata(PropagationModel):
 
     type: Literal["extended_hata"] = "extended_hata"
     environment: Literal["urban", "suburban", "open"]
+    """The land round the lower antenna."""
     spread: Literal["above_roofs", "below_roofs", "none"] = "above_roofs"
     """The log-normal spread about the median that a simulation draws."""
     tx_indoors: bool = False

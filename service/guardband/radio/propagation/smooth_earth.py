@@ -39,6 +39,7 @@ class GroundModel(PropagationModel):
     """A model of a smooth ground with electrical constants."""
 
     polarisation: Polarisation = "vertical"
+    """Of the wave."""
     permittivity: Annotated[float, Field(ge=2, le=100)] = LAND.permittivity
     """Relative permittivity of the ground: 22 for land, 80 for the sea."""
     conductivity_s_per_m: Annotated[float, Field(ge=0, le=100)] = LAND.conductivity_s_per_m

@@ -55,6 +55,7 @@ class TwoRay(GroundModel):
 
     type: Literal["two_ray"] = "two_ray"
     earth: Literal["flat", "curved"] = "curved"
+    """The shape of the reflecting ground."""
 
     @model_validator(mode="after")
     def _check_k_factor(self) -> Self:

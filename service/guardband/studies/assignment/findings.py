@@ -37,6 +37,7 @@ class UnassessedStation(Model):
     """A neighbour that could not be assessed, in one direction or both. It may conflict."""
 
     station_id: str
+    """The neighbour's id."""
     missing: list[str]
     """The fields that it lacks."""
     refusals: list[str]
@@ -53,6 +54,7 @@ class NeighbourSearch(Model):
     """Which stations the verdict rests on."""
 
     source: Literal["request", "register"]
+    """Where the neighbours came from."""
     register_revision: int | None
     """The state of the register that was searched."""
     reserved_ids: list[str]

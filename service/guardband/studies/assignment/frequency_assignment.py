@@ -64,6 +64,8 @@ class FrequencyAssignmentInput(Assessment):
 
 
 class ChannelVerdict(Model):
+    """Whether the candidate may have one channel, and what limits it."""
+
     frequency_mhz: float
     """The channel, on which the candidate transmits, MHz."""
     receive_mhz: float
@@ -96,6 +98,7 @@ class ChannelAdvice(Model):
     limiting_path: PathFinding | None
     """On the recommended channel: the budget of the station that limits it."""
     available_count: int
+    """How many of the channels it may have."""
     channels: list[ChannelVerdict]
     """In rising order."""
 
@@ -104,9 +107,12 @@ class PlannedStation(ChannelAdvice):
     """One of several candidates. Its channels are judged with the others on their recommended ones."""
 
     id: str
+    """The candidate's."""
 
 
 class FrequencyAssignmentResult(ChannelAdvice):
+    """Each channel's verdict and the recommended one, or a plan for several stations."""
+
     plan: list[PlannedStation] | None
     """For `candidates`, in their order. The fields above are then empty."""
     unassessed: list[UnassessedStation]
@@ -237,11 +243,10 @@ def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult
         _several_stations(request.candidates or [], result.plan) if result.plan else _one_station(result)
     )
     tables += [presenting.unassessed_table(result.unassessed)] if result.unassessed else []
+    recommended = [each.recommended_mhz for each in result.plan] if result.plan else [result.recommended_mhz]
     return Presentation(
         verdict=f"{verdict}{presenting.unassessed_words(result.unassessed)}.",
-        tone="pass"
-        if all([each.recommended_mhz for each in result.plan or ()] or [result.recommended_mhz])
-        else "fail",
+        tone="pass" if all(recommended) else "fail",
         tables=[*tables, presenting.search_table(result.search)],
         plots=plots,
     )

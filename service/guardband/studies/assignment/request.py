@@ -76,6 +76,7 @@ class SharedAntenna(Model):
     """A stored antenna, written once. The radios that have it are left without one in `existing`."""
 
     antenna: Antenna
+    """Its gain in each direction."""
     radios: Annotated[list[tuple[Annotated[int, Field(ge=0)], Side]], Field(max_length=2 * MAX_NEIGHBOURS)]
     """Each is a position in `existing`, and a side of that station."""
 
@@ -89,6 +90,7 @@ class RegisterSearch(Model):
     """The neighbours that were live reservations."""
     bounds: CullingBounds
     antennas: Annotated[list[SharedAntenna], Field(max_length=2 * MAX_NEIGHBOURS)] = []
+    """The stored patterns that the neighbours use."""
 
 
 class IntermodulationCheck(Model):
@@ -104,6 +106,7 @@ class Assessment(Model):
     existing: Annotated[list[Station], Field(max_length=MAX_NEIGHBOURS)] | None = None
     """The neighbours. If left out, they are the organisation's registered stations and live reservations."""
     propagation: Propagation
+    """The model of the path loss."""
     aggregation: Literal["single_entry", "aggregate"] = "single_entry"
     """Whether a new receiver must bear each transmitter alone, or the sum of them all."""
     closest_approach_km: Annotated[float, Field(ge=0, le=100)] = 0.1

@@ -54,6 +54,7 @@ class StationBase(Model):
     name: Label | None = None
     """For people."""
     position: Position | None = None
+    """On WGS84."""
     transmitter: StationTransmitter | None = None
     """Null if it does not transmit."""
     receiver: StationReceiver | None = None

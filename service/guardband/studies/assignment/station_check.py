@@ -45,6 +45,8 @@ class StationCheckInput(Assessment):
 
 
 class StationCheckResult(Model):
+    """The verdict on the candidate, and the paths that it rests on."""
+
     compatible: bool
     """There is no conflict, nor an unassessed station or an intermodulation product that the request avoids."""
     margin_db: float | None

@@ -50,6 +50,7 @@ class StationRadio(Model):
     height_m: HeightM | None = None
     """Of the antenna, above the ground, m. For a radio that roams a volume, the least height: 0 if left out."""
     antenna: Antenna | None = None
+    """Its gain in each direction."""
     azimuth_deg: AzimuthDeg | None = None
     """Of the boresight, clockwise from true north. If left out, the antenna turns to the other end of each path."""
     elevation_deg: ElevationDeg | None = None
@@ -108,6 +109,7 @@ class StationReceiver(StationRadio):
     selectivity: Selectivity | None = None
     """The filter's power response. A rectangle of the bandwidth, if left out."""
     criterion: Criterion | None = None
+    """How much interference it can bear."""
     wanted: Annotated[WantedLevel | WantedFieldStrength, Field(discriminator="type")] | None = None
     """Needed for a criterion on C/I or C/(N+I)."""
     blocking_level_dbw: PowerDbw | None = None

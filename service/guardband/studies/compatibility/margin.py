@@ -49,10 +49,12 @@ class CompatibilityInput(Model):
     """A victim, and one interferer or several."""
 
     interferer: SitedInterferer | None = None
+    """For one interferer. Give this or `interferers`."""
     interferers: Annotated[list[SitedInterferer], Field(min_length=1, max_length=MAX_INTERFERERS)] | None = None
     """In place of `interferer`. Their powers add."""
     victim: VictimReceiver
     propagation: Propagation
+    """The model of the path loss."""
     distance_km: DistanceKm | None = None
     """Along the ground, km, for each interferer that has no position or distance of its own."""
     bearing_deg: AzimuthDeg | None = None
@@ -108,6 +110,7 @@ class InterfererContribution(Model):
     """One interferer's part."""
 
     name: str | None
+    """As given."""
     share: float
     """Of the summed interference power, 0 to 1."""
     margin_db: float | None

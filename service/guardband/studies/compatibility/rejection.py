@@ -31,7 +31,9 @@ class FdrInput(Model):
     """An emission, a selectivity, and how far apart they are tuned."""
 
     emission: Emission
+    """The shape of the transmitter's spectrum."""
     selectivity: Selectivity
+    """The shape of the receiver's response."""
     offsets_khz: Annotated[list[OffsetKhz], Field(min_length=1, max_length=MAX_OFFSETS)]
     """The interferer's centre frequency minus the receiver's, kHz."""
 

@@ -35,6 +35,7 @@ class FrequencyDistanceInput(Model):
     interferer: Transmitter
     victim: VictimReceiver
     propagation: Propagation
+    """The model of the path loss."""
     offsets_khz: Annotated[list[OffsetKhz], Field(min_length=1, max_length=MAX_OFFSETS)] | None = None
     """The interferer is tuned to the victim's frequency plus each of these, kHz."""
     channels: ChannelRule | None = None

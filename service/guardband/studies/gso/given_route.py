@@ -65,7 +65,9 @@ class RouteFdpInput(GsoSettings):
     receiver: FixedServiceReceiver | None = None
     """At every site that has none of its own."""
     satellites: GsoSatellites | None = None
+    """Needed with sites."""
     pfd_mask: PfdMask | None = None
+    """What each satellite may put on the ground. Needed with sites."""
     fdp_threshold_percent: FdpPercent = DEFAULT_FDP_THRESHOLD_PERCENT
     """The highest acceptable FDP of the route, %."""
     outage: RouteOutageInput | None = None

@@ -21,6 +21,7 @@ class HopDegradation(Model):
     hop: int
     """Its place in the route as listed, from 1."""
     receiving_site: str | None
+    """Null unless the route's sites were given."""
     length_km: float | None
     """km."""
     azimuth_deg: float | None
@@ -38,6 +39,8 @@ class HopDegradation(Model):
 
 
 class DirectionDegradation(Model):
+    """The route in one direction."""
+
     direction: Literal["forward", "reverse"]
     """Forward runs from the first site to the last."""
     fdp_percent: float
@@ -53,12 +56,16 @@ class DirectionDegradation(Model):
     outage_after_percent: float | None
     """The hops' sum, % of the worst month. Its rise matches the FDP where the hops' outages are equal."""
     hops: list[HopDegradation]
+    """In the order that the signal takes them."""
 
 
 class RouteFdpResult(Model):
+    """The route's fractional degradation of performance, in each direction."""
+
     fdp_percent: float
     """Of the worse direction, %."""
     meets_limit: bool
+    """The FDP is no more than the limit."""
     directions: list[DirectionDegradation]
     """Forward, and with `sites` also reverse."""
 

@@ -55,6 +55,7 @@ class FixedServiceReceiver(Model):
     """It needs no bandwidth: the interference is as flat as the noise, and both are taken in the mask's bandwidth."""
 
     antenna: Antenna
+    """Its gain in each direction."""
     noise_figure_db: _SmallLossDb
     """The noise is k·290·B raised by this, dB."""
     feeder_loss_db: _SmallLossDb = 0

@@ -75,6 +75,8 @@ class SatelliteEntry(Model):
 
 
 class StationAtLatitude(Model):
+    """The station at one of the latitudes that stand for inclined orbits."""
+
     latitude_shift_deg: float
     """Added to the station's latitude to stand for inclined orbits, degrees."""
     i_over_n_db: float | None
@@ -82,6 +84,7 @@ class StationAtLatitude(Model):
     fdp_percent: float
     """%."""
     visible_satellites: int
+    """How many are above its horizon."""
 
 
 class AzimuthSweep(Model):
@@ -103,6 +106,7 @@ class GsoStationResult(StationAtLatitude):
     limit_i_over_n_db: float
     """The stricter threshold, as an I/N, dB."""
     meets_limit: bool
+    """The interference is no more than the limit."""
     interference_dbw: float | None
     """From all the satellites, in the mask's bandwidth, dBW. Null where none is visible."""
     noise_dbw: float

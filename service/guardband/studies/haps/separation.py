@@ -52,6 +52,8 @@ class HapsSeparationInput(HapsSharing):
 
 
 class HapsSeparationResult(Model):
+    """The required separation, and the budget there."""
+
     separation_km: float | None
     """The least separation beyond which the C/I holds for good, km. Null if it is not met in the range searched."""
     nearer_intervals_km: list[tuple[float, float]]

@@ -19,6 +19,7 @@ class AntennaGainInput(Model):
     """An antenna, where it points, and the directions to look in."""
 
     antenna: Antenna
+    """Its gain in each direction."""
     frequency_mhz: FrequencyMhz
     """MHz."""
     directions_deg: Annotated[list[tuple[AzimuthDeg, ElevationDeg]], Field(min_length=1, max_length=MAX_DIRECTIONS)]

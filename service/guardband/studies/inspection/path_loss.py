@@ -24,6 +24,7 @@ class PathLossInput(Model):
     """A model and its paths: distances, or two positions, or neither where the model's own profile is the path."""
 
     propagation: Propagation
+    """The model of the path loss."""
     frequency_mhz: FrequencyMhz
     """MHz."""
     tx_height_m: HeightM
@@ -35,6 +36,7 @@ class PathLossInput(Model):
     tx_position: Position | None = None
     """With `rx_position`, in place of distances."""
     rx_position: Position | None = None
+    """The receiver's. It goes with `tx_position`."""
 
 
 class PathLossResult(Model):

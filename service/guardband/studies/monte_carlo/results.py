@@ -17,11 +17,14 @@ CUMULATIVE_PROBABILITIES = [*_TAIL, *(step / 100 for step in range(1, 100)), *(1
 
 
 class ProbabilityEstimate(Model):
+    """A share of the counted trials, with its confidence interval."""
+
     probability: float | None
     """Among the counted trials. Null if none was counted."""
     confidence_interval: tuple[float, float]
     """95 %, by Clopper and Pearson."""
     interfered_trials: int
+    """Of the counted trials."""
 
     @classmethod
     def of(cls, interfered: int, counted: int, **others: object) -> Self:
@@ -42,7 +45,9 @@ class MechanismProbabilities(Model):
     in_band: ProbabilityEstimate
     """The interference that passes the selectivity breaks the criterion."""
     blocking: ProbabilityEstimate | None
+    """The receiver is overloaded."""
     intermodulation: ProbabilityEstimate | None
+    """Third-order products break the criterion."""
     noise_alone: ProbabilityEstimate | None
     """The criterion is broken with no interference at all. Only for C/(N+I)."""
 
@@ -51,16 +56,27 @@ class LevelPercentiles(Model):
     """Over the counted trials. Null where it has no bound, as in a trial with no interference."""
 
     min: float | None
+    """The least, in the unit of the level."""
     p0_1: float | None
+    """Not exceeded in 0.1 % of them."""
     p1: float | None
+    """Not exceeded in 1 % of them."""
     p5: float | None
+    """Not exceeded in 5 % of them."""
     p10: float | None
+    """Not exceeded in 10 % of them."""
     p50: float | None
+    """Not exceeded in 50 % of them."""
     p90: float | None
+    """Not exceeded in 90 % of them."""
     p95: float | None
+    """Not exceeded in 95 % of them."""
     p99: float | None
+    """Not exceeded in 99 % of them."""
     p99_9: float | None
+    """Not exceeded in 99.9 % of them."""
     max: float | None
+    """The greatest."""
 
 
 _PERCENTILE_FRACTIONS = [0, 0.001, 0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99, 0.999, 1]
@@ -72,9 +88,13 @@ class SimulatedPercentiles(Model):
     interference_dbw: LevelPercentiles
     i_over_n_db: LevelPercentiles
     wanted_dbw: LevelPercentiles | None = None
+    """C, dBW."""
     c_over_i_db: LevelPercentiles | None = None
+    """C/I, dB."""
     c_over_n_plus_i_db: LevelPercentiles | None = None
+    """C/(N+I), dB."""
     power_flux_density_dbw_per_m2: LevelPercentiles | None = None
+    """The interfering flux, dBW/m²."""
 
 
 class SimulatedDistributions(Model):
@@ -83,17 +103,24 @@ class SimulatedDistributions(Model):
     cumulative_probabilities: list[float]
     """As far into each tail as there were trials to show."""
     interference_dbw: list[float | None]
+    """I, dBW."""
     i_over_n_db: list[float | None]
+    """I/N, dB."""
     wanted_dbw: list[float | None] | None = None
+    """C, dBW."""
     c_over_i_db: list[float | None] | None = None
+    """C/I, dB."""
     c_over_n_plus_i_db: list[float | None] | None = None
+    """C/(N+I), dB."""
     power_flux_density_dbw_per_m2: list[float | None] | None = None
+    """The interfering flux, dBW/m²."""
 
 
 class PopulationShare(Model):
     """Of the interference that passes the selectivity."""
 
     name: str
+    """The population's."""
     mean_interference_dbw: float | None
     """The mean of the power, dBW. Null if there was none."""
     share_of_power: float | None
@@ -105,6 +132,8 @@ class PopulationShare(Model):
 
 
 class ConvergencePoint(ProbabilityEstimate):
+    """The estimate part of the way through the run."""
+
     trials: int
     """Run so far."""
 
@@ -117,6 +146,7 @@ class MonteCarloResult(ProbabilityEstimate):
     counted_trials: int
     """Those in which the wanted link works: all of them, unless a sensitivity is given."""
     seed: int
+    """The same input with this seed gives the same result."""
     target_met: bool | None
     """Null if no target precision was given."""
     noise_dbw: float
@@ -125,7 +155,9 @@ class MonteCarloResult(ProbabilityEstimate):
     percentiles: SimulatedPercentiles
     distributions: SimulatedDistributions
     populations: list[PopulationShare]
+    """Each one's share, in the request's order."""
     convergence: list[ConvergencePoint]
+    """The estimate as the trials mounted up."""
     worst_trials: list[TrialRecord]
     """The counted trials with the least margin, worst first."""
 

@@ -76,6 +76,7 @@ class RandomWantedTransmitter(RandomMounting, TransmitterBase):
 
 class RandomChannel(Model):
     propagation: Propagation
+    """The model of the path loss."""
     fading: Fading = NoFading()
     """Fast fading, drawn anew for each link and trial."""
 
@@ -108,6 +109,8 @@ class RandomReceiver(RandomMounting, ReceiverBase):
 
 
 class RandomVictim(Model):
+    """The receiver whose interference is counted, and where it is."""
+
     receiver: RandomReceiver
     placement: Placement = PointPlacement(at_km=(0, 0))
     """On a grid, it takes a sector at random."""
@@ -143,11 +146,13 @@ class OwnReceiver(RandomMounting):
     placed_from: Literal["origin", "transmitter"] = "origin"
     """What the placement's coordinates are measured from."""
     antenna: Antenna = FixedAntenna(gain_dbi=0)
+    """Its gain in each direction."""
     feeder_loss_db: LossDb = 0
     """dB."""
     propagation: Propagation | None = None
     """The population's, if left out."""
     power_control: PowerControl | None = None
+    """Without it, each interferer sends its full power."""
 
 
 class Population(RandomChannel):
@@ -163,6 +168,7 @@ class Population(RandomChannel):
     """The probability, 0 to 1, that a station is transmitting in a trial."""
     transmitter: RandomTransmitter
     placement: Placement
+    """Where its interferers are drawn."""
     placed_from: Literal["origin", "victim"] = "origin"
     """What the placement's coordinates are measured from."""
     exclusion_km: DistanceKm = 0
@@ -208,6 +214,7 @@ class Population(RandomChannel):
 class RandomScenario(Model):
     victim: RandomVictim
     interferers: Annotated[list[Population], Field(min_length=1, max_length=MAX_POPULATIONS)]
+    """The populations, each drawn afresh in every trial."""
 
     def population_name(self, index: int) -> str:
         return self.interferers[index].name or f"interferers.{index}"

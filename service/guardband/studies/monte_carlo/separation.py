@@ -57,10 +57,15 @@ class MonteCarloSeparationInput(CurveInput):
 
 
 class SeparationPoint(CurvePoint):
+    """The estimate at one separation."""
+
     separation_km: float
+    """How far the interferers were moved, km."""
 
 
 class MonteCarloSeparationResult(Model):
+    """How far the interferers must move, and the curve that shows it."""
+
     separation_km: float | None
     """The least move beyond which the estimate stays acceptable, km. Null if there is none in the range searched."""
     confidence_interval_km: tuple[float | None, float | None]
@@ -68,9 +73,11 @@ class MonteCarloSeparationResult(Model):
     nearer_intervals_km: list[tuple[float, float]]
     """Nearer stretches where the estimate is also acceptable, km."""
     searched_to_km: float
+    """The greatest move that was tried, km."""
     trials: int
     """At each separation."""
     seed: int
+    """The same input with this seed gives the same result."""
     curve: list[SeparationPoint]
     """Every separation that was tried, in rising order."""
 

@@ -35,14 +35,21 @@ class MonteCarloSweepInput(CurveInput):
 
 
 class SweepPoint(CurvePoint):
+    """The estimate at one value."""
+
     value: float
+    """Of the swept input, in its own unit."""
 
 
 class MonteCarloSweepResult(Model):
+    """The probability of interference at each value of one input."""
+
     field: str
+    """The path of the input that was varied."""
     trials: int
     """At each point."""
     seed: int
+    """The same input with this seed gives the same result."""
     points: list[SweepPoint]
     """In the order of the values."""
 

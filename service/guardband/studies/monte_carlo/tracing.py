@@ -21,6 +21,8 @@ DrawnT = TypeVar("DrawnT")
 
 
 class TrialStation(Model):
+    """Where a station was, and where it pointed, in one trial."""
+
     position_km: tuple[float, float]
     """East and north."""
     height_m: float
@@ -55,11 +57,14 @@ class TrialInterferenceBudget(InterferenceBudget, TrialWantedBudget):
 
 
 class TrialRecord(Model):
+    """One trial, link by link."""
+
     trial: int
     """From 0. With the scenario and the seed, this is what `monte-carlo-trial` needs."""
     counted: bool
     """The wanted link works."""
     interfered: bool
+    """The criterion is broken, or the receiver is blocked."""
     margin_db: float | None
     """The lesser of the criterion's and the blocking level's, dB. Null where it has no bound."""
     blocking_margin_db: float | None
@@ -74,7 +79,9 @@ class TrialRecord(Model):
     """dBW. Null if no wanted signal was given."""
     victim: TrialStation
     victim_frequency_mhz: float
+    """As drawn, MHz."""
     wanted_link: TrialWantedBudget | None
+    """Null unless the wanted signal comes over a link."""
     active_links: int
     """The interferers that were transmitting."""
     links: list[TrialInterferenceBudget]

@@ -39,6 +39,8 @@ class AircraftCoordinationDistanceInput(Model):
 
 
 class AircraftCoordinationDistanceResult(Model):
+    """How far from the aircraft coordination reaches."""
+
     line_of_sight_km: float
     """Over a smooth Earth of 4/3 the true radius, km."""
     coordination_distance_km: float

@@ -70,9 +70,13 @@ class MssBox(Model):
 
     type: Literal["box"] = "box"
     south_deg: LatitudeDeg
+    """Latitude of its southern edge, degrees north."""
     north_deg: LatitudeDeg
+    """Latitude of its northern edge, degrees north."""
     west_deg: LongitudeDeg
+    """Longitude of its western edge, degrees east."""
     east_deg: LongitudeDeg
+    """Longitude of its eastern edge, degrees east."""
 
     @model_validator(mode="after")
     def _south_comes_first(self) -> Self:

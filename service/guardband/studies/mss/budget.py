@@ -61,6 +61,8 @@ class MssBudgetInput(Model):
 
 
 class MssAllowance(Model):
+    """A long-term and a short-term limit on interference."""
+
     long_term_dbw: float | None
     """Null where the share is zero."""
     long_term_percent: float
@@ -76,6 +78,8 @@ class MssAllowance(Model):
 
 
 class MssServiceBudget(Model):
+    """What one service may cause, in all and from one interferer."""
+
     total: MssAllowance
     """For all of the service's interferers together."""
     single_entry: MssAllowance
@@ -83,6 +87,8 @@ class MssServiceBudget(Model):
 
 
 class MssBudgetResult(Model):
+    """The interference budget, divided between the services."""
+
     space: MssServiceBudget
     terrestrial: MssServiceBudget
 

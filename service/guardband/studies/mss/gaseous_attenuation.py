@@ -48,20 +48,26 @@ class GaseousAttenuationInput(Model):
     distance_km: DistanceKm | None = None
     """Length of a level path through that air, km."""
     slant_path: GasSlantPath | None = None
+    """Give this for the loss up through the atmosphere too."""
 
 
 class GaseousAttenuationResult(Model):
     """Each list follows `frequencies_mhz`. Oxygen includes the rest of the dry air."""
 
     oxygen_db_per_km: list[float]
+    """On the level path, dB/km."""
     water_vapour_db_per_km: list[float]
+    """On the level path, dB/km."""
     total_db_per_km: list[float]
+    """The sum of the two, dB/km."""
     level_path_db: list[float] | None
     """Null without `distance_km`."""
     slant_oxygen_db: list[float] | None
     """Null without `slant_path`, like the next two."""
     slant_water_vapour_db: list[float] | None
+    """dB. Null without a slant path."""
     slant_path_db: list[float] | None
+    """Oxygen and water vapour together, dB. Null without a slant path."""
 
 
 def check(request: GaseousAttenuationInput) -> None:

@@ -39,7 +39,10 @@ class MssLinkInput(Model):
 
 
 class MssLinkTerm(Model):
+    """One source of noise or interference in the end-to-end sum."""
+
     name: str
+    """Which source it is."""
     carrier_ratio_db: float
     """C/N or C/I, dB."""
     share_percent: float
@@ -66,6 +69,8 @@ class MssLinkAllowance(Model):
 
 
 class MssLinkResult(Model):
+    """A channel's end-to-end ratios, and the interference that its objective allows."""
+
     c_over_n_plus_i_db: float
     """End to end, dB."""
     c_over_n_db: float

@@ -51,6 +51,7 @@ class TriggerEarthStation(Model):
     altitude_m: StationAltitudeM = 0
     """Above sea level, m."""
     antenna: Antenna
+    """Its gain in each direction."""
 
 
 class TriggerPath(Model):
@@ -94,6 +95,8 @@ class MssNoiseTemperatureTriggerInput(Model):
 
 
 class TriggerPathBudget(Model):
+    """Interference on the uplink or the downlink, line by line."""
+
     in_sight: bool
     """Whether the earth station can see the other network's satellite. If not, nothing is coupled."""
     elevation_deg: float
@@ -105,6 +108,7 @@ class TriggerPathBudget(Model):
     distance_km: float
     """To it."""
     free_space_loss_db: float
+    """Over `distance_km`, dB."""
     interference_dbw_per_hz: float | None
     """At the output of the wanted antenna. Null when out of sight."""
     temperature_rise_k: float
@@ -114,7 +118,10 @@ class TriggerPathBudget(Model):
 
 
 class MssNoiseTemperatureTriggerResult(Model):
+    """The rise in the link's noise temperature, and whether it calls for coordination."""
+
     coordination_required: bool
+    """The rise is over the threshold."""
     rise_percent: float
     """The ΔT/T that is tested: the whole link's with a transponder, otherwise the larger direction's."""
     margin_db: float | None
@@ -124,7 +131,9 @@ class MssNoiseTemperatureTriggerResult(Model):
     link_noise_temperature_k: float | None
     """Null without a transponder."""
     uplink: TriggerPathBudget | None
+    """Null if it was not given."""
     downlink: TriggerPathBudget | None
+    """Null if it was not given."""
 
 
 def _closest_longitudes(request: MssNoiseTemperatureTriggerInput) -> tuple[float, float]:

@@ -69,6 +69,8 @@ class MssPermissibleInterferenceInput(Model):
 
 
 class MssObjectiveOutcome(MssObjective):
+    """What one performance objective permits."""
+
     faded_carrier_dbw: float
     """The carrier is under this for the objective's percentage, dBW."""
     fading_margin_db: float
@@ -88,6 +90,8 @@ class MssObjectiveOutcome(MssObjective):
 
 
 class MssPermissibleInterferenceResult(Model):
+    """The most interference with which every objective is still met."""
+
     aggregate_dbw: float | None
     """The most that all objectives permit, summed over the interferers before fading and enhancement, dBW. Null if
     fading alone breaks an objective."""
@@ -100,6 +104,7 @@ class MssPermissibleInterferenceResult(Model):
     governing_objective: int
     """Index of the tightest objective, or of the one that fading breaks worst."""
     objectives: list[MssObjectiveOutcome]
+    """In the request's order."""
     curve_aggregate_dbw: list[float]
     """The levels of the outage curves, dBW."""
 

@@ -26,6 +26,7 @@ class TerrestrialPointing(Model):
     """The stations' antenna, for limits on the main beam and on the power fed to it."""
 
     antenna: Antenna
+    """Its gain in each direction."""
     elevation_deg: Annotated[float, Field(ge=-90, le=90)] = 0
     """Of its beam."""
     azimuth_offsets_deg: Annotated[
@@ -56,11 +57,16 @@ class MssTerrestrialEirpLimitInput(Model):
     additional_loss_db: LossDb = 0
     """Beyond free space, such as polarisation, gases and clutter, dB."""
     pointing: TerrestrialPointing | None = None
+    """Give this for limits against the direction of pointing too."""
 
 
 class TerrestrialPointingLimit(Model):
+    """The limits on a station that points one way."""
+
     azimuth_offset_deg: float
+    """From the satellite's azimuth, degrees."""
     gain_towards_satellite_dbi: float
+    """dBi."""
     power_limit_dbw: float
     """At the antenna's input, for the whole emission."""
     main_beam_eirp_limit_dbw: float
@@ -68,6 +74,8 @@ class TerrestrialPointingLimit(Model):
 
 
 class MssTerrestrialEirpLimitResult(Model):
+    """What terrestrial stations may radiate towards the satellite."""
+
     eirp_limit_dbw: float
     """For each station, towards the satellite, in the reference bandwidth, dBW."""
     emission_eirp_limit_dbw: float
@@ -79,6 +87,7 @@ class MssTerrestrialEirpLimitResult(Model):
     distance_km: float
     """To the satellite."""
     free_space_loss_db: float
+    """Over `distance_km`, dB."""
     pointing_limits: list[TerrestrialPointingLimit]
     """Empty without `pointing`."""
 

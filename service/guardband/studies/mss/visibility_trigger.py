@@ -56,6 +56,7 @@ class SatelliteSight(Model):
     """A satellite from the best place in a service area."""
 
     in_sight: bool
+    """Some place in the area sees it."""
     highest_elevation_deg: float
     """Without refraction."""
     horizon_deg: float
@@ -65,6 +66,8 @@ class SatelliteSight(Model):
 
 
 class MssVisibilityTriggerResult(Model):
+    """What each network sees of the other, and whether that calls for coordination."""
+
     coordination_required: bool
     """Either satellite is in sight, and the coverage areas are not wholly apart."""
     first_sees_second: SatelliteSight

@@ -44,6 +44,8 @@ class AirborneAggregateInput(Model):
 
 
 class AirborneAggregateResult(Model):
+    """The sum of all the sources at the aircraft's antenna."""
+
     rms_voltage_mv: float
     """Across 50 Ω, mV."""
     rms_power_dbw: float

@@ -21,6 +21,8 @@ class LandMobileProbabilityInput(LandMobilePair):
 
 
 class ModeProbability(Model):
+    """Interference in one direction of the duplex link."""
+
     k: float
     """There is interference where the interfering path is shorter than k times the wanted one."""
     probability: list[float]
@@ -28,6 +30,8 @@ class ModeProbability(Model):
 
 
 class LandMobileProbabilityResult(Model):
+    """The probability of interference in each mode, at each separation."""
+
     separations_km: list[float]
     """As given, km."""
     base_to_mobile: ModeProbability

@@ -26,6 +26,8 @@ class LandMobileSeparationInput(LandMobilePair):
 
 
 class ModeSeparation(Model):
+    """What one direction of the duplex link requires."""
+
     k: float
     """There is interference where the interfering path is shorter than k times the wanted one."""
     separation_km: float | None
@@ -35,6 +37,8 @@ class ModeSeparation(Model):
 
 
 class LandMobileSeparationResult(Model):
+    """The required separation of the base stations, for each mode and for both."""
+
     separation_km: float | None
     """The larger of the two modes' separations, km. Null if either is not met in the range searched."""
     governing_mode: Literal["base_to_mobile", "mobile_to_base"] | None

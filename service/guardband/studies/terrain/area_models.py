@@ -35,6 +35,7 @@ class ShortTermCriterion(Model):
     time_percent: TimePercent
     """Of an average year."""
     criterion: Criterion
+    """How much interference it can bear."""
 
 
 class CoordinationAreaInput(Model):
@@ -77,16 +78,22 @@ class CriterionReach(Model):
 
 
 class AreaRadial(Model):
+    """The coordination distance on one azimuth."""
+
     azimuth_deg: float
     """From the central station."""
     distance_km: float | None
     """Beyond this both criteria hold at every point searched, km. Null if one is still broken at the end."""
     limited_by: Literal["long_term", "short_term"]
+    """The criterion that needs the greater distance."""
     long_term: CriterionReach
     short_term: CriterionReach | None
+    """Null without a short-term criterion."""
 
 
 class CoordinationAreaResult(Model):
+    """The area within which the other station needs coordinating."""
+
     largest_distance_km: float | None
     """Over all azimuths, km. Null if on some azimuth a criterion is still broken at the end of the search."""
     area_km2: float
@@ -102,4 +109,5 @@ class CoordinationAreaResult(Model):
     short_term_permissible_dbw: float | None
     """Null without a short-term criterion."""
     radials: list[AreaRadial]
+    """One for each azimuth."""
     geojson: AreaFeatures

@@ -16,13 +16,19 @@ ContourName: TypeAlias = Literal["coordination_area", "long_term", "short_term"]
 
 
 class GeoJsonPoint(Model):
+    """A position, as in RFC 7946."""
+
     type: Literal["Point"] = "Point"
     coordinates: Coordinates
+    """Longitude, then latitude, degrees."""
 
 
 class GeoJsonPolygon(Model):
+    """An area, as in RFC 7946."""
+
     type: Literal["Polygon"] = "Polygon"
     coordinates: list[Ring]
+    """Closed rings of longitude and latitude, degrees."""
 
 
 class GeoJsonMultiPolygon(Model):
@@ -30,10 +36,14 @@ class GeoJsonMultiPolygon(Model):
 
     type: Literal["MultiPolygon"] = "MultiPolygon"
     coordinates: list[list[Ring]]
+    """The rings of each part."""
 
 
 class AreaProperties(Model):
+    """What a feature stands for."""
+
     name: ContourName | Literal["station"]
+    """Which contour it is, or the station."""
     time_percent: float | None = None
     """Of the criterion that the contour belongs to."""
     is_cut_short: bool = False
@@ -41,9 +51,12 @@ class AreaProperties(Model):
 
 
 class AreaFeature(Model):
+    """One contour, or the station."""
+
     type: Literal["Feature"] = "Feature"
     properties: AreaProperties
     geometry: GeoJsonPolygon | GeoJsonMultiPolygon | GeoJsonPoint
+    """A point for the station, and an area for a contour."""
 
 
 class AreaFeatures(Model):
@@ -51,6 +64,7 @@ class AreaFeatures(Model):
 
     type: Literal["FeatureCollection"] = "FeatureCollection"
     features: list[AreaFeature]
+    """Each named in its properties."""
 
 
 def contour(

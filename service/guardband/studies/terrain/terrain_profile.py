@@ -34,6 +34,7 @@ class TerrainProfileInput(Model):
     tx_position: Position | None = None
     """Needed for a profile from the terrain."""
     rx_position: Position | None = None
+    """The receiver's. It goes with `tx_position`."""
     tx_height_m: AntennaHeightM
     """Above the ground, m."""
     rx_height_m: AntennaHeightM
@@ -41,6 +42,7 @@ class TerrainProfileInput(Model):
     frequency_mhz: FrequencyMhz
     """It sets the size of the Fresnel zone, MHz."""
     profile: SurveyedGround = ProfileFromTerrain(type="terrain")
+    """Where the ground's heights come from."""
     k_factor: Annotated[float, Field(ge=0.3, le=100)] = 4 / 3
     """The effective radius of the Earth, over 6371 km."""
     required_clearance_ratio: Annotated[float, Field(ge=0, le=10)] = 0.6
@@ -76,6 +78,8 @@ class LeastClearPoint(Model):
 
 
 class TerrainProfileResult(Model):
+    """The ground along the path, and how it obstructs the ray."""
+
     distance_km: float
     """Along the ground, km."""
     line_of_sight: bool
@@ -92,6 +96,7 @@ class TerrainProfileResult(Model):
     latitude_deg: list[float] | None
     """Null for a given profile."""
     longitude_deg: list[float] | None
+    """Of each point, degrees east. Null for a given profile."""
     clearance_m: list[float]
     """Of the ray over the ground and its clutter, m."""
     fresnel_radius_m: list[float]

@@ -55,6 +55,7 @@ class P452(PropagationModel):
     profile: Ground = SmoothProfile(type="smooth")
     """The ground: given point by point, read from the terrain, or smooth."""
     polarisation: Polarisation = "vertical"
+    """Of the wave."""
     delta_n: Annotated[float, Field(ge=0, le=100)] | None = None
     """The mean fall of refractivity in the lowest km, N-units/km. If left out, 45, with a warning."""
     n0: Annotated[float, Field(ge=200, le=500)] | None = None

@@ -9,7 +9,9 @@ class ExceedingShare(Model):
     """How many samples are over their threshold."""
 
     samples: int
+    """How many were assessed."""
     exceeding: int
+    """How many of those are over the threshold."""
     fraction_exceeding: float
     """0 to 1."""
     confidence_interval: tuple[float, float]
@@ -17,6 +19,8 @@ class ExceedingShare(Model):
 
 
 class StationPercentile(Model):
+    """One point on the distribution of the receivers' I/N."""
+
     percent: float
     """The share of stations at or under this I/N, %."""
     i_over_n_db: float | None
@@ -26,6 +30,8 @@ class StationPercentile(Model):
 
 
 class RoutePercentile(Model):
+    """One point on the distribution of the routes' FDP."""
+
     percent: float
     """The share of route directions at or under this FDP, %."""
     fdp_percent: float
@@ -38,6 +44,7 @@ class StationStatistics(ExceedingShare):
     """Receivers against the I/N threshold."""
 
     percentiles: list[StationPercentile]
+    """Of their distribution."""
     exceedance_db_fraction: list[tuple[float, float]]
     """Pairs of an I/N in dB and the fraction of stations above it."""
 
@@ -46,6 +53,7 @@ class RouteStatistics(ExceedingShare):
     """Route directions against the FDP threshold."""
 
     percentiles: list[RoutePercentile]
+    """Of their distribution."""
     exceedance_percent_fraction: list[tuple[float, float]]
     """Pairs of an FDP in % and the fraction of route directions above it."""
 
@@ -59,6 +67,8 @@ class MultipointEnd(Model):
 
 
 class SharesAtLatitude(Model):
+    """The shares at one of the latitudes that stand for inclined orbits."""
+
     latitude_shift_deg: float
     """Added to every station's latitude to stand for inclined orbits, degrees."""
     stations: ExceedingShare
@@ -90,7 +100,10 @@ class RouteReceiver(Model):
 
 
 class WorstStation(RouteReceiver):
+    """One of the receivers with the most interference."""
+
     role: Literal["station", "hub", "subscriber"]
+    """A station of a route, or an end of a point-to-multipoint link."""
     satellite_offset_deg: float | None
     """The offset drawn for its route, degrees east. Null unless the offset is random."""
     latitude_shift_deg: float
@@ -136,7 +149,9 @@ class GsoRoutesResult(Model):
     worst_routes: list[WorstRoute]
     """The worst first."""
     routes_drawn: int
+    """As many as were asked for."""
     seed: int
+    """The same input with this seed gives the same result."""
     hop_length_km: tuple[float, float]
     """The least and the most that could be drawn, km."""
     visible_pairs: int

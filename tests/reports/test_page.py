@@ -10,10 +10,11 @@ import pytest
 
 from guardband.reports.documents import groups_of
 from guardband.reports.plots import draw
-from guardband.reports.wording import label_and_unit, rounded, significant
+from guardband.reports.wording import UNITS, label_and_unit, rounded, significant
 from guardband.studies.presentation import BarPlot, CurvePlot, Mark, PlanPlot, Series, Shape
 from guardband.studies.registry import STUDIES
 from tests.support.jobs import QUEUED, start_endless
+from tests.support.populated import spec
 from tests.support.studies import example
 
 HOSTILE = '=cmd"><script>alert(1)</script>{{7*7}}&amp;'
@@ -130,6 +131,15 @@ def test_names_give_their_units():
     assert label_and_unit("rx_gain_dbi") == ("Rx gain", "dBi")
     assert label_and_unit("limit_dbw_per_m2") == ("Limit", "dBW/m²")
     assert label_and_unit("c_over_n_plus_i_db") == ("C/(N+I)", "dB")
+    assert label_and_unit("dbuv_per_m") == ("Value", "dBµV/m")
+
+
+def test_no_input_is_labelled_with_part_of_its_unit():
+    schemas = spec()["components"]["schemas"]
+    names = {name for schema in schemas.values() for name in schema.get("properties", ())}
+    units = set(UNITS) - {"k", "percent"}  # these two are also names
+    labels = {label_and_unit(name)[0] for name in names if not name.startswith("exceedance_")}  # never shown
+    assert [label for label in labels if units & set(label.lower().split())] == []
 
 
 def test_rounding_hides_no_failure_and_no_channel():

@@ -12,6 +12,7 @@ MAX_GROUPS = 120
 MAX_VALUES_IN_LIST = 60
 MAX_LINES_IN_GROUP = 60
 _ITEMS_TRIED = (30, 10, 3, 1)
+_LEADING = ("type", "id", "name", "frequency_mhz")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def _holds_objects(value: Any) -> bool:
 def _groups(node: dict[str, Any], path: tuple[str, ...], items: int) -> Iterator[Group]:
     lines: list[Line] = []
     inner: list[tuple[dict[str, Any], str]] = []
-    for name, value in node.items():
+    for name, value in sorted(node.items(), key=lambda member: member[0] not in _LEADING):
         label, unit = label_and_unit(name)
         if value is None or value in ([], {}):
             continue

@@ -12,7 +12,7 @@ from guardband import __version__
 from guardband.reports import plots
 from guardband.reports.documents import groups_of
 from guardband.reports.tables import shown_table
-from guardband.reports.wording import exact, shortened
+from guardband.reports.wording import exact, shortened, typeset
 from guardband.studies.presentation import Presentation
 from guardband.studies.study import AnyStudy
 
@@ -36,6 +36,7 @@ def _template() -> "Template":
     environment.filters |= {
         "exact": exact,
         "shortened": shortened,
+        "typeset": typeset,
         "count": "{:,}".format,
         "moment": lambda text: f"{text[:10]} {text[11:19]} UTC",
     }

@@ -13,7 +13,7 @@ UNITS = {
     "w": "W", "mw": "mW", "mv": "mV", "k": "K", "hpa": "hPa", "wavelengths": "λ",
     "db_per_km": "dB/km", "db_per_nm": "dB/NM", "dbw_per_hz": "dBW/Hz", "dbw_per_m2": "dBW/m²", "s_per_m": "S/m",
     "dbuv_per_m": "dBµV/m", "mv_per_m": "mV/m", "g_per_m3": "g/m³", "per_km2": "/km²", "per_m": "/m",
-    "deg_dbw_per_m2": "°, dBW/m²",
+    "c": "°C", "khz_db": "kHz, dB", "khz_dbw": "kHz, dBW", "deg_dbw_per_m2": "°, dBW/m²",
 }  # fmt: skip
 SPELLINGS = {
     "c_over_n_plus_i": "C/(N+I)", "c_over_i": "C/I", "c_over_n": "C/N", "i_over_n": "I/N", "eb_over_n0": "Eb/N0",
@@ -23,6 +23,7 @@ SPELLINGS = {
 }  # fmt: skip
 
 _UNIT_ENDING = re.compile(f"(.+?)_({'|'.join(UNITS)})")
+_NEGATIVE_FIGURE = re.compile(r"(?<=[ (])-(?=[\d.]+(?: dB| kHz| km|°| to ))")
 _SPELT = re.compile(f"(?<![^_])({'|'.join(SPELLINGS)})(?![^_])")
 _DECIMALS = {"MHz": 6, "kHz": 3, "km": 3, "NM": 2, "m": 2, "°": 2}
 _COORDINATE_DECIMALS = 5
@@ -32,7 +33,7 @@ def label_and_unit(name: str) -> tuple[str, str]:
     """`rx_gain_dbi` gives ("Rx gain", "dBi"). A name that is already written for people is left alone."""
     if not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         return shortened(name), ""
-    found = _UNIT_ENDING.fullmatch(name)
+    found = _UNIT_ENDING.fullmatch(f"value_{name}" if "_per_" in name and name in UNITS else name)
     stem, unit = (found[1], UNITS[found[2]]) if found else (name, "")
     label = _SPELT.sub(lambda word: SPELLINGS[word[1]], stem).replace("_", " ")
     return shortened(label if _SPELT.match(stem) else label[0].upper() + label[1:]), unit
@@ -44,6 +45,11 @@ def shortened(text: str, limit: int = MAX_TEXT_CHARACTERS) -> str:
 
 def with_minus(number: str) -> str:
     return number.replace("-", "−")
+
+
+def typeset(sentence: str) -> str:
+    """With real minus signs, at which no line breaks."""
+    return _NEGATIVE_FIGURE.sub("−", sentence)
 
 
 def exact(value: Any) -> str:

@@ -10,6 +10,10 @@ Values: TypeAlias = Sequence[float | None]
 Tone: TypeAlias = Literal["pass", "fail", "neutral"]
 
 
+def how_many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 @dataclass(frozen=True)
 class Table:
     title: str

@@ -6,6 +6,7 @@ import { blank, choicesOf, defaultOf, fits, isObject, labelAndUnit, nameOf, rang
 
 const MAX_ITEMS_SHOWN = 50;
 const MAX_ITEMS_OPEN = 2;
+const LEADING = ["reference", "id", "name", "frequency_mhz"];
 
 const joined = (path, step) => (path ? `${path}.${step}` : String(step));
 const isListOfParts = (schema) => schema.type === "array" && schema.items && choicesOf(schema.items)[0].properties;
@@ -110,7 +111,7 @@ export function requestForm(schema, request, onedit) {
       return member(holder, name, part.properties[name], joined(path, name), { label, unit, isRequired: isRequired(name) });
     };
     const isLarge = (name) => choicesOf(part.properties[name]).every(isPart);
-    const inOrder = (chosen) => chosen.sort((a, b) => isLarge(a) - isLarge(b) || (b === "reference") - (a === "reference"));
+    const inOrder = (chosen) => chosen.sort((a, b) => isLarge(a) - isLarge(b) || LEADING.includes(b) - LEADING.includes(a));
     const unknown = Object.keys(holder(false) ?? {}).filter((name) => !Object.hasOwn(part.properties, name));
     const rest = inOrder(names.filter((name) => !isShown(name)));
     const more = h("details", { class: "more" },

@@ -18,7 +18,7 @@ export function resolved(schema) {
 }
 
 export function labelAndUnit(name) {
-  const [, stem = name, ending] = UNIT_ENDING.exec(name) ?? [];
+  const [, stem = name, ending] = UNIT_ENDING.exec(name.includes("_per_") && name in UNITS ? `value_${name}` : name) ?? [];
   const label = stem.replace(SPELT, (word) => SPELLINGS[word]).replaceAll("_", " ");
   return [stem.search(SPELT) === 0 ? label : label.replace(/^./, (first) => first.toUpperCase()), UNITS[ending] ?? ""];
 }

@@ -16,6 +16,8 @@ _MARK_PIXELS = 16
 def draw_bars(plot: BarPlot) -> svg.Figure:
     values, marks = plottable(plot.values[:MAX_BARS]), plot.y_marks[:MAX_MARKS]
     axis = Axis.covering(plottable([0, *values, *(mark.at for mark in marks)]))
+    if not (values < 0).any() and all(mark.at >= 0 for mark in marks):
+        axis = Axis(0, axis.high)
     zero, top = float(axis.percent(0)), _MARK_PIXELS * len(marks)
     parts = [*svg.x_scale(axis, plot.y_label), svg.label(plot.x_label, 0, 0, dy=-10, class_="axis")]
     parts.append(svg.upright(zero, "zero"))

@@ -20,7 +20,8 @@ def draw_curves(plot: CurvePlot) -> svg.Figure:
     figure = svg.Figure(plot.title, notes=svg.first_of(plot.series, MAX_SERIES, "curves"))
     figure.notes += svg.first_of(max(plot.x_marks, plot.y_marks, key=len), MAX_MARKS, "marks on an axis")
     xs = [*(x for series in shown for x in series.x), *(mark.at for mark in x_marks)]
-    ys = [y for series in shown for curve in (series.y, *(series.band or ())) for y in curve]
+    # On a logarithmic axis a band's lower edge falls without limit, and would squash the curve.
+    ys = [y for series in shown for curve in (series.y, *(series.band or ())[plot.log_y :]) for y in curve]
     ys += [mark.at for mark in y_marks]
     has_dots = any(series.style == "points" or len(series.x) <= _FEW_POINTS for series in shown)
     margin = 0.03 * (has_dots or bool(x_marks)) * all(series.style != "area" for series in shown)
@@ -32,11 +33,11 @@ def draw_curves(plot: CurvePlot) -> svg.Figure:
         figure.notes.append("Values of zero or less have no place on a logarithmic axis.")
 
     parts = [*svg.x_scale(x_axis, plot.x_label), *svg.y_scale(y_axis, plot.y_label)]
+    parts += _y_marks(y_marks, y_axis) + _x_marks(x_marks, x_axis)  # first, so that no label hides a point
     for number, series in enumerate(shown):
         parts += _series(series, f"c{number % svg.COLOURS}", x_axis, y_axis, figure)
     if any(series.band for series in shown):
         figure.legend.append((svg.sample("band", "c0"), "Confidence band"))
-    parts += _y_marks(y_marks, y_axis) + _x_marks(x_marks, x_axis)
     figure.svg = svg.framed(plot.title, parts, class_="curves")
     return figure
 

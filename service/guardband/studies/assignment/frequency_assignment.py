@@ -22,7 +22,7 @@ from guardband.studies.assignment.radios import Radios, paced
 from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Proposal, refuse_repeated_ids
 from guardband.studies.assignment.station import SIDES, Station
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, paired
-from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table
+from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table, how_many
 from guardband.studies.study import Study
 
 MAX_CANDIDATES = 100
@@ -214,12 +214,12 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
     marks = [] if result.recommended_mhz is None else [Mark("Recommended", result.recommended_mhz)]
     plot = CurvePlot("Margin by channel", "Frequency (MHz)", "Margin (dB)", series, marks, [Mark("Limit", 0)])
     if result.recommended_mhz is None:
-        verdict = f"None of the {len(channels):,} channel(s) is available"
+        verdict = f"No channel is available, of the {len(channels):,} tried"
     else:
         is_duplex = result.recommended_receive_mhz != result.recommended_mhz
         pair = f" and receive on {result.recommended_receive_mhz:.12g} MHz" if is_duplex else ""
         margin = presenting.margin_words(result.margin_db, path.station_id if path else None)
-        share = f"{result.available_count:,} of {len(channels):,} channel(s) are available"
+        share = f"{how_many(result.available_count, 'channel')} of {len(channels):,} would do"
         verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
     return verdict, tables, [plot] if series else []
 
@@ -231,9 +231,8 @@ def _several_stations(candidates: list[Candidate], plan: list[PlannedStation]) -
         for each in plan
     ]
     frequencies_mhz = [each.recommended_mhz for each in plan if each.recommended_mhz is not None]
-    verdict = (
-        f"{len(frequencies_mhz)} of {len(plan)} station(s) have a channel, using {len(set(frequencies_mhz))} in all"
-    )
+    used = how_many(len(set(frequencies_mhz)), "channel")
+    verdict = f"The plan places {len(frequencies_mhz)} of {how_many(len(plan), 'station')}, on {used}"
     bars = BarPlot("Margins", "Station", "Margin (dB)", [each.id for each in plan], [each.margin_db for each in plan])
     return verdict, [Table("Plan", [*columns, "limited_by"], rows)], [bars, presenting.plan_plot(candidates, [])]
 

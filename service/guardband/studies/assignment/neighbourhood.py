@@ -15,6 +15,7 @@ from guardband.studies.assignment.pairs import Pairs
 from guardband.studies.assignment.radios import Kinds, Radios, Rows, groups, paced
 from guardband.studies.assignment.request import Assessment, CullingBounds, Proposal, is_about_terrain
 from guardband.studies.assignment.station import SIDES, Side, Station
+from guardband.studies.presentation import how_many
 
 _MAX_REFUSALS = 4
 
@@ -147,7 +148,7 @@ class Neighbourhood:
         ]
         warn(
             "stations_not_assessed",
-            f"{len(listed):,} station(s) could not be assessed and may conflict; the first is "
+            f"{how_many(len(listed), 'station')} could not be assessed and may conflict; the first is "
             f"{listed[0].station_id!r}. See `unassessed`.",
         )
         return listed

@@ -7,7 +7,7 @@ from guardband.radio.geodesy import Position
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, IntermodulationProduct
 from guardband.studies.assignment.request import MAX_NEIGHBOURS, Candidate
-from guardband.studies.presentation import Cell, PlanPlot, Shape, Table, Tone
+from guardband.studies.presentation import Cell, PlanPlot, Shape, Table, Tone, how_many
 
 LIMITS = (
     f"Up to {MAX_NEIGHBOURS:,} neighbours, sent with the request or left after culling the register.",
@@ -29,7 +29,7 @@ def margin_words(margin_db: float | None, limited_by: str | None) -> str:
 
 
 def unassessed_words(unassessed: Sequence[UnassessedStation]) -> str:
-    return f"; {len(unassessed):,} station(s) could not be assessed" if unassessed else ""
+    return f"; {how_many(len(unassessed), 'station')} could not be assessed" if unassessed else ""
 
 
 def paths_table(findings: Sequence[PathFinding]) -> Table:

@@ -15,7 +15,7 @@ from guardband.studies.gso import degradation
 from guardband.studies.gso.bearings import TOLERANCE_DEG, bearings_over_limit
 from guardband.studies.gso.exposure import Sky, db_or_none, sky_at
 from guardband.studies.gso.sharing import EXAMPLE, LIMITS, METHOD, FdpPercent, GsoSharing, Siting
-from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
+from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table, how_many
 from guardband.studies.study import Study
 
 
@@ -216,8 +216,8 @@ def present(request: GsoStationInput, result: GsoStationResult) -> Presentation:
         verdict = "No satellite is above the station's horizon, so it has no interference on any bearing."
     else:
         verdict = (
-            f"With {result.visible_satellites} satellite(s) in view, I/N is {result.i_over_n_db:.1f} dB and the FDP "
-            f"{result.fdp_percent:,.2f} %: {'within' if result.meets_limit else 'over'} the limit of "
+            f"With {how_many(result.visible_satellites, 'satellite')} in view, I/N is {result.i_over_n_db:.1f} dB "
+            f"and the FDP {result.fdp_percent:,.2f} %: {'within' if result.meets_limit else 'over'} the limit of "
             f"{result.limit_i_over_n_db:.1f} dB."
         )
     sweep, station = result.by_azimuth, request.station

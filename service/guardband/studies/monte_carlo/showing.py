@@ -19,6 +19,7 @@ from guardband.studies.presentation import (
     Table,
     Tone,
 )
+from guardband.studies.statistics import binomial_interval
 
 ESTIMATE_COLUMNS = ("probability", "confidence_low", "confidence_high", "interfered_trials")
 MAX_OUTLINED_POPULATIONS = 20
@@ -55,7 +56,7 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
     if result.probability is not None:
         verdict = (
             f"The probability of interference is {result.probability:.4g} (95 % confidence interval {low:.4g} to "
-            f"{high:.4g}), from {trials} with seed {result.seed}."
+            f"{high:.4g}), from {trials} (seed {result.seed})."
         )
     causes = {"All together": result} | {_MECHANISM_LABELS[name]: each for name, each in result.mechanisms if each}
     levels = [[_LEVEL_LABELS[name], *dict(each).values()] for name, each in result.percentiles if each]
@@ -101,12 +102,13 @@ def _distribution_plot(request: RandomScenario, result: MonteCarloResult) -> Cur
     else:
         name, limit = "i_over_n_db", float(criterion.permissible_dbw(Reception(frequency_mhz=0, noise_dbw=0)))
     shares = [each if criterion.needs_wanted else 1 - each for each in shown.cumulative_probabilities]
+    low, high = binomial_interval([each * result.counted_trials for each in shares], result.counted_trials)
     label = _LEVEL_LABELS[name]
     return CurvePlot(
         f"Distribution of {label}",
         label,
         "Probability of a lower value" if criterion.needs_wanted else "Probability of a higher value",
-        [Series(label, getattr(shown, name), shares)],
+        [Series("Estimate", getattr(shown, name), shares, (low.tolist(), high.tolist()))],
         x_marks=[Mark("Criterion", limit)],
         log_y=True,
     )

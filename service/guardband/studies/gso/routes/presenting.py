@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from guardband.studies.gso.routes.request import GsoRoutesInput
 from guardband.studies.gso.routes.result import ExceedingShare, GsoRoutesResult, MultipointEnd, WorstStation
 from guardband.studies.presentation import Cell, CurvePlot, Mark, Presentation, Series, Table, Tone
+from guardband.studies.statistics import binomial_interval
 
 
 def _verdict(request: GsoRoutesInput, result: GsoRoutesResult) -> str:
@@ -100,11 +101,19 @@ def _tables(request: GsoRoutesInput, result: GsoRoutesResult, groups: Mapping[st
     return tables
 
 
-def _curves(by_group: Mapping[str, Sequence[tuple[float, float]]]) -> list[Series]:
-    return [
-        Series(name, [level for level, _ in curve], [100 * fraction or None for _, fraction in curve])
-        for name, curve in by_group.items()
-    ]
+def _curve(name: str, exceedance: Sequence[tuple[float, float]], routes: int | None = None) -> Series:
+    """With `routes`, it has the cautious band that counts both directions of a route as one sample."""
+    above = [(level, fraction) for level, fraction in exceedance if fraction]
+    band = None
+    if routes is not None:
+        low, high = binomial_interval([fraction * routes for _, fraction in above], routes)
+        band = (100 * low).tolist(), (100 * high).tolist()
+    return Series(name, [level for level, _ in above], [100 * fraction for _, fraction in above], band)
+
+
+def _at_threshold(threshold: float, share: ExceedingShare) -> Series:
+    low, high = ([100 * end] for end in share.confidence_interval)
+    return Series("At the threshold", [threshold], [100 * share.fraction_exceeding or None], (low, high), "points")
 
 
 def present(request: GsoRoutesInput, result: GsoRoutesResult) -> Presentation:
@@ -117,7 +126,10 @@ def present(request: GsoRoutesInput, result: GsoRoutesResult) -> Presentation:
             "Distribution of route FDP",
             "FDP (%)",
             "Route directions above it (%)",
-            _curves({name: group.routes.exceedance_percent_fraction for name, group in groups.items()}),
+            [
+                _curve(name, group.routes.exceedance_percent_fraction, result.routes_drawn)
+                for name, group in groups.items()
+            ],
             x_marks=[Mark("Threshold", request.fdp_threshold_percent)],
             y_marks=[Mark("Acceptable", acceptable)] if acceptable else [],
             log_x=True,
@@ -127,7 +139,10 @@ def present(request: GsoRoutesInput, result: GsoRoutesResult) -> Presentation:
             "Distribution of station I/N",
             "I/N (dB)",
             "Stations above it (%)",
-            _curves({name: group.stations.exceedance_db_fraction for name, group in groups.items()}),
+            [
+                *(_curve(name, group.stations.exceedance_db_fraction) for name, group in groups.items()),
+                _at_threshold(request.i_over_n_threshold_db, result.stations),
+            ],
             x_marks=[Mark("Threshold", request.i_over_n_threshold_db)],
             log_y=True,
         ),

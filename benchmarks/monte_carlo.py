@@ -12,6 +12,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from tests.support.monte_carlo import fixed_link_among, sectored_network
 from tests.support.processes import eventually
 from tests.support.service import embedded_service
@@ -20,7 +22,7 @@ from tests.support.shared import SHARED
 BASELINE = SHARED / "baseline_monte_carlo.py"
 FIXED_LINK = fixed_link_among() | {"trials": 20_000_000}
 LINKS = 200_000_000
-REPEATS = 3
+ROUNDS = 11
 MEMORY_RUNS = ((1, 10), (100_000_000, 10), (1, 100_000), (2000, 100_000))
 
 
@@ -75,31 +77,33 @@ def cancel_seconds(api, worker):
     return time.perf_counter() - started, passing
 
 
-def show(label, rate, baseline):
-    print(f"{label:58}{rate / 1e6:7.1f} million links/s" + (f"  {rate / baseline:5.2f} x the loop" if baseline else ""))
+def show(label, rates, others=np.nan, other_name=""):
+    """A shared machine's speed drifts, so ratios are taken within each round."""
+    least, median, most = np.quantile(rates / others, [0, 0.5, 1])
+    ratio = "" if np.isnan(median) else f"  {median:.2f} x {other_name} ({least:.2f} to {most:.2f})"
+    print(f"{label:56}{np.median(rates) / 1e6:6.1f} million links/s{ratio}")
 
 
 def main():
-    with serving(workers=1) as (api, (worker,)):
+    with serving(workers=1) as (api, (worker,)), serving(workers=2) as (pair, _):
         memory = [peak_megabytes(api, worker, fixed_link_among(count) | {"trials": n}) for n, count in MEMORY_RUNS]
-        baselines, rates = [], []
-        for _ in range(REPEATS):
-            baselines.append(baseline_rate() if BASELINE.exists() else 0)
-            rates.append(LINKS / seconds_for(api, FIXED_LINK))
-        sectored = 57 * 1_000_000 / seconds_for(api, sectored_network() | {"trials": 1_000_000})
         cancelled, passing = cancel_seconds(api, worker)
-    with serving(workers=2) as (api, _):
-        two_workers = max(LINKS / seconds_for(api, FIXED_LINK) for _ in range(REPEATS))
+        rounds = [
+            (
+                baseline_rate() if BASELINE.exists() else np.nan,
+                LINKS / seconds_for(api, FIXED_LINK),
+                LINKS / seconds_for(pair, FIXED_LINK),
+                57 * 500_000 / seconds_for(api, sectored_network() | {"trials": 500_000}),
+            )
+            for _ in range(ROUNDS)
+        ]
 
-    baseline, one_worker = max(baselines), max(rates)
-    print(f"Best of {REPEATS}, from submission to result:")
-    if baseline:
-        show("Single-purpose float64 NumPy loop", baseline, None)
-    show("Dish among 10 emitters, 20 million trials, one worker", one_worker, baseline)
-    show("The same, two workers", two_workers, baseline)
-    print(f"Two workers against one: {two_workers / one_worker:.2f} x")
-    print("Once each, on one worker:")
-    show("57 sectors, extended Hata, random frequencies", sectored, baseline)
+    baseline, one_worker, two_workers, sectored = np.transpose(rounds)
+    print(f"From submission to result: the median of {ROUNDS} rounds, each of which runs them all in turn")
+    show("Single-purpose float64 NumPy loop", baseline)
+    show("Dish among 10 emitters, 20 million trials, one worker", one_worker, baseline, "the loop")
+    show("The same, two workers", two_workers, one_worker, "one worker")
+    show("57 sectors, extended Hata, random frequencies", sectored, baseline, "the loop")
     for (trials, count), (megabytes, seconds) in zip(MEMORY_RUNS, memory, strict=True):
         print(f"{trials:>11,} trials of {count:>7,} interferers: peak {megabytes:.0f} MB resident, {seconds:.2f} s")
     print(

@@ -42,6 +42,14 @@ def test_a_shorter_run_is_the_start_of_a_longer_one_however_it_is_chunked(monkey
     assert chunked | {"populations": None} == whole | {"populations": None}  # a mean power is summed in another order
 
 
+def test_a_long_run_that_ends_in_small_chunks_has_each_trial_once(monkeypatch):
+    request = MOBILES | {"trials": 1_400_001}
+    monkeypatch.setattr(layout, "CHUNK_SECONDS", 1e9)
+    whole = result_of("monte-carlo", request)
+    monkeypatch.setattr(layout.Layout, "chunk_blocks", 4)
+    assert result_of("monte-carlo", request) | {"populations": None} == whole | {"populations": None}
+
+
 @pytest.mark.parametrize(
     ("target", "width"), [({"target_half_width": 6e-4}, 6e-4), ({"target_relative_half_width": 0.02}, 0.001066)]
 )

@@ -21,6 +21,7 @@ from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
 
 LINKS_OF_A_WORST_TRIAL = 3
 FEW_EVENTS = 10
+CHUNKS_OF_A_LONG_RUN = 8
 
 
 class MonteCarloInput(RandomScenario):
@@ -69,8 +70,15 @@ def _engine(request: MonteCarloInput) -> Engine:
 
 
 def _first_block(request: MonteCarloInput, chunk: int) -> int:
-    """Under a target the chunks start small and grow, so that the run stops soon after it is met."""
-    size, start = _layout(request).chunk_blocks, 0
+    """Under a target the chunks start small and grow, so that the run stops soon after it is met.
+
+    Without one, a long run's last chunks are small, so that the workers end together.
+    """
+    layout = _layout(request)
+    size, start = layout.chunk_blocks, 0
+    whole_chunks = layout.blocks_for(request.most_trials(layout)) // size - 1
+    if not request.has_target and chunk > whole_chunks >= CHUNKS_OF_A_LONG_RUN:
+        return whole_chunks * size + (chunk - whole_chunks) * max(size // 4, 1)
     while request.has_target and chunk and (step := 1 + start // 2) < size:
         start, chunk = start + step, chunk - 1
     return start + chunk * size

@@ -124,7 +124,9 @@ def _worst(block: Block, kept: slice | NDArray[np.intp], how_many: int) -> tuple
     """Among equal margins, the earliest trials."""
     if not how_many or not len(margins_db := block.margin_db[kept]):
         return np.zeros(0, dtype=np.int64), np.zeros(0)
-    last = min(how_many, len(margins_db)) - 1
-    candidates = np.flatnonzero(margins_db <= np.partition(margins_db, last)[last])
+    # So many runs each have a margin at or under the greatest of their minima. That is quicker than a partition.
+    runs = min(how_many, len(margins_db))
+    bound_db = margins_db[: len(margins_db) // runs * runs].reshape(runs, -1).min(axis=1).max()
+    candidates = np.flatnonzero(margins_db <= bound_db)
     worst = candidates[np.argsort(margins_db[candidates], kind="stable")[:how_many]]
     return (worst if isinstance(kept, slice) else kept[worst]).astype(np.int64), margins_db[worst].astype(float)

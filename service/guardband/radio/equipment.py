@@ -193,8 +193,3 @@ class MountedReceiver(MountedRadio, ReceiverBase):
 
 def warn_of_no_effect(subject: str, reason: str) -> None:
     warn("no_effect", f"{subject} did not affect the result: {reason}.")
-
-
-def third_order_product_dbw(doubled_dbw: Floats, other_dbw: Floats, intercept_dbw: float) -> FloatArray:
-    """The level at 2·f1 − f2, referred to the input. `doubled_dbw` is the signal at f1."""
-    return np.asarray(2 * doubled_dbw + other_dbw - 2 * intercept_dbw)

@@ -1,8 +1,7 @@
-import numpy as np
 import pytest
 
 from guardband.core.errors import InputError
-from guardband.radio.spectra.designator import bandwidth_code, parse_designator
+from guardband.radio.spectra.designator import parse_designator
 
 # The examples of 47 CFR 2.202(b), in kHz.
 PUBLISHED = {
@@ -20,19 +19,8 @@ PUBLISHED = {
 
 
 @pytest.mark.parametrize(("code", "bandwidth_khz"), PUBLISHED.items())
-def test_published_examples_both_ways(code, bandwidth_khz):
+def test_published_examples(code, bandwidth_khz):
     assert parse_designator(code + "F3E").bandwidth_khz == bandwidth_khz
-    assert bandwidth_code(bandwidth_khz) == code
-
-
-@pytest.mark.parametrize(("khz", "code"), [(180.4, "180K"), (180.5, "181K"), (999.5, "1M00"), (0.0009996, "1H00")])
-def test_halves_round_up_and_carry_into_the_next_unit(khz, code):
-    assert bandwidth_code(khz) == code
-
-
-def test_a_code_reads_back_to_three_figures():
-    for khz in (10 ** np.random.default_rng(1).uniform(-4, 8.9, 500)).tolist():
-        assert parse_designator(bandwidth_code(khz)).bandwidth_khz == pytest.approx(khz, rel=0.005)
 
 
 @pytest.mark.parametrize("text", ["11K0F3E", " 11k0 f3e  ", "11K0F3E--", "11K0-F3E", "11K0F3EJN"])

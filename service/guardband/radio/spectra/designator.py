@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Annotated, Literal
 
@@ -44,18 +43,6 @@ def parse_designator(text: str) -> Designator:
         raise InputError("", f"After the bandwidth {code} must come a class of three to five symbols, such as F3E.")
     unit = code.strip("0123456789")
     return Designator(plain, float(f"{code.replace(unit, '.')}e{_POWER_OF_TEN_IN_KHZ[unit]}"), emission_class)
-
-
-def bandwidth_code(bandwidth_khz: float) -> str:
-    """The first four characters of a designator, for 0.001 Hz to 999 GHz. Halves round up."""
-    hertz = Decimal(repr(bandwidth_khz)).scaleb(3)
-    if hertz < 1:
-        hertz = hertz.quantize(Decimal("0.001"), ROUND_HALF_UP)
-    hertz = Context(prec=3, rounding=ROUND_HALF_UP).plus(hertz)
-    if not 0 < hertz < 10**12:
-        raise InputError("bandwidth_khz", "A designator covers 0.001 Hz to 999 GHz.")
-    thousands = max(hertz.adjusted(), 0) // 3
-    return f"{hertz.scaleb(-3 * thousands):.3f}".lstrip("0").replace(".", "HKMG"[thousands])[:4]
 
 
 DesignatorText = Annotated[

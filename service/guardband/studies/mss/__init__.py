@@ -1,9 +1,8 @@
-"""Mobile-satellite criteria and coordination triggers (ITU-R M.1179), and the gases on an Earth-space path."""
+"""Mobile-satellite criteria and coordination triggers (ITU-R M.1179)."""
 
 from guardband.studies.mss import (
     aircraft_distance,
     budget,
-    gaseous_attenuation,
     link,
     noise_temperature_trigger,
     permissible_interference,
@@ -20,5 +19,4 @@ STUDIES: tuple[AnyStudy, ...] = (
     visibility_trigger.STUDY,
     terrestrial_eirp_limit.STUDY,
     aircraft_distance.STUDY,
-    gaseous_attenuation.STUDY,
 )

@@ -48,5 +48,5 @@ def test_it_serves(environment_dir, tmp_path, source, monkeypatch):
         api = Api(service.url)
         scenario = api.study(QUEUED, example(QUEUED))
         assert scenario["result"]["separation_km"] == pytest.approx(73, abs=0.6)
-        for page in ("/docs", "/openapi.json"):
+        for page in ("/", "/console/main.js", "/docs", "/openapi.json", scenario["links"]["report"]):
             assert api.get(page).status_code == 200

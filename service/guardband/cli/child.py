@@ -1,6 +1,7 @@
 """The entry point of a supervised API or worker process. Not a public command."""
 
 import argparse
+import gc
 import os
 import socket
 
@@ -10,6 +11,7 @@ from guardband.settings import load_settings
 
 
 def main() -> None:
+    gc.set_threshold(500_000)  # until `settle_memory`: collecting among the imports takes a quarter of the start
     parser = argparse.ArgumentParser()
     parser.add_argument("role", choices=("api", "worker"))
     parser.add_argument("--ready-fd", type=int, required=True)

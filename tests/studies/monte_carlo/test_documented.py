@@ -1,4 +1,4 @@
-"""The requests on the method's pages run, and give what the pages say."""
+"""The requests on the method's pages run."""
 
 import json
 import re

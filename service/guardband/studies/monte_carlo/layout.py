@@ -36,10 +36,10 @@ _LINK_SECONDS = 15e-9
 _EXTRA_SECONDS = 15e-9
 _TRIAL_SECONDS = 40e-9
 _GROUP_SECONDS = 200e-6
-_MODEL_SECONDS = {"free_space": 0, "log_distance": 0, "two_ray": 200e-9, "p528": 100e-9}
+_MODEL_SECONDS = {"free_space": 0, "log_distance": 0, "two_ray": 200e-9}
 _OTHER_MODEL_SECONDS = 30e-9
 _P452_SECONDS_BY_AXES = (40e-9, 40e-9, 150e-9, 500e-9, 3e-6)  # it tabulates up to three quantities that vary
-_P528_EXACT_SECONDS = 25e-6
+_P528_SECONDS_BY_AXES = (100e-9, 500e-9, 25e-6)  # it tabulates the distance and one more
 
 
 @dataclass(frozen=True)
@@ -128,6 +128,6 @@ def _model_seconds(model: Propagation, varying: int) -> float:
     """`varying` counts the heights and the frequency that are drawn."""
     if model.type == "p452":
         return _P452_SECONDS_BY_AXES[min(1 + varying + (model.time_percent == "random"), 4)]
-    if model.type == "p528" and varying:
-        return _P528_EXACT_SECONDS
+    if model.type == "p528":
+        return _P528_SECONDS_BY_AXES[min(varying, 2)]
     return _MODEL_SECONDS.get(model.type, _OTHER_MODEL_SECONDS)

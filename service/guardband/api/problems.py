@@ -17,6 +17,7 @@ from guardband.scenarios.errors import ConflictError, NotFoundError, OverLimitEr
 from guardband.store.database import UNAVAILABLE
 
 MEDIA_TYPE = "application/problem+json"
+_RENAMED_BY_RFC_9110 = {413: "Content Too Large", 422: "Unprocessable Content"}  # Python follows it only from 3.13
 
 log = structlog.get_logger()
 
@@ -36,12 +37,14 @@ class Problem(Model):
     """The fields at fault, where there are any."""
 
 
+def title_of(status: int) -> str:
+    return _RENAMED_BY_RFC_9110.get(status) or HTTPStatus(status).phrase
+
+
 def problem_response(
     status: int, detail: str, faults: Sequence[FieldFault] = (), headers: Mapping[str, str] | None = None
 ) -> Response:
-    problem = Problem(
-        type="about:blank", title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults)
-    )
+    problem = Problem(type="about:blank", title=title_of(status), status=status, detail=detail, errors=list(faults))
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)
 
 

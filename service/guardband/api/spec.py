@@ -11,7 +11,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from guardband.api.documents import DESCRIBED_MODELS, schema_reference
-from guardband.api.problems import MEDIA_TYPE, Problem
+from guardband.api.problems import MEDIA_TYPE, Problem, title_of
 
 _PROBLEMS = {
     400: "The body is not JSON.",
@@ -53,7 +53,7 @@ def _possible_problems(method: str, operation: dict[str, Any]) -> list[int]:
 
 
 def _problem_answer(status: int, text: str) -> dict[str, Any]:
-    example = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": text}
+    example = {"type": "about:blank", "title": title_of(status), "status": status, "detail": text}
     example["errors"] = [_EXAMPLE_FAULT] if status == HTTPStatus.UNPROCESSABLE_ENTITY else []
     return {"description": text, "content": {MEDIA_TYPE: {"schema": schema_reference(Problem), "example": example}}}
 

@@ -88,7 +88,8 @@ def test_too_much_work_is_refused_with_the_estimate():
 
 
 def test_a_slow_model_has_a_lower_limit():
-    aircraft = population(disc(50), {"type": "p528", "time_percent": 5}, {"height_m": uniform(1000, 9000)})
+    too_many_for_a_table = {"height_m": uniform(1000, 9000), "frequency_mhz": uniform(449, 451)}
+    aircraft = population(disc(50), {"type": "p528", "time_percent": 5}, too_many_for_a_table)
     assert refusal("monte-carlo", scenario(aircraft) | {"trials": 10**10}).field == "trials"
 
 

@@ -13,6 +13,7 @@ MAX_POINTS_IN_LINE = 2000
 MAX_DOTS = 1500
 COLOURS = 8
 _MAX_LABEL_CHARACTERS = 60
+_CHARACTERS_ACROSS_A_TELEPHONE = 30
 
 
 @dataclass
@@ -53,7 +54,7 @@ def level(y: float, class_: str) -> Markup:
 
 def x_scale(axis: Axis, title: str) -> list[Markup]:
     ticks = axis.ticks(8)
-    if max((len(text) for _, text in ticks), default=0) > 4:
+    if len(ticks) * max((len(text) for _, text in ticks), default=0) > _CHARACTERS_ACROSS_A_TELEPHONE:
         ticks = axis.ticks(5)
     parts = [upright(x, "grid") + label(text, x, 100, "middle", dy=17) for x, text in ticks]
     return [*parts, label(title, 50, 100, "middle", dy=36, class_="axis")]

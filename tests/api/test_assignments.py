@@ -198,3 +198,44 @@ def test_refusals_name_their_cause(api, service):
         answers = other.get(links["self"]), other.post(links["confirm"]), other.post(links["release"])
         assert ([answer.status_code for answer in answers], listed(other)) == ([404] * 3, [])
         assert studied(other, station("z"))["result"]["recommended_mhz"] == 450
+
+
+def test_an_inline_copy_does_not_hide_the_registers_own_version(api):
+    register(api, copy := station("a", 1, 451))
+    stale, in_time = (studied(api, station(name), existing=[copy], count=1) for name in ("b", "c"))
+    assignment = reserved(api, in_time)
+    register(api, station("a", 1, 450))
+    assert api.post(assignment["links"]["confirm"]).status_code == 409
+    api.post(assignment["links"]["release"])
+    refusal = try_reserving(api, stale)
+    assert (refusal.status_code, " a (margin -77" in refusal.json()["detail"]) == (409, True)
+
+
+def test_a_confirmed_move_keeps_its_old_channel_until_it_begins(api):
+    register(api, station("a", 1, 450))
+    move = studied(api, station("a", 1, valid_from="2041-01-01"), channels={"frequencies_mhz": [451]})
+    assert api.post(reserved(api, move)["links"]["confirm"]).status_code == 200
+    for first_day, channel_mhz, in_use_mhz in (("2040-12-31", 450.025, 450), ("2041-01-01", 450, 451)):
+        assert studied(api, station("b", valid_from=first_day))["result"]["recommended_mhz"] == channel_mhz
+        [item] = api.get("/v1/stations", params={"valid_on": first_day}).json()["items"]
+        assert item["station"]["transmitter"]["frequency_mhz"] == in_use_mhz
+    api.post("/v1/stations/a/retire")
+    assert studied(api, station("b"))["result"]["recommended_mhz"] == 450
+
+
+def test_a_cumulative_grant_is_held_against_the_grants_before_it(api):
+    """Each has a margin of 1.2 dB alone. They lie beyond each other's reach, and none has a receiver."""
+    register(api, station("victim", 0, 450, tx=None))
+    senders = [station(f"t{turn}", 90, azimuth_deg=90 * turn, rx=None) for turn in range(3)]
+    scenarios = [studied(api, each, count=1, aggregation="cumulative") for each in senders]
+    first = reserved(api, scenarios[0])
+    assert try_reserving(api, scenarios[1]).status_code == 409
+    register(api, station("late", 90, 450, azimuth_deg=45, rx=None))
+    assert api.post(first["links"]["confirm"]).status_code == 409
+
+
+def test_the_register_keeps_what_the_warnings_need(api):
+    repeater = {"frequency_mhz": 456.5}
+    register(api, station("next door", 0.2, 450.025), station("same pair", 2, 450, rx=repeater))
+    scenario = api.study("station-check", check_request(station("new", 0, 450, rx=repeater)))
+    assert {each["code"] for each in scenario["warnings"]} == {"no_coupling", "co_channel_transmitter"}

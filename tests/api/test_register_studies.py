@@ -76,7 +76,10 @@ def test_a_past_decision_replays_against_the_register_as_it_stood(api):
 
 def test_incomplete_stations_are_listed_wherever_they_may_be(api):
     register(
-        api, {"id": "blank"}, station("unplaced", 0, 450, position=None), station("elsewhere", 0, 900, position=None)
+        api,
+        {"id": "blank"},
+        station("unplaced", 0, 450, position=None),
+        station("elsewhere", 0, 900, rx=None, position=None),
     )
     result = checked(api)["result"]
     assert [each["station_id"] for each in result["unassessed"]] == ["blank", "unplaced"]

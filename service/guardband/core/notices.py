@@ -133,6 +133,16 @@ def cite(source: Method | DataUse) -> None:
         notices.add(source)
 
 
+def repeat(notices: Notices) -> None:
+    """Give again what a `recording()` collected."""
+    for warning in notices.warnings:
+        warn(warning.code, warning.message)
+    for method in notices.methods:
+        cite(method)
+    for use in notices.data:
+        cite(use)
+
+
 def checkpoint(fraction_done: float | None = None) -> None:
     """Report progress from 0 to 1, and let a cancelled job stop. Long loops call this at least twice a second."""
     if (listener := _progress_listener.get()) is not None:

@@ -9,7 +9,7 @@ import numpy as np
 from guardband.core.model import Model
 from guardband.radio.criteria import Reception
 from guardband.radio.equipment import ReceiverBase
-from guardband.radio.fdr import fdr_db, offset_khz
+from guardband.radio.fdr import offset_khz
 from guardband.radio.link import Link
 from guardband.radio.units import FloatArray, Floats, from_db, to_db
 
@@ -155,7 +155,7 @@ def interference_budget(link: Link, receiver_mhz: float) -> InterferenceBudget:
     if probe_db := float(link.receiver.probe_gain_db(link.frequency_mhz, receiver_mhz)):
         budget = budget.model_copy(update={"rx_gain_dbi": probe_db, "received_dbw": budget.received_dbw + probe_db})
     offset = float(offset_khz(link.frequency_mhz, receiver_mhz))
-    rejection_db = fdr_db(link.transmitter.spectrum, link.receiver.spectrum, offset)
+    rejection_db = link.receiver.rejection_db(link.transmitter, offset, receiver_mhz, link.unwanted_gain_db).item()
     return InterferenceBudget(
         **dict(budget),
         offset_khz=offset,

@@ -6,6 +6,7 @@ A study whose power, height, pointing or frequency is not a plain number adds it
 from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
@@ -13,9 +14,20 @@ from guardband.core.errors import InputError, within
 from guardband.core.model import AzimuthDeg, BandwidthKhz, ElevationDeg, HeightM, LossDb, Model, PowerDbw
 from guardband.core.notices import cite, warn
 from guardband.radio.antennas import Antenna
+from guardband.radio.antennas.base import SymmetricPattern
 from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
 from guardband.radio.criteria import Criterion, PowerFluxDensity
-from guardband.radio.fdr import METHOD, MeasuringWindow
+from guardband.radio.directions import Directions, Interval
+from guardband.radio.fdr import (
+    METHOD,
+    SELECTIVITY_SPAN,
+    EmissionPart,
+    MeasuringWindow,
+    fdr_db,
+    is_out_of_span,
+    two_pattern_fdr_db,
+)
 from guardband.radio.spectra import Emission, Selectivity
 from guardband.radio.spectra.base import OffsetKhz, SpectrumShape
 from guardband.radio.spectra.designator import DesignatorText, parse_designator
@@ -24,6 +36,7 @@ from guardband.radio.spectra.mask import check_rising_offsets, curve_through
 from guardband.radio.units import FloatArray, Floats, thermal_noise_dbw, to_db
 
 DESIGNATOR_ROUNDING = 0.005  # it has three significant figures
+SelectivitySpan = Annotated[float, Field(ge=1.1, le=1e9)]
 
 
 class RadioBase(Model):
@@ -68,6 +81,18 @@ class TransmitterBase(RadioBase):
     def spectrum(self) -> SpectrumShape:
         return self.emission or RectangularSpectrum(bandwidth_khz=self.bandwidth_khz)
 
+    @property
+    def spectrum_parts(self) -> tuple[EmissionPart, EmissionPart] | None:
+        """The carrier and the unwanted emission, where the antenna has a pattern for each."""
+        if self.antenna.for_unwanted_emission is None:
+            return None
+        carrier = EmissionPart(whole=self.spectrum, bandwidth_khz=self.bandwidth_khz, is_unwanted=False)
+        return carrier, carrier.model_copy(update={"is_unwanted": True})
+
+    def for_unwanted_emission(self) -> Self:
+        """With the pattern of its unwanted emission."""
+        return self.model_copy(update={"antenna": self.antenna.for_unwanted_emission or self.antenna})
+
     def check(self, frequency_mhz: Floats) -> None:
         """From `Study.check`, where stored antennas have been resolved."""
         cite(METHOD)
@@ -78,6 +103,9 @@ class TransmitterBase(RadioBase):
 class ReceiverBase(RadioBase):
     selectivity: Selectivity | None = None
     """The filter's power response. A rectangle of the bandwidth, if left out."""
+    selectivity_span: SelectivitySpan | None = None
+    """The selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share
+    of it. Further off only a blocking level counts. 2, if left out."""
     noise_figure_db: Annotated[float, Field(ge=0, le=100)]
     """dB. The noise is k·290·B plus this."""
     criterion: Criterion
@@ -110,6 +138,24 @@ class ReceiverBase(RadioBase):
         if isinstance(self.criterion, PowerFluxDensity) and self.criterion.reference_bandwidth_khz is not None:
             return MeasuringWindow(band_khz=self.bandwidth_khz, window_khz=self.criterion.reference_bandwidth_khz)
         return self.selectivity or RectangularSpectrum(bandwidth_khz=self.bandwidth_khz)
+
+    def is_out_of_span(
+        self, emission: SpectrumShape, interferer_mhz: Floats, receiver_mhz: Floats
+    ) -> NDArray[np.bool_]:
+        span = self.selectivity_span or SELECTIVITY_SPAN
+        return is_out_of_span(emission, self.spectrum, interferer_mhz, receiver_mhz, span)
+
+    def rejection_db(
+        self, transmitter: TransmitterBase, offsets_khz: Floats, receiver_mhz: float, unwanted_gain_db: Floats = 0.0
+    ) -> FloatArray:
+        """The FDR, dB, infinite where nothing couples. The last argument is for `two_pattern_fdr_db`."""
+        if (parts := transmitter.spectrum_parts) is None:
+            rejection_db = fdr_db(transmitter.spectrum, self.spectrum, offsets_khz)
+        else:
+            carrier_db, unwanted_db = (fdr_db(part, self.spectrum, offsets_khz) for part in parts)
+            rejection_db = two_pattern_fdr_db(carrier_db, unwanted_db, unwanted_gain_db)
+        is_out = self.is_out_of_span(transmitter.spectrum, receiver_mhz + offsets_khz / 1000, receiver_mhz)
+        return np.where(is_out, np.inf, rejection_db)
 
     @property
     def noise_dbw(self) -> float:
@@ -152,6 +198,8 @@ class ReceiverBase(RadioBase):
         """From `Study.check`, where stored antennas have been resolved."""
         self.check_antenna(frequency_mhz)
         self.spectrum.check("selectivity")
+        if self.antenna.for_unwanted_emission is not None:
+            warn_of_no_effect("The receiver's unwanted_correlation", "it is for a transmitter's emission")
         if self.measures_flux and self.as_measured() != self:
             warn_of_no_effect("The victim's antenna and feeder loss", "a flux is measured ahead of them")
         if self.selectivity is not None and isinstance(self.spectrum, MeasuringWindow):
@@ -164,19 +212,35 @@ class Mounted(Model):
     height_m: HeightM
     """Of the antenna, above the ground, m."""
     azimuth_deg: AzimuthDeg | None = None
-    """Of the boresight, clockwise from true north. If left out, the antenna turns to the other end of each path."""
+    """Of the boresight, clockwise from true north. If left out, whichever gives each path most gain."""
     elevation_deg: ElevationDeg | None = None
-    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else towards the other end."""
+    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else as gives most gain."""
 
     @property
     def pointing_elevation_deg(self) -> float | None:
-        """None where the antenna tilts towards the other end."""
+        """None where the tilt is left open."""
         return 0.0 if self.elevation_deg is None and self.azimuth_deg is not None else self.elevation_deg
 
 
 class MountedRadio(Mounted, RadioBase):
-    def gain_dbi(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
-        """Towards a direction given against north and the horizontal."""
+    def gain_dbi(
+        self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats, spread_deg: Floats = 0.0
+    ) -> FloatArray:
+        """The most that any open pointing gives, at this elevation and within `spread_deg` of this azimuth, dBi."""
+        antenna, tilt = self.antenna, self.pointing_elevation_deg
+        is_one_direction = not (np.any(spread_deg) and self.azimuth_deg is not None)
+        if (
+            (self.azimuth_deg is not None and is_one_direction)
+            or (isinstance(antenna, SymmetricPattern) and is_one_direction)
+            or (tilt == 0 and not antenna.depends_on_azimuth)
+        ):
+            return self.aimed_gain_dbi(azimuth_deg, elevation_deg, frequency_mhz)
+        towards = Directions(Interval.around(azimuth_deg, spread_deg), Interval.around(elevation_deg, 0.0))
+        facing_deg, tilt_deg = (np.nan if angle is None else angle for angle in (self.azimuth_deg, tilt))
+        return greatest_gain_dbi(antenna, towards, facing_deg, tilt_deg, frequency_mhz)
+
+    def aimed_gain_dbi(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """Towards a direction, with any pointing left open turned that way, dBi."""
         tilt = self.pointing_elevation_deg
         return self.antenna.gain_pointed(
             azimuth_deg,

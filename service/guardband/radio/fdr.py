@@ -11,12 +11,13 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from guardband.core.notices import Method, checkpoint, warn
 from guardband.radio.spectra.base import Role, SpectrumShape
 from guardband.radio.spectra.curve import Curve, overlap_khz
 from guardband.radio.spectra.filters import rectangle
-from guardband.radio.units import FloatArray, Floats, to_db
+from guardband.radio.units import FloatArray, Floats, from_db, to_db
 
 METHOD = Method(
     name="ITU-R SM.337",
@@ -25,11 +26,13 @@ METHOD = Method(
         "The offset is the interferer's centre frequency minus the receiver's.",
         "A Gaussian's bandwidth is the full width of the power curve at half power.",
         "A mask is straight in dB between its points. Past its ends an emission is zero, and a selectivity holds "
-        "its last level.",
+        "its last level from half to twice the receiver's frequency, unless selectivity_span says otherwise.",
     ),
 )
 MAX_FDR_DB = 1000.0
 """More counts as no coupling."""
+SELECTIVITY_SPAN = 2.0
+"""A selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share."""
 SECONDS_PER_PIECE = 1.2e-7
 _MOST_OFFSETS_CACHED = 2048
 _PIECES_PER_CHECKPOINT = 1_000_000
@@ -49,6 +52,36 @@ class MeasuringWindow(SpectrumShape):
     def travel_khz(self) -> float:
         """How far the window's centre can move from the band's."""
         return max(self.band_khz - self.window_khz, 0) / 2
+
+
+class EmissionPart(SpectrumShape):
+    """What an emission has inside its bandwidth, or outside it. Its FDR is against the whole emission's power."""
+
+    whole: SpectrumShape
+    bandwidth_khz: float
+    is_unwanted: bool
+
+    def build_curve(self, role: Role) -> Curve:
+        return self.whole.curve(role).part(self.bandwidth_khz / 2, outside=self.is_unwanted)
+
+    def power_khz(self) -> float:
+        return self.whole.power_khz()
+
+
+def two_pattern_fdr_db(carrier_fdr_db: Floats, unwanted_fdr_db: Floats, unwanted_gain_db: Floats) -> FloatArray:
+    """The rejection where the unwanted emission leaves the antenna with so much more gain than the carrier, dB."""
+    return -to_db(from_db(-carrier_fdr_db) + from_db(unwanted_gain_db - unwanted_fdr_db))
+
+
+def is_out_of_span(
+    emission: SpectrumShape, selectivity: SpectrumShape, interferer_mhz: Floats, receiver_mhz: Floats, span: Floats
+) -> NDArray[np.bool_]:
+    """Where all of the emission lies past the selectivity's last point and past its span, so that nothing couples."""
+    emitted_mhz = emission.curve("emission").reach_khz / 1000
+    passed_mhz = (selectivity.curve("selectivity").reach_khz + _travel_khz(selectivity)) / 1000
+    lowest_mhz = np.minimum(receiver_mhz / span, receiver_mhz - passed_mhz)
+    highest_mhz = np.maximum(receiver_mhz * span, receiver_mhz + passed_mhz)
+    return np.asarray((interferer_mhz + emitted_mhz < lowest_mhz) | (interferer_mhz - emitted_mhz > highest_mhz))
 
 
 def offset_khz(interferer_mhz: Floats, receiver_mhz: Floats) -> FloatArray:

@@ -10,7 +10,6 @@ from guardband.core.errors import InputError, within
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.equipment import MountedRadio, MountedReceiver, warn_of_no_effect
 from guardband.radio.geodesy import Position, destination
-from guardband.radio.geometry import elevation_angle_deg
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
 from guardband.radio.transmitter import UntunedTransmitter
 from guardband.radio.units import FloatArray, Floats
@@ -62,6 +61,12 @@ class Link:
     propagation: PropagationModel
     heights_m: tuple[Floats, Floats] | None = None
     """Of the transmitter and the receiver, in place of their own: for an aircraft anywhere in a volume."""
+    spread_deg: Floats = 0.0
+    """The path stands for all within this angle of its azimuths: each antenna has its greatest gain among them."""
+    stands_for_area: bool = False
+    """The path stands for those near it too, so the nulls between narrow lobes of the loss give no shelter."""
+    is_wanted: bool = False
+    """An antenna with no pointing faces the other end, where on an interfering path it has its greatest gain."""
 
     @property
     def paths(self) -> Paths:
@@ -76,8 +81,7 @@ class Link:
 
     @cached_property
     def _straight_elevations_deg(self) -> tuple[FloatArray, FloatArray]:
-        _, distance_km, tx_m, rx_m = self.paths.quantities
-        return elevation_angle_deg(distance_km, tx_m, rx_m), elevation_angle_deg(distance_km, rx_m, tx_m)
+        return self.paths.elevations_deg
 
     @cached_property
     def _elevations_deg(self) -> tuple[FloatArray, FloatArray]:
@@ -93,11 +97,11 @@ class Link:
     def rx_elevation_deg(self) -> FloatArray:
         return self._elevations_deg[1]
 
-    @property
+    @cached_property
     def tx_gain_dbi(self) -> FloatArray:
         return self._gain_dbi(self.transmitter, self.track.tx_azimuth_deg, 0)
 
-    @property
+    @cached_property
     def rx_gain_dbi(self) -> FloatArray:
         return self._gain_dbi(self.receiver.as_measured(), self.track.rx_azimuth_deg, 1)
 
@@ -105,7 +109,16 @@ class Link:
         # A model's own angles cost as much as its loss, so they are asked for only where they matter.
         matters = radio.pointing_elevation_deg is not None and not isinstance(radio.antenna, FixedAntenna)
         elevations_deg = self._elevations_deg if matters else self._straight_elevations_deg
-        return radio.gain_dbi(azimuth_deg, elevations_deg[end], self.frequency_mhz)
+        if self.is_wanted:
+            return radio.aimed_gain_dbi(azimuth_deg, elevations_deg[end], self.frequency_mhz)
+        return radio.gain_dbi(azimuth_deg, elevations_deg[end], self.frequency_mhz, self.spread_deg)
+
+    @property
+    def unwanted_gain_db(self) -> Floats:
+        """How much more gain the transmitter's unwanted emission has than its carrier."""
+        if self.transmitter.spectrum_parts is None:
+            return 0.0
+        return self._gain_dbi(self.transmitter.for_unwanted_emission(), self.track.tx_azimuth_deg, 0) - self.tx_gain_dbi
 
     @property
     def polarisation_loss_db(self) -> float:
@@ -117,7 +130,8 @@ class Link:
 
     def path_loss_db(self) -> FloatArray:
         with within("propagation"):
-            return self.propagation.loss_db(self.paths)
+            model = self.propagation
+            return model.area_loss_db(self.paths) if self.stands_for_area else model.loss_db(self.paths)
 
     def lossless_dbw(self) -> FloatArray:
         """The level at the receiver's input, but for the path loss."""

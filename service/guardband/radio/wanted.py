@@ -66,6 +66,7 @@ class WantedLink(Sited):
             frequency_mhz=self.transmitter.frequency_mhz,
             track=self.track_to(position, model.fixed_distance_km()),
             propagation=model,
+            is_wanted=True,
         )
 
     def check(self, link: Link, receiver_mhz: Floats) -> None:

@@ -1,6 +1,6 @@
 """From a finished study to the stations that it proposes, and a fresh check of each against the register."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,23 +72,30 @@ def recheck(
     `terms` is the rest of the study's request. The neighbours are the register, the reservations, the other stations
     and any `existing` in the terms. The caller holds the register.
     """
-    own_ids = {station.id for station in stations}
-    given = [each for each in terms.get("existing") or () if each["id"] not in own_ids]
-    documents = [station.model_dump(mode="json") for station in stations]
+    first_days = {station.id: station.period[0] for station in stations}
+
+    def until_changed(neighbours: Iterable[Station]) -> list[Station]:
+        """A station that is changed along with the others keeps its old channel until its change begins."""
+        return [kept for each in neighbours if (kept := each.before(first_days.get(each.id)))]
+
+    given = until_changed(map(Station.model_validate, terms.get("existing") or ()))
 
     def resolve(request: Model) -> Model:
         assert isinstance(request, StationCheckInput)
         found = search_register(connection, caller.organisation, request, reservations)
-        sent_ids = {station.id for station in request.existing or ()}
-        held_ids = {grant["station"]["id"] for record in reservations for grant in record.grants}
-        # What was sent stands for the registered station of that id, but never hides a reservation.
-        stored = [station for station in found.existing or () if station.id not in sent_ids - held_ids]
-        merged = found.model_copy(update={"existing": [*stored, *(request.existing or ())]})
+        sent, own_id = request.existing or [], request.candidate.id
+        stored = [each for each in found.existing or () if each.id == own_id]
+        stored += until_changed(each for each in found.existing or () if each.id != own_id)
+        # What was sent never hides the register's own version, but an exact copy is not counted twice.
+        copies = {station.model_dump_json() for station in sent}
+        stored = [station for station in stored if not copies or station.model_dump_json() not in copies]
+        merged = found.model_copy(update={"existing": [*stored, *sent]})
         return resolve_antennas(connection, caller.organisation, with_shared_antennas(merged))
 
     records = []
-    for station, document in zip(stations, documents, strict=True):
-        others = given + [each for each in documents if each is not document]
+    for station in stations:
+        document = station.model_dump(mode="json")
+        others = [each.model_dump(mode="json") for each in (*given, *stations) if each.id != station.id]
         with study_environment(backend.settings):
             draft = draft_scenario(
                 station_check.STUDY, terms | {"candidate": document, "existing": others or None}, caller, resolve

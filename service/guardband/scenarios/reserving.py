@@ -136,7 +136,7 @@ def _checks_before_confirming(
 ) -> list[ScenarioRecord]:
     """Stations can be registered with no check, so one may have come in the way.
 
-    Only single conflicts count. Later applicants were held to no more, and must not undo an earlier one's reservation.
+    An `aggregate` counts only single conflicts here: later applicants were held to no more, and must not undo it.
     """
     if current_revision(connection, caller.organisation) == record.checked_revision:
         return []
@@ -147,7 +147,7 @@ def _checks_before_confirming(
     terms = terms_of(validate(StationCheckInput, first.input), record.reference)
     terms |= {
         "existing": None,
-        "aggregation": "single_entry",
+        "aggregation": "cumulative" if terms["aggregation"] == "cumulative" else "single_entry",
         "intermodulation": terms["intermodulation"] | {"avoid": False},
     }
     return recheck(backend, connection, caller, terms, [grant.station for grant in grants], [])

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from typing import Any, TypeVar
+from datetime import date
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import sqlalchemy as sa
@@ -13,13 +15,20 @@ from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store.assignments import AssignmentRecord, live_assignments
 from guardband.store.station_changes import current_revision
 from guardband.store.station_search import Envelope, boxes_around, find_footprints, read_documents, read_envelopes
-from guardband.studies.assignment.culling import Footprints, Reach, stacked, widest_bounds
+from guardband.studies.assignment.culling import (
+    Footprints,
+    Reach,
+    rows_of,
+    stacked,
+    widest_bounds,
+    with_present_stand_ins,
+)
+from guardband.studies.assignment.footprint import footprint_of
 from guardband.studies.assignment.request import (
     MAX_NEIGHBOURS,
     Assessment,
     Culling,
     CullingBounds,
-    Proposal,
     RegisterSearch,
     SharedAntenna,
 )
@@ -27,7 +36,10 @@ from guardband.studies.assignment.station import SIDES, Side, Station
 from guardband.studies.study import InputT
 
 MAX_NEIGHBOUR_CHARACTERS = 64_000_000
-_HOW_TO_NARROW = "Use fewer channels, a propagation model with a horizon, a lower clearance_db or a max_distance_km."
+_HOW_TO_NARROW = (
+    "Use fewer channels, a propagation model with a horizon, a lower clearance_db, or a max_distance_km with "
+    "avoid_unassessed false."
+)
 
 AssessmentT = TypeVar("AssessmentT", bound=Assessment)
 
@@ -55,7 +67,7 @@ def search_register(
         proposals = request.proposals()
         for proposal in proposals:
             proposal.check(request)
-    grants = [grant["station"] for record in reservations for grant in record.grants]
+    grants = [Station.model_validate(grant["station"]) for record in reservations for grant in record.grants]
     reserved = stacked(footprint for record in reservations for footprint in record.footprints)
     envelopes = read_envelopes(connection, organisation)
 
@@ -63,9 +75,18 @@ def search_register(
     station_ids = {proposal.candidate.id for proposal in proposals if proposal.candidate.id is not None}
     grant_numbers, bounds = set[int](), []
     for proposal in proposals:
-        near_ids, near_grants, reached = _search(connection, organisation, request, proposal, envelopes, reserved)
-        station_ids.update(near_ids)
-        grant_numbers.update(near_grants)
+        period = proposal.candidate.period
+        in_force = np.flatnonzero([each.period[0] <= period[1] and each.period[1] >= period[0] for each in grants])
+        search = partial(_search, connection, organisation, envelopes, reserved[in_force].view(np.recarray), period)
+        reach = Reach.of(request, proposal)
+        near = [search(reach)]
+        if request.is_cumulative:
+            sent_footprints = stacked(map(footprint_of, request.existing or ()))
+            receivers = np.concatenate([near[0].footprints, sent_footprints]).view(np.recarray)
+            near += map(search, reach.of_receivers(receivers))
+        station_ids.update(*(each.station_ids for each in near))
+        grant_numbers.update(*(in_force[each.grants].tolist() for each in near))
+        reached = near[0].bounds
         bounds.append(reached)
         if (count := len(station_ids) + len(grant_numbers)) > MAX_NEIGHBOURS:
             raise InputError(
@@ -74,28 +95,29 @@ def search_register(
                 f"{MAX_NEIGHBOURS:,}. {_HOW_TO_NARROW}",
             )
     registered = _read_stations(connection, organisation, sorted(station_ids))
-    held = [Station.model_validate(grants[number]) for number in sorted(grant_numbers)]
-    search = RegisterSearch(
+    held = [grants[number] for number in sorted(grant_numbers)]
+    searched = RegisterSearch(
         revision=current_revision(connection, organisation),
         reserved_ids=[station.id for station in held],
         bounds=widest_bounds(bounds),
     )
     return sent.model_copy(
-        update={"existing": [*registered, *held], "culling": sent.culling or Culling(), "register_search": search}
+        update={"existing": [*registered, *held], "culling": sent.culling or Culling(), "register_search": searched}
     )
 
 
 def _read_stations(connection: sa.Connection, organisation: str, station_ids: list[str]) -> list[Station]:
     stations, size = [], 0
     with closing(read_documents(connection, organisation, station_ids)) as documents:
-        for document in documents:
+        for document, superseded_on in documents:
             if (size := size + len(document)) > MAX_NEIGHBOUR_CHARACTERS:
                 raise InputError(
                     "culling",
                     f"The {len(station_ids):,} stations that could matter are over the limit of "
                     f"{MAX_NEIGHBOUR_CHARACTERS:,} characters of JSON. Store their antenna patterns. {_HOW_TO_NARROW}",
                 )
-            stations.append(Station.model_validate_json(document))
+            if station := Station.model_validate_json(document).before(superseded_on):
+                stations.append(station)
     return stations
 
 
@@ -113,28 +135,37 @@ def with_shared_antennas(request: AssessmentT) -> AssessmentT:
     return request.model_copy(update={"existing": stations, "register_search": search})
 
 
+class _Found(NamedTuple):
+    station_ids: list[str]
+    grants: list[int]
+    footprints: Footprints
+    bounds: CullingBounds
+
+
 def _search(
     connection: sa.Connection,
     organisation: str,
-    request: Assessment,
-    proposal: Proposal,
     envelopes: Sequence[Envelope],
     reserved: Footprints,
-) -> tuple[list[str], list[int], CullingBounds]:
+    period: tuple[date, date],
+    reach: Reach,
+) -> _Found:
     """Each kin is looked up as far as its envelope reaches. Then each station's own footprint decides."""
-    reach, here = Reach(request, proposal), proposal.candidate.position
     widest = np.concatenate([stacked(envelope.footprint for envelope in envelopes), reserved]).view(np.recarray)
-    radii_km, bounds = reach.radii_km(widest, sum(envelope.versions for envelope in envelopes) + len(reserved))
+    versions = sum(envelope.versions for envelope in envelopes) + len(reserved)
+    radii_km, bounds = reach.radii_km(with_present_stand_ins(widest), versions)
     boxes = [
         (envelope.kin, box)
         for envelope, radius_km in zip(envelopes, radii_km.tolist(), strict=False)
-        for box in boxes_around(here.latitude_deg, here.longitude_deg, radius_km)
+        for box in boxes_around(reach.own.latitude_deg, reach.own.longitude_deg, radius_km)
     ]
     ids: list[str] = []
     batches = [reserved]
-    for rows in find_footprints(connection, organisation, boxes, proposal.candidate.period):
+    for rows in find_footprints(connection, organisation, boxes, period):
         ids += [row[0] for row in rows]
         batches.append(stacked(row[1:] for row in rows))
-    kept = np.flatnonzero(reach.kept(np.concatenate(batches).view(np.recarray))).tolist()
-    held = len(reserved)
-    return [ids[row - held] for row in kept if row >= held], [row for row in kept if row < held], bounds
+    footprints = np.concatenate(batches).view(np.recarray)
+    is_kept = reach.kept(with_present_stand_ins(footprints))
+    kept, held = np.flatnonzero(is_kept).tolist(), len(reserved)
+    registered, grants = [ids[row - held] for row in kept if row >= held], [row for row in kept if row < held]
+    return _Found(registered, grants, rows_of(footprints, is_kept), bounds)

@@ -1,9 +1,9 @@
-"""Reading the register. A station's present state is its version with no later one."""
+"""Reading the register. A station's state is its latest version, though an earlier one holds until that begins."""
 
 import math
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
@@ -86,6 +86,18 @@ def _is_latest(revision: int | None) -> sa.ColumnElement[bool]:
     )
 
 
+def _is_in_force(day: date, revision: int | None) -> sa.ColumnElement[bool]:
+    """No later version has taken its place by that day, nor by today."""
+    later = station_versions.alias().c
+    superseding = sa.exists().where(
+        later.organisation == _version.organisation,
+        later.station_id == _version.station_id,
+        later.version > _version.version,
+        later.retired | (later.valid_from <= max(day, today())),
+    )
+    return ~(superseding if revision is None else superseding.where(later.revision <= revision))
+
+
 def _overlaps(columns: Any, low_mhz: float, high_mhz: float) -> sa.ColumnElement[bool]:
     sides = ((columns[f"{side}_low_mhz"], columns[f"{side}_high_mhz"]) for side in ("tx", "rx"))
     return sa.or_(*((low <= high_mhz) & (high >= low_mhz) for low, high in sides))
@@ -109,7 +121,8 @@ def _rounded(angle_deg: Any) -> Any:
 
 def search_stations(connection: sa.Connection, organisation: str, search: StationSearch) -> Iterator[VersionRow]:
     """In the order of their ids, streamed."""
-    query = _versions_of(organisation).where(_is_latest(search.revision))
+    day, revision = search.valid_on, search.revision
+    query = _versions_of(organisation).where(_is_latest(revision) if day is None else _is_in_force(day, revision))
     if search.status != "any":
         query = query.where(_version.retired if search.status == "retired" else ~_version.retired)
     if search.boxes or search.circle or search.band_mhz:  # naming the kins lets the index serve
@@ -164,6 +177,11 @@ def read_envelopes(connection: sa.Connection, organisation: str) -> list[Envelop
     return [Envelope(kin, versions, Footprint(0.0, 0.0, *extent)) for kin, versions, *extent in rows]
 
 
+# A version gives way on the first day of any later one, and at once to a retirement. Until then a change is pending.
+_SUPERSEDED_ON = """(
+    SELECT coalesce(min(CASE WHEN retired THEN '-infinity' ELSE valid_from END), 'infinity') FROM station_versions
+    WHERE organisation = :organisation AND station_id = own.station_id AND version > own.version
+)"""
 # OFFSET 0 and the scalar subquery each pin the plan to index look-ups, whatever the statistics say.
 _FOOTPRINTS = f"""
 SELECT found.* FROM unnest(
@@ -174,18 +192,20 @@ SELECT found.* FROM unnest(
     WHERE organisation = :organisation AND NOT retired AND kin = box.kin
         AND latitude_deg BETWEEN box.south AND box.north AND longitude_deg BETWEEN box.west AND box.east
         AND valid_from <= :last_day AND valid_until >= :first_day
-        AND version = (
-            SELECT max(version) FROM station_versions WHERE organisation = :organisation AND station_id = own.station_id
-        )
+        AND {_SUPERSEDED_ON} > greatest(:first_day, :today, own.valid_from)
     OFFSET 0
 ) AS found
 """
-_DOCUMENTS = """
-SELECT document FROM unnest(CAST(:ids AS text[])) AS wanted (id), LATERAL (
-    SELECT document, retired FROM station_versions WHERE organisation = :organisation AND station_id = wanted.id
-    ORDER BY version DESC LIMIT 1
-) AS latest WHERE NOT retired
+_DOCUMENTS = f"""
+SELECT document, nullif(superseded_on, 'infinity') FROM unnest(CAST(:ids AS text[])) AS wanted (id), LATERAL (
+    SELECT document, valid_from, {_SUPERSEDED_ON} AS superseded_on FROM station_versions AS own
+    WHERE organisation = :organisation AND station_id = wanted.id AND NOT retired ORDER BY version OFFSET 0
+) AS versions WHERE superseded_on > greatest(:today, valid_from)
 """
+
+
+def today() -> date:
+    return datetime.now(UTC).date()
 
 
 def find_footprints(
@@ -197,14 +217,15 @@ def find_footprints(
         "organisation": organisation,
         "first_day": period[0],
         "last_day": period[1],
+        "today": today(),
     }
     return connection.execute(sa.text(_FOOTPRINTS).execution_options(yield_per=10_000), parameters).partitions()
 
 
 def read_documents(
     connection: sa.Connection, organisation: str, station_ids: Sequence[str]
-) -> Generator[str, None, None]:
-    """Of those that exist and are not retired."""
+) -> Generator[tuple[str, date | None], None, None]:
+    """Each station's latest version unless it is retired, and any earlier one with the day on which it gives way."""
     query = sa.text(_DOCUMENTS).execution_options(yield_per=500)
-    with connection.execute(query, {"organisation": organisation, "ids": list(station_ids)}) as rows:
-        yield from rows.scalars()
+    with connection.execute(query, {"organisation": organisation, "ids": list(station_ids), "today": today()}) as rows:
+        yield from ((document, superseded_on) for document, superseded_on in rows)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 Cell: TypeAlias = str | float | int | bool | None
 Values: TypeAlias = Sequence[float | None]
 """None leaves a gap."""
-Tone: TypeAlias = Literal["pass", "fail", "neutral"]
+Tone: TypeAlias = Literal["pass", "fail", "caution", "neutral"]
 
 
 def how_many(count: int, noun: str) -> str:

@@ -53,4 +53,4 @@ def test_spurious_emissions_get_no_array_gain():
     spurious = antenna("m2101", rows=8, columns=8, correlation=0)
     assert spurious.gain_towards(np.array([0.0, 32.5]), 0.0, 3500) == pytest.approx([5, 2])
     request = gain_request("m2101", 3500, rows=8, columns=8, correlation=0, beam_azimuth_deg=20)
-    assert warning_codes("antenna-gain", request) == {"setting_has_no_effect"}
+    assert warning_codes("antenna-gain", request) == {"setting_has_no_effect", "correlation_weakens_carrier"}

@@ -112,7 +112,7 @@ def test_every_setting_changes_the_gain(kind, fields):
     pattern, (azimuth, elevation, _) = antenna(kind, **fields), random_directions(3000)
     others = {"side_lobes": "average", "axis": "vertical", "near_side_lobe_db": -30, "vertical_side_lobe_db": 10}
     others |= {"horizontal": ((0, 0),), "vertical": None, "gain_dbi": 49, "azimuth_beamwidth_deg": 90}
-    for name, value in pattern.model_dump(exclude={"type"}).items():
+    for name, value in pattern.model_dump(exclude={"type", "unwanted_correlation"}).items():
         other = not value if isinstance(value, bool) else others.get(name, None if value is None else 1)
         changed = antenna(kind, **fields | {name: 3 if other is None and name not in others else other})
         assert (changed.gain_towards(azimuth, elevation, 2500) != pattern.gain_towards(azimuth, elevation, 2500)).any()

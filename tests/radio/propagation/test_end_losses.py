@@ -85,7 +85,7 @@ def test_refusals_name_the_end(request_, field):
 
 
 def test_warnings():
-    both = loss_request("free_space", 900, [0.5], tx_clutter=TERRESTRIAL, rx_clutter=TERRESTRIAL)
+    both = loss_request("free_space", 900, [0.5], 6, tx_clutter=TERRESTRIAL, rx_clutter=TERRESTRIAL)
     assert warning_codes("path-loss", both) == {"distance_out_of_range"}
     low = loss_request("free_space", 50, rx_building={"type": "traditional"})
     assert warning_codes("path-loss", low) == {"frequency_out_of_range"}
@@ -116,3 +116,17 @@ def test_a_simulation_draws_the_law_that_the_percentages_describe(field, kind):
         },
     }
     assert result_of("monte-carlo", request)["probability"] == pytest.approx(0.2, abs=0.01)  # five standard errors
+
+
+@pytest.mark.parametrize(("height_m", "codes"), [(20, set()), (100, {"antenna_above_clutter"})])
+def test_clutter_on_a_tall_mast_is_warned_of(height_m, codes):
+    assert (
+        warning_codes("path-loss", loss_request("free_space", 6175, [5], 30, height_m, rx_clutter=TERRESTRIAL)) == codes
+    )
+
+
+def test_earth_space_clutter_at_the_upper_end_is_refused_whatever_its_elevation():
+    request = loss_request(
+        "free_space", 30_000, [5], 10_000, 2, tx_clutter={"type": "earth_space", "elevation_deg": 30}
+    )
+    assert refusal("path-loss", request).field == "propagation.tx_clutter"

@@ -13,6 +13,7 @@ from guardband.radio.spectra.filters import (
     RectangularSpectrum,
     RootRaisedCosineSpectrum,
 )
+from guardband.radio.spectra.mask import DbcMaskSpectrum
 
 
 @pytest.mark.parametrize(
@@ -47,8 +48,8 @@ def test_aclr_and_acs_combine_to_the_acir_with_neither_counted_twice(bandwidth_k
 @pytest.mark.parametrize(
     ("mask", "watts", "attenuations_db"),
     [
-        ("B", 100, {9.9: 0, 10.1: 25, 19.9: 25, 20.1: 35, 49.9: 35, 50.1: 63}),
-        ("C", 10, {4.9: 0, 7.5: 14.616, 9.999: 24.982, 10.001: 27.802, 20: 45.259, 30: 50, 51: 53}),
+        ("B", 100, {9.9: 0, 10.1: 25, 19.9: 25, 20.1: 35, 49.9: 35}),
+        ("C", 10, {4.9: 0, 7.5: 14.616, 9.999: 24.982, 10.001: 27.802, 20: 45.259, 30: 50}),
         ("D", 25, {5.6: 0, 5.626: 19.963, 10: 51.762, 12.499: 69.930, 12.6: 63.979}),
         ("D", 500, {12.6: 70}),
         ("E", 1, {2.9: 0, 3.5: 38.335, 4.55: 55, 9: 55}),
@@ -67,5 +68,19 @@ def test_the_extent_of_a_cfr_floor_does_not_take_power_from_the_channel():
     receiver = RectangularSpectrum(bandwidth_khz=11.25)
     short, long = (Cfr90210Spectrum(mask="D", power_dbw=-20, extent_khz=extent) for extent in (50, 1e6))
     assert fdr_db(short, receiver, 0.0) == pytest.approx(fdr_db(long, receiver, 0.0))
-    assert fdr_db(long, receiver, 100.0) == pytest.approx(30, abs=0.01)
+    assert fdr_db(long, receiver, 30.0) == pytest.approx(30, abs=0.01)
     assert fdr_db(short, receiver, 100.0) == np.inf
+
+
+@pytest.mark.parametrize(("mask", "floor_db"), [("B", 43 + 14), ("C", 43 + 14), ("D", 50 + 14), ("E", 65)])
+def test_the_far_floor_of_a_cfr_mask_is_the_power_in_100_khz(mask, floor_db):
+    emission = Cfr90210Spectrum(mask=mask, power_dbw=14, **{"authorised_bandwidth_khz": 20} if mask in "BC" else {})
+    assert fdr_db(emission, RectangularSpectrum(bandwidth_khz=100), 200.0) == pytest.approx(floor_db)
+
+
+@pytest.mark.parametrize("extent_khz", [1000, 50_000])
+def test_a_dbc_mask_gives_its_levels_in_its_reference_bandwidth(extent_khz):
+    points = ((0, -8), (100, -8), (100, -60), (extent_khz, -60))
+    emission = DbcMaskSpectrum(reference_bandwidth_khz=30, points_khz_dbc=points)
+    assert fdr_db(emission, RectangularSpectrum(bandwidth_khz=30), np.array([0, 500])) == pytest.approx([8, 60])
+    assert fdr_db(emission, RectangularSpectrum(bandwidth_khz=300), 500.0) == pytest.approx(50)

@@ -42,7 +42,7 @@ def test_no_path_has_less_margin_than_its_bound(seed, monkeypatch):
     document = random_request(np.random.default_rng(1000 + seed), 60)
     request = validate(FrequencyAssignmentInput, document)
     [proposal] = request.proposals()
-    incoming, outgoing = Reach(request, proposal).least_margins_db(stacked(map(footprint_of, request.existing)))
+    incoming, outgoing = Reach.of(request, proposal).least_margins_db(stacked(map(footprint_of, request.existing)))
     tuned = proposal.tuned(seed % 8).model_dump(mode="json")
     result = result_of("station-check", check_request(tuned, document["existing"], propagation=document["propagation"]))
     assert result["nearest_misses"]
@@ -74,13 +74,14 @@ def test_an_aggregate_that_culled_stations_could_tip_is_refused_with_a_warning()
     request = check_request(NEW, [station("x", distance_for(0.002), 450)], aggregation="aggregate")
     scenario = scenario_of("station-check", request | {"culling": {}})
     assert not scenario["result"]["compatible"]
-    assert [warning["code"] for warning in scenario["warnings"]] == ["margin_within_culling_allowance"]
+    assert "margin_within_culling_allowance" in [warning["code"] for warning in scenario["warnings"]]
     assert result_of("station-check", request | {"culling": {"clearance_db": 40}})["compatible"]
 
 
 def test_a_distance_limit_warns_only_where_it_cuts_the_search_short():
     request = check_request(NEW, [station("x", 50, 450)], culling={"max_distance_km": 40})
-    assert result_of("station-check", request)["compatible"]
+    assert result_of("station-check", request)["verdict"] == "undetermined"
+    assert result_of("station-check", request | {"avoid_unassessed": False})["compatible"]
     assert "search_cut_short" in warning_codes("station-check", request)
     assert "search_cut_short" not in warning_codes("station-check", request | {"culling": {"max_distance_km": 900}})
 

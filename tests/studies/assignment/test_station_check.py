@@ -209,8 +209,8 @@ def test_a_candidate_takes_the_place_of_the_station_with_its_id_and_says_so():
         (station("x", 500, 450, position=None), ["position"], True),
         (station("x", 500, 460, rx={"noise_figure_db": None}), ["receiver.noise_figure_db"], False),
         (station("x", 19_000, 450, rx={"height_m": None}), ["receiver.height_m"], False),
-        (station("x", 1, None, rx=None), ["transmitter.frequency_mhz"], False),
-        ({"id": "x"}, ["position", "transmitter or receiver"], False),
+        (station("x", 1, None, rx=None), ["transmitter.frequency_mhz"], True),
+        ({"id": "x"}, ["position", "transmitter or receiver"], True),
     ],
 )
 def test_an_incomplete_station_is_listed_and_holds_its_channel(neighbour, missing, blocks):
@@ -229,7 +229,7 @@ def test_the_complete_side_of_an_incomplete_station_is_assessed():
 
 def test_a_neighbour_outside_the_models_range_is_listed_and_the_rest_assessed():
     listener = station("new", 0, 125, tx=None, rx={"selectivity": FLOOR_60_DB})
-    others = station("uhf", 5, 450), station("vhf", 5, 130)
+    others = station("uhf", 5, 230), station("vhf", 5, 130)
     result = checked(listener, *others, propagation={"type": "aeronautical"})
     [listed] = result["unassessed"]
     assert (listed["station_id"], listed["distance_km"]) == ("uhf", pytest.approx(5))

@@ -44,9 +44,20 @@ def test_a_short_clear_path_needs_the_free_space_distance():
     assert [radial["azimuth_deg"] for radial in result["radials"]] == [0, 90, 180, 270]
     assert result["radials"][0]["long_term"]["required_loss_db"] == pytest.approx(required_db, abs=1e-3)
     assert expected_km - 0.01 < result["largest_distance_km"] < expected_km + 0.05
-    assert result["area_km2"] == pytest.approx(2 * result["largest_distance_km"] ** 2)
+    assert result["area_km2"] == pytest.approx(math.pi * result["largest_distance_km"] ** 2, rel=0.006)
 
 
+@pytest.fixture
+def few_between(monkeypatch):
+    monkeypatch.setattr("guardband.studies.terrain.between_radials.MOST_AZIMUTHS", 36)
+    monkeypatch.setattr("guardband.studies.terrain.between_radials.SMOOTH_STEP_DEG", 10)
+
+
+def on_azimuths(result, *azimuths_deg):
+    return [radial for radial in result["radials"] if radial["azimuth_deg"] in azimuths_deg]
+
+
+@pytest.mark.usefixtures("few_between")
 @pytest.mark.parametrize("centre", ["victim", "interferer"])
 @pytest.mark.parametrize("ground", ["smooth", "terrain"])
 def test_compatibility_agrees_on_both_sides_of_the_contour(terrain, centre, ground):
@@ -56,7 +67,7 @@ def test_compatibility_agrees_on_both_sides_of_the_contour(terrain, centre, grou
         5, **{centre: dish}, centre=centre, position=position(45.5, 7.7), max_distance_km=50, propagation=model
     )
     request["interferer"]["frequency_mhz"] = 3000.5
-    radials = result_of("coordination-area", request)["radials"]
+    radials = on_azimuths(result_of("coordination-area", request), 0, 80, 90, 180, 270)
     terms = {"long_term": (20, i_over_n(-10)), "short_term": (0.01, i_over_n(0))}
     closed = [(radial, term) for radial in radials for term in terms if radial[term]["distance_km"] is not None]
     assert len(closed) >= 6
@@ -75,10 +86,11 @@ def test_compatibility_agrees_on_both_sides_of_the_contour(terrain, centre, grou
         assert margins_db[1] == pytest.approx(radial[term]["path_loss_db"] - radial[term]["required_loss_db"], abs=1e-4)
 
 
+@pytest.mark.usefixtures("few_between")
 def test_high_ground_far_out_sets_the_distance_and_a_wall_shortens_it(terrain):
     request = area(-18, short_term=None, propagation=CLIMATE, max_distance_km=33, position=position(45.5, 7.45))
     scenario = scenario_of("coordination-area", request | {"victim": request["victim"] | {"height_m": 3}})
-    north, east, south, west = (radial["distance_km"] for radial in scenario["result"]["radials"])
+    north, east, south, west = (radial["distance_km"] for radial in on_azimuths(scenario["result"], 0, 90, 180, 270))
     assert north == pytest.approx(11.2, abs=0.15)
     assert south == pytest.approx(west, abs=0.06)
     assert north < south < 22
@@ -99,11 +111,12 @@ class Plain:
         return np.ones(len(latitude_deg), bool)
 
 
+@pytest.mark.usefixtures("few_between")
 def test_the_ground_of_each_azimuth_is_read_once():
     dish = {"antenna": {"type": "f699", "gain_dbi": 35}, "azimuth_deg": 90}
     with using_terrain(plain := Plain()):
         result_of("coordination-area", area(victim=dish, propagation=CLIMATE, max_distance_km=10))
-    assert plain.points_read == 4 * 201
+    assert plain.points_read == (4 + 36) * 201
 
 
 def test_the_larger_of_the_two_distances_governs():
@@ -121,7 +134,36 @@ def test_a_beam_between_the_azimuths_is_not_stepped_over():
     dish = {"antenna": {"type": "f699", "gain_dbi": 45}, "azimuth_deg": -17.5}
     radials = result_of("coordination-area", area(-40, victim=dish))["radials"]
     assert max(radials, key=lambda radial: radial["distance_km"])["azimuth_deg"] == 342.5
-    assert len(result_of("coordination-area", area(victim=dish | {"azimuth_deg": 360}))["radials"]) == 4
+    assert len(on_azimuths(result_of("coordination-area", area(victim=dish | {"azimuth_deg": 360})), 0, 360)) == 1
+
+
+def test_the_other_stations_beam_is_found_between_the_azimuths():
+    dish = {"antenna": {"type": "f699", "gain_dbi": 45}, "azimuth_deg": 47.3}
+    result = result_of("coordination-area", area(-50, dish, short_term=None, max_distance_km=100))
+    facing = result_of("coordination-area", area(-5, short_term=None, max_distance_km=100))
+    assert result["largest_distance_km"] == pytest.approx(facing["largest_distance_km"], rel=0.01)
+    assert max(result["radials"], key=lambda each: each["distance_km"])["azimuth_deg"] == pytest.approx(227.3, abs=1)
+
+
+class LoneHill(Plain):
+    """400 m high and 600 m across, 9 km from the station on an azimuth of 33°."""
+
+    def heights_m(self, latitude_deg, longitude_deg, *, missing_is_sea):
+        east, north, _ = EARTH.fwd(7.4, 45.5, 33, 9000)
+        away_m = 111_200 * np.hypot(latitude_deg - north, (longitude_deg - east) * math.cos(math.radians(north)))
+        return 50 + 400 * np.clip(1 - away_m / 300, 0, 1)
+
+
+def test_a_summit_between_the_azimuths_is_inside_the_contour():
+    low = {"height_m": 1.5, "frequency_mhz": 450}
+    request = area(
+        -40, low, low, short_term=None, propagation=CLIMATE | {"profile": {"type": "terrain", "step_m": 150}}
+    )
+    with using_terrain(LoneHill()):
+        result = result_of("coordination-area", request | {"max_distance_km": 10})
+    assert max(each["distance_km"] for each in on_azimuths(result, 0, 90, 180, 270)) < 5
+    furthest = max(result["radials"], key=lambda each: each["distance_km"])
+    assert (furthest["azimuth_deg"], furthest["distance_km"]) == (pytest.approx(33, abs=2), pytest.approx(9.1, abs=0.2))
 
 
 def test_blocking_counts_where_nothing_passes_the_filter():
@@ -164,9 +206,8 @@ def test_the_contour_is_a_closed_anticlockwise_ring_through_each_distance():
     assert ring[0] == ring[-1]
     assert signed_area_km2(ring) == pytest.approx(result["area_km2"], rel=1e-3)
     seen = sorted((round(way[0], 6) % 360, way[2] / 1000) for way in (EARTH.inv(-71.5, 44.5, *at) for at in ring[1:]))
-    assert np.array(seen) == pytest.approx(
-        np.array([(each["azimuth_deg"], each["distance_km"]) for each in result["radials"]])
-    )
+    for radial in result["radials"]:
+        assert (radial["azimuth_deg"], pytest.approx(radial["distance_km"])) in seen
 
 
 @pytest.mark.parametrize("longitude_deg", [179.9, -179.9, 180])

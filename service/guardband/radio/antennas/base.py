@@ -2,7 +2,10 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from guardband.core.model import Model
+from guardband.radio.directions import Directions
 from guardband.radio.geometry import angle_between_deg, in_antenna_frame, off_axis_deg
 from guardband.radio.units import FloatArray, Floats
 
@@ -15,6 +18,21 @@ class AntennaPattern(Model, ABC):
         """False where an upright antenna has the same gain all round."""
         return True
 
+    @property
+    def reaches_peak_gain(self) -> bool:
+        """False where no direction quite has `peak_gain_dbi`."""
+        return True
+
+    @property
+    def has_exact_bound(self) -> bool:
+        """True where some direction in any range has the gain that `gain_bound_dbi` gives for it."""
+        return False
+
+    @property
+    def for_unwanted_emission(self) -> "AntennaPattern | None":
+        """The pattern for what a transmitter emits outside its channel, where that is another."""
+        return None
+
     @abstractmethod
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
         """No direction has more."""
@@ -22,6 +40,13 @@ class AntennaPattern(Model, ABC):
     @abstractmethod
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
         """dBi, finite in every direction. The arguments broadcast together."""
+
+    def gain_bound_dbi(self, directions: Directions, frequency_mhz: FloatArray) -> FloatArray:
+        """No direction in each range, in the antenna's own frame, has more. It should tend to the gain as they shrink.
+
+        Searches over an area rely on it. A pattern that does not override it has its peak gain all over an area.
+        """
+        return np.asarray(np.vectorize(self.peak_gain_dbi, otypes=[float])(frequency_mhz))
 
     def check(self, frequency_mhz: Floats) -> None:
         """Once per study: cite the method, warn outside its range, and raise `InputError` where it has no meaning."""

@@ -3,9 +3,12 @@
 import math
 from typing import Literal
 
+import numpy as np
+
 from guardband.core.model import GainDbi
 from guardband.core.notices import Method, cite
 from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.directions import Directions
 from guardband.radio.geometry import cos_deg, sin_deg
 from guardband.radio.units import FloatArray, Floats, clip, log10, shaped_like
 
@@ -31,6 +34,16 @@ class DipoleAntenna(AntennaPattern):
     @property
     def depends_on_azimuth(self) -> bool:
         return self.axis == "horizontal"
+
+    @property
+    def has_exact_bound(self) -> bool:
+        return True
+
+    def gain_bound_dbi(self, directions: Directions, frequency_mhz: FloatArray) -> FloatArray:
+        """The gain is greatest where the direction is most nearly broadside."""
+        aside, above = directions.azimuth_deg.off_zero_deg(), directions.elevation_deg.magnitude()
+        elevation_deg = above.low if self.axis == "vertical" else above.high
+        return self.gain_towards(np.minimum(aside.low, 180 - aside.high), elevation_deg, frequency_mhz)
 
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
         return self.gain_dbi

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.directions import Directions, Interval
 from guardband.radio.geometry import angle_between_deg, cos_deg, in_antenna_frame, sin_deg
 from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, shaped_like, sqrt
 from guardband.radio.validity import warn_outside
@@ -23,6 +24,7 @@ METHOD = Method(
         "With both tilts, the electrical one acts in the frame of the mechanically tilted antenna.",
     ),
 )
+WIDEST_SECTOR_DEG = 180
 _SIDE_LOBE_FACTOR = 0.7  # k, kp and ka
 
 
@@ -65,12 +67,24 @@ class F1336Pattern(AntennaPattern):
             aside_deg, above_deg = map(
                 plain, in_antenna_frame(azimuth_deg, above_deg, 0.0, -self.mechanical_downtilt_deg)
             )
-        if tilt_deg := self.electrical_downtilt_deg:
-            # Each side of the beam is stretched so that the zenith and the nadir stay where they are.
-            above_deg = above_deg + tilt_deg
-            above_deg = choose(above_deg >= 0, above_deg * (90 / (90 + tilt_deg)), above_deg * (90 / (90 - tilt_deg)))
-        level_db = self._level_db(magnitude(aside_deg), magnitude(above_deg), frequency_mhz)
+        level_db = self._level_db(magnitude(aside_deg), magnitude(self._from_beam_deg(above_deg)), frequency_mhz)
         return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
+
+    def gain_bound_dbi(self, directions: Directions, frequency_mhz: FloatArray) -> FloatArray:
+        azimuths, elevations = directions.tilted(-self.mechanical_downtilt_deg)
+        above = Interval.holding(*map(self._from_beam_deg, elevations)).magnitude()
+        return np.asarray(self.gain_dbi + self._highest_level_db(azimuths.off_zero_deg(), above, frequency_mhz))
+
+    def _highest_level_db(self, aside_deg: Interval, above_deg: Interval, frequency_mhz: Floats) -> Floats:
+        """For a level that never rises away from the beam."""
+        return self._level_db(aside_deg.low, above_deg.low, frequency_mhz)
+
+    def _from_beam_deg(self, above_deg: Floats) -> Floats:
+        """Each side of an electrically tilted beam is stretched, so that the zenith and the nadir stay put."""
+        if not (tilt_deg := self.electrical_downtilt_deg):
+            return above_deg
+        above_deg = above_deg + tilt_deg
+        return choose(above_deg >= 0, above_deg * (90 / (90 + tilt_deg)), above_deg * (90 / (90 - tilt_deg)))
 
     def _check_band(self, frequency_mhz: Floats, improved_up_to_mhz: float) -> None:
         cite(METHOD)
@@ -131,6 +145,27 @@ class F1336SectorAntenna(F1336Pattern):
             0.0 if np.all(is_low) else self._high_band_db(aside_deg, above_deg),
         )
 
+    def _highest_level_db(self, aside_deg: Interval, above_deg: Interval, frequency_mhz: Floats) -> Floats:
+        # The side lobes start a little above the main lobe's end.
+        shoulder_deg = above_deg.nearest(self._vertical_main_lobe_end * self._height_deg * (1 + 1e-9))
+        low_db = [self._low_band_db(aside, above) for aside in aside_deg for above in (above_deg.low, shoulder_deg)]
+        # Each factor of x² is least at a corner, or on one side of where front and back meet.
+        turns_deg = (*aside_deg, aside_deg.nearest(90.0), aside_deg.nearest(90 + 1e-9))
+        corners = [(aside, above) for aside in turns_deg for above in above_deg]
+        off_axis_deg = Interval.holding(*(angle_between_deg(*corner, 0.0, 0.0) for corner in corners)).low
+        per_width_squared = Interval.holding(*(self._per_width_squared(*corner) for corner in corners)).low
+        high_db = self._elliptical_db(off_axis_deg**2 * per_width_squared)
+        return choose(frequency_mhz <= 6000, Interval.holding(*low_db).high, high_db)
+
+    @property
+    def _kv(self) -> float:
+        return 0.3 if self.improved_side_lobes else 0.7
+
+    @property
+    def _vertical_main_lobe_end(self) -> float:
+        """xk, in beamwidths."""
+        return math.sqrt(1 - 0.36 * self._kv if self.side_lobes == "peak" else 1.33 - 0.33 * self._kv)
+
     @property
     def _back_db(self) -> float:
         """G180."""
@@ -146,8 +181,7 @@ class F1336SectorAntenna(F1336Pattern):
         return clip(choose(x <= 0.5, -12 * x * x, -12 * x ** (2 - kh) - 3 * (1 - 0.5**-kh)), self._back_db)
 
     def _vertical_db(self, above_deg: Floats) -> Floats:
-        kv = 0.3 if self.improved_side_lobes else 0.7
-        main_lobe_end = math.sqrt(1 - 0.36 * kv if self.side_lobes == "peak" else 1.33 - 0.33 * kv)
+        kv, main_lobe_end = self._kv, self._vertical_main_lobe_end
         x, pole = above_deg / self._height_deg, 90 / self._height_deg
         side_db = self._side_lobe_db + 10 * log10(_falling(clip(x, main_lobe_end, 4)) + kv)
         if pole > 4:  # from x = 4 the level runs straight in log x to G180 at the pole, which is what C and Λ say
@@ -155,19 +189,35 @@ class F1336SectorAntenna(F1336Pattern):
             side_db = side_db - fall_db * clip(log10(clip(x / 4, 1)) / math.log10(pole / 4), most=1)
         return choose(x < main_lobe_end, -12 * x * x, side_db)
 
+    @property
+    def _elliptical_main_lobe_end(self) -> float:
+        return 1.0 if self.side_lobes == "peak" else 1.152
+
     def _high_band_db(self, aside_deg: Floats, above_deg: Floats) -> Floats:
-        """An elliptical beam, which narrows in azimuth behind the antenna."""
-        main_lobe_end = 1.0 if self.side_lobes == "peak" else 1.152
+        off_axis_deg = plain(angle_between_deg(aside_deg, above_deg, 0.0, 0.0))
+        return self._elliptical_db(off_axis_deg * off_axis_deg * self._per_width_squared(aside_deg, above_deg))
+
+    def _per_width_squared(self, aside_deg: Floats, above_deg: Floats) -> Floats:
+        """1/ψα², of an elliptical beam that narrows in azimuth behind the antenna."""
         wide, high = self.azimuth_beamwidth_deg**-2, self._height_deg**-2  # reciprocal squares, which mix linearly
         up = sin_deg(above_deg) ** 2
         across = (sin_deg(aside_deg) * cos_deg(above_deg)) ** 2
         ahead = wide + (high - wide) * up / clip(up + across, 1e-30)
-        narrowing_from_deg = min(main_lobe_end * self.azimuth_beamwidth_deg, 180)
+        narrowing_from_deg = min(self._elliptical_main_lobe_end * self.azimuth_beamwidth_deg, 180)
         narrowed = sin_deg(90 * clip(aside_deg - narrowing_from_deg, 0) / max(180 - narrowing_from_deg, 1e-9)) ** 2
         behind = wide + (high - wide) * (1 - (1 - narrowed) * (1 - up))
-        off_axis_deg = plain(angle_between_deg(aside_deg, above_deg, 0.0, 0.0))
-        x2 = off_axis_deg * off_axis_deg * clip(choose(aside_deg <= 90, ahead, behind), min(wide, high))
-        return choose(x2 < main_lobe_end**2, -12 * x2, self._side_lobe_db - 7.5 * log10(clip(x2, 1)))
+        return clip(choose(aside_deg <= 90, ahead, behind), min(wide, high))
+
+    def _elliptical_db(self, x2: Floats) -> Floats:
+        side_db = self._side_lobe_db - 7.5 * log10(clip(x2, 1))
+        return choose(x2 < self._elliptical_main_lobe_end**2, -12 * x2, side_db)
 
     def check(self, frequency_mhz: Floats) -> None:
         self._check_band(frequency_mhz, 6000)
+        if (width_deg := self.azimuth_beamwidth_deg) > WIDEST_SECTOR_DEG:
+            behind_db = -float(np.min(self._level_db(180.0, 0.0, np.asarray(frequency_mhz))))
+            warn(
+                "sector_not_omnidirectional",
+                f"A sector {width_deg:g}° wide still loses up to {behind_db:.1f} dB behind it. For an antenna that is "
+                "the same all round, use f1336_omni.",
+            )

@@ -1,7 +1,7 @@
 """A measured pattern: a horizontal cut, a vertical cut, and the rule that joins them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeAlias
 
@@ -12,6 +12,7 @@ from guardband.core.errors import InputError
 from guardband.core.model import GainDbi
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.directions import Directions, Interval
 from guardband.radio.geometry import wrapped_deg
 from guardband.radio.units import FloatArray, Floats, clip, magnitude, plain, shaped_like
 
@@ -61,6 +62,28 @@ class _Cut:
         index = (whole + 180 * self._per_degree).astype(np.intp)
         return plain(levels_db.take(index, mode="clip") + rises_db.take(index, mode="clip") * (place - whole))
 
+    def highest_in(self, angles_deg: Interval) -> FloatArray:
+        """The range may pass ±180°."""
+        start = wrapped_deg(angles_deg.low)
+        end = start + np.minimum(angles_deg.width, 360)
+        turns_deg = np.append(self._angles_deg, self._angles_deg + 360)
+        first, past = np.searchsorted(turns_deg, start), np.searchsorted(turns_deg, end, "right")
+        at_ends = np.maximum(self.at(start), self.at(wrapped_deg(end)))
+        # Two runs of 2^order points cover those from the first to the last.
+        order, last = np.log2(np.maximum(past - first, 1)).astype(np.intp), len(turns_deg) - 1
+        within = np.maximum(
+            self._highest_of_runs[order, first], self._highest_of_runs[order, (past - 2**order).clip(0, last)]
+        )
+        return np.where(past > first, np.maximum(at_ends, within), at_ends)
+
+    @cached_property
+    def _highest_of_runs(self) -> FloatArray:
+        """Over two turns: row k has the highest of 2^k levels from each point on."""
+        rows = [np.tile(self._levels_db, 2)]
+        while (run := 2 ** (len(rows) - 1)) < len(rows[0]):
+            rows.append(np.maximum(rows[-1], np.append(rows[-1][run:], np.full(run, -np.inf))))
+        return np.array(rows)
+
 
 @dataclass(frozen=True)
 class _Cuts:
@@ -74,13 +97,28 @@ class _Cuts:
 
     def level_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
         horizontal_db = self.horizontal.at(azimuth_deg)
-        summed_db = clip(horizontal_db + (self.vertical.at(elevation_deg) - self.counted_twice_db), self.deepest_db)
+        summed_db = self._summed_db(horizontal_db, self.vertical.at(elevation_deg))
         if not self.has_rear:
             return summed_db
         rear_db = self.vertical.at(np.copysign(180, elevation_deg) - elevation_deg)
+        return self._with_rear_db(summed_db, horizontal_db, rear_db, magnitude(azimuth_deg))
+
+    def highest_in(self, directions: Directions) -> Floats:
+        """The level never falls as any of its terms rises, so the highest of each bounds it."""
+        azimuths, elevations = directions
+        horizontal_db = self.horizontal.highest_in(azimuths)
+        summed_db = self._summed_db(horizontal_db, self.vertical.highest_in(elevations))
+        if not self.has_rear:
+            return summed_db
+        rear_db = self.vertical.highest_in(elevations.scaled(-1.0).shifted(180.0))
+        return self._with_rear_db(summed_db, horizontal_db, rear_db, azimuths.off_zero_deg().high)
+
+    def _summed_db(self, horizontal_db: Floats, vertical_db: Floats) -> Floats:
+        return clip(horizontal_db + (vertical_db - self.counted_twice_db), self.deepest_db)
+
+    def _with_rear_db(self, summed_db: Floats, horizontal_db: Floats, rear_db: Floats, aside_deg: Floats) -> Floats:
         rear_db = rear_db + clip(horizontal_db - self.horizontal.at(180.0), most=0)
-        behind = clip(magnitude(azimuth_deg) / 90 - 1, 0)
-        return summed_db + behind * clip(rear_db - summed_db, 0)
+        return summed_db + clip(aside_deg / 90 - 1, 0) * clip(rear_db - summed_db, 0)
 
 
 @lru_cache(maxsize=128)
@@ -152,6 +190,13 @@ class TabulatedAntenna(AntennaPattern):
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
         level_db = self._cuts.level_db(wrapped_deg(azimuth_deg), elevation_deg)
         return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
+
+    @property
+    def has_exact_bound(self) -> bool:
+        return not self._cuts.has_rear
+
+    def gain_bound_dbi(self, directions: Directions, frequency_mhz: FloatArray) -> FloatArray:
+        return np.asarray(self.gain_dbi + self._cuts.highest_in(directions))
 
     def check(self, frequency_mhz: Floats) -> None:
         cite(METHOD)

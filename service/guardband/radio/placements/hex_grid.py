@@ -58,6 +58,12 @@ class HexGridPlacement(CentredPlacement):
     def area_km2(self) -> float:
         return self.site_count * math.sqrt(3) / 2 * self.site_spacing_km**2 if self.stations == "in_cells" else 0.0
 
+    @property
+    def sites_km(self) -> FloatArray:
+        """East and north of the middle."""
+        right, ahead = _unit_sites(self.rings) * self.site_spacing_km
+        return np.array(turned(right, ahead, self.bearing_deg))
+
     def any_sectors(self, draws: Draws, shape: Shape) -> Sectors:
         return (draws.fine_uniform(shape) * self.sector_count).astype(np.intp)
 

@@ -35,7 +35,9 @@ class Aeronautical(PropagationModel):
     def _slope_db_per_km(self, frequency_mhz: Floats) -> Floats:
         if self.beyond_horizon_db_per_nm is not None:
             return self.beyond_horizon_db_per_nm / KM_PER_NAUTICAL_MILE
-        slope: Floats = min(SLOPES_DB_PER_NM.values())
+        # Under the lowest band, which only a bound asks about, diffraction falls as the cube root of the frequency.
+        (lowest_band_mhz, _), least_slope = min(SLOPES_DB_PER_NM.items())
+        slope = least_slope * clip(frequency_mhz / lowest_band_mhz, most=1) ** (1 / 3)
         for (lowest_mhz, _), band_slope in SLOPES_DB_PER_NM.items():
             slope = choose(frequency_mhz > 0.9 * lowest_mhz, band_slope, slope)  # a rare draw strays from its band
         return slope / KM_PER_NAUTICAL_MILE
@@ -49,6 +51,10 @@ class Aeronautical(PropagationModel):
             plain(free_space_loss_db(paths.frequency_mhz, in_sight.straight_km)),
             self._slope_db_per_km(paths.frequency_mhz) * (paths.distance_km - in_sight.distance_km),
         )
+
+    @property
+    def basic_loss_is_monotonic(self) -> bool:
+        return True
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
         to_horizon_db, beyond_db = self._parts_db(paths, self._horizon_km(paths))

@@ -4,18 +4,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.core.notices import warn
+from guardband.radio.geometry import elevation_angle_deg
 from guardband.radio.propagation.building_entry import BuildingEntry
 from guardband.radio.propagation.clutter import Clutter, TerrestrialClutter
-from guardband.radio.propagation.end_loss import EndLoss, Terminal
-from guardband.radio.units import FloatArray, Floats, clip, shaped_like, wavelength_m
+from guardband.radio.propagation.end_loss import EndLoss, StatisticalEndLoss, Terminal
+from guardband.radio.terrain.lines import Geodesics, points_along
+from guardband.radio.terrain.source import ground_heights_m
+from guardband.radio.units import FloatArray, Floats, choose, clip, shaped_like, wavelength_m
 from guardband.radio.validity import warn_outside
 
 
@@ -54,6 +58,12 @@ class Paths:
         rise_km = (self.tx_height_m - self.rx_height_m) / 1000
         return np.asarray(np.sqrt(self.distance_km * self.distance_km + rise_km * rise_km))
 
+    @property
+    def elevations_deg(self) -> tuple[FloatArray, FloatArray]:
+        """Of the straight line over a 4/3 Earth, at the transmitter and at the receiver."""
+        _, distance_km, tx_m, rx_m = self.quantities
+        return elevation_angle_deg(distance_km, tx_m, rx_m), elevation_angle_deg(distance_km, rx_m, tx_m)
+
 
 @dataclass(frozen=True, kw_only=True)
 class PathRanges:
@@ -63,6 +73,14 @@ class PathRanges:
     distance_km: tuple[float, float]
     tx_height_m: tuple[float, float]
     rx_height_m: tuple[float, float]
+
+
+class RadialLosses(NamedTuple):
+    """For paths that share one end and one azimuth from it."""
+
+    loss_db: FloatArray
+    tx_elevation_deg: FloatArray
+    rx_elevation_deg: FloatArray
 
 
 class PropagationModel(Model, ABC):
@@ -86,6 +104,72 @@ class PropagationModel(Model, ABC):
     def loss_db(self, paths: Paths) -> FloatArray:
         """What studies use: the model's own loss, and whatever is added at the ends."""
         return self._with_end_losses(self.basic_loss_db, paths)
+
+    def area_loss_db(self, paths: Paths) -> FloatArray:
+        """For a path that stands for those near it: never above `loss_db`, and smooth enough to be searched.
+
+        The nulls between narrow lobes are filled, and an end's loss gives no shelter where it has no meaning.
+        """
+        return self.with_area_end_losses_db(self.envelope_basic_loss_db(self.above_clutter(paths)), paths)
+
+    def with_area_end_losses_db(self, basic_db: FloatArray, paths: Paths) -> FloatArray:
+        return _added(basic_db, [_unless_refused(end.loss_db(at), end, at) for _, end, at in self._ends(paths)], paths)
+
+    def envelope_basic_loss_db(self, paths: Paths) -> FloatArray:
+        """`basic_loss_db`, but through the bottoms of any narrow lobes."""
+        return self.basic_loss_db(paths)
+
+    @property
+    def area_hints_km(self) -> tuple[float, ...]:
+        """Distances at which `area_loss_db` has a corner or a step downwards, whatever the heights."""
+        return ()
+
+    @property
+    def is_monotonic(self) -> bool:
+        """Between given heights, `loss_db` never falls with distance."""
+        return self.basic_loss_is_monotonic and not any(
+            isinstance(end, StatisticalEndLoss) for end in self._end_losses.values()
+        )
+
+    @property
+    def basic_loss_is_monotonic(self) -> bool:
+        return False
+
+    @property
+    def terrain_step_km(self) -> float | None:
+        """Between the heights that the model reads along a path. None if it reads no terrain."""
+        return None
+
+    def check_terrain(self, ends: PathEnds) -> None:
+        """Raise `InputError` if terrain that the model needs is missing between these places."""
+
+    def ground_heights_m(self, radial: Geodesics) -> FloatArray:
+        """At each step of one line, for a model that has a `terrain_step_km`."""
+        assert self.terrain_step_km is not None
+        points = points_along(radial, 1000 * self.terrain_step_km)
+        return ground_heights_m(points.latitude_deg, points.longitude_deg, missing_is_sea=False)
+
+    def radial_losses(
+        self, paths: Paths, radial: Geodesics, steps: NDArray[np.int64], *, outwards: bool
+    ) -> RadialLosses:
+        """`area_loss_db` and the rays' elevations, for paths between the start of one line and points on it.
+
+        The line is cut into equal steps of at most `terrain_step_km`, and each path ends so many `steps` along it.
+        They run `outwards` where the transmitter is at the start. A model that reads the terrain can override this to
+        read it once.
+        """
+        return RadialLosses(self.area_loss_db(paths), *(self.ray_elevations_deg(paths) or paths.elevations_deg))
+
+    def outdoors(self, end: Literal["tx", "rx"]) -> Self:
+        """With that end in no building."""
+        return self.model_copy(update={f"{end}_building": None}) if getattr(self, f"{end}_building") else self
+
+    def refuses(self, paths: Paths) -> NDArray[np.bool_]:
+        """The paths that `check` refuses when it is given them alone, but only warns of among others."""
+        refused = np.zeros(np.broadcast_shapes(*map(np.shape, paths.quantities)), bool)
+        for _, end, terminal in self._ends(paths):
+            refused |= end.refuses(terminal)
+        return refused
 
     def end_losses_db(self, paths: Paths) -> dict[str, Floats]:
         """What `loss_db` adds, by name, such as `rx_building_db`."""
@@ -127,8 +211,8 @@ class PropagationModel(Model, ABC):
         It holds at this distance or any greater, at this frequency or any higher, and at these heights or any lower.
         It does not fall with distance.
         """
-        least_db = self.least_basic_loss_db(self.above_clutter(paths))
-        return _added(least_db, [end.least_loss_db(terminal) for _, end, terminal in self._ends(paths)], paths)
+        ends_db = [_unless_refused(end.least_loss_db(at), end, at) for _, end, at in self._ends(paths)]
+        return _added(self.least_basic_loss_db(self.above_clutter(paths)), ends_db, paths)
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         """The same bound for `basic_loss_db`: the one that a model overrides."""
@@ -193,6 +277,10 @@ class PropagationModel(Model, ABC):
 
     def _with_end_losses(self, basic_loss_db: Callable[[Paths], FloatArray], paths: Paths) -> FloatArray:
         return _added(basic_loss_db(self.above_clutter(paths)), list(self.end_losses_db(paths).values()), paths)
+
+
+def _unless_refused(loss_db: Floats, end: EndLoss, terminal: Terminal) -> Floats:
+    return choose(end.refuses(terminal), clip(loss_db, most=0), loss_db)
 
 
 def _added(basic_db: FloatArray, ends_db: list[Floats], paths: Paths) -> FloatArray:

@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
@@ -26,8 +27,22 @@ CLUTTER_HEIGHTS_M = {"water": 10, "open": 10, "suburban": 10, "urban": 15, "fore
 USUAL_STREET_WIDTH_M = 27.0
 SHORTEST_PATH_KM = 0.25
 SETTLED_FROM_KM = 2.0
+ABOVE_CLUTTER_M = 25.0  # over the 20 m that P.2108 takes for a dense city
 _LONG_PATH_SIGMA_DB, _SHORT_PATH_SIGMA_DB = 4.0, 6.0
 _LEAST_HEIGHT_M = 0.01
+
+
+def _is_outside(terminal: Terminal, lowest_mhz: float, highest_mhz: float) -> NDArray[np.bool_]:
+    return np.asarray((terminal.frequency_mhz < lowest_mhz) | (terminal.frequency_mhz > highest_mhz))
+
+
+def _warn_if_above_clutter(terminal: Terminal) -> None:
+    if (height_m := float(np.max(terminal.height_m))) > ABOVE_CLUTTER_M:
+        warn(
+            "antenna_above_clutter",
+            f"Clutter loss was applied to an antenna {height_m:g} m high. It is for antennas among the buildings, so "
+            "above the roofs it understates the signal.",
+        )
 
 
 def _check_band(terminal: Terminal, lowest_mhz: float, highest_mhz: float) -> None:
@@ -85,6 +100,9 @@ class HeightGainClutter(EndLoss):
     def least_loss_db(self, terminal: Terminal) -> Floats:
         return self.loss_db(terminal)
 
+    def refuses(self, terminal: Terminal) -> NDArray[np.bool_]:
+        return np.asarray(_is_outside(terminal, *_HEIGHT_GAIN_BAND_MHZ) | (terminal.height_m == 0))
+
     def check(self, terminal: Terminal) -> None:
         _check_band(terminal, *_HEIGHT_GAIN_BAND_MHZ)
         if np.all(terminal.height_m == 0):
@@ -120,8 +138,12 @@ class TerrestrialClutter(StatisticalEndLoss):
         least_db = median_db + min(_LONG_PATH_SIGMA_DB * quantile, _SHORT_PATH_SIGMA_DB * quantile)
         return clip(least_db, most=least_db * clip(terminal.distance_km / SHORTEST_PATH_KM, most=1))
 
+    def refuses(self, terminal: Terminal) -> NDArray[np.bool_]:
+        return np.asarray(_is_outside(terminal, *_TERRESTRIAL_BAND_MHZ) | (terminal.distance_km < SHORTEST_PATH_KM))
+
     def check(self, terminal: Terminal) -> None:
         _check_band(terminal, *_TERRESTRIAL_BAND_MHZ)
+        _warn_if_above_clutter(terminal)
         if np.all(terminal.distance_km < SHORTEST_PATH_KM):
             raise InputError("", f"Terrestrial clutter needs a path of at least {SHORTEST_PATH_KM:g} km")
         warn_outside("terrestrial clutter", "distance", terminal.distance_km, SHORTEST_PATH_KM, math.inf, "km")
@@ -146,15 +168,24 @@ class EarthSpaceClutter(StatisticalEndLoss):
         return plain(blocked ** (from_zenith / 2) - 1 + 0.6 * normal_quantile(percent))
 
     def least_loss_db(self, terminal: Terminal) -> Floats:
-        return -1 + 0.6 * self._least_quantile
+        return min(-1 + 0.6 * self._least_quantile, 0)  # further out the far end sets, and then there is none
+
+    def _is_upper_end(self, terminal: Terminal) -> NDArray[np.bool_]:
+        if self.elevation_deg is None:
+            return np.asarray(terminal.elevation_deg < 0)
+        return np.asarray(terminal.height_m > terminal.far_height_m)
+
+    def refuses(self, terminal: Terminal) -> NDArray[np.bool_]:
+        return np.asarray(_is_outside(terminal, *_EARTH_SPACE_BAND_MHZ) | self._is_upper_end(terminal))
 
     def check(self, terminal: Terminal) -> None:
         _check_band(terminal, *_EARTH_SPACE_BAND_MHZ)
-        elevation_deg = self._elevation_deg(terminal)
-        if np.all(elevation_deg < 0):
+        if (is_upper_end := self._is_upper_end(terminal)).all():
             raise InputError("", "Earth-space clutter belongs at the lower end, with the far end above its horizontal")
-        if np.any(elevation_deg < 0):
-            warn("elevation_out_of_range", "Earth-space clutter on paths under the horizontal is taken as at 0°.")
+        if is_upper_end.any():
+            taken = "0°" if self.elevation_deg is None else "the elevation given"
+            warn("elevation_out_of_range", f"Earth-space clutter on paths under the horizontal is taken as at {taken}.")
+        _warn_if_above_clutter(terminal)
 
 
 Clutter: TypeAlias = Annotated[HeightGainClutter | TerrestrialClutter | EarthSpaceClutter, Field(discriminator="type")]

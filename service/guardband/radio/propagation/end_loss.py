@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from guardband.core.model import Model
@@ -49,6 +50,10 @@ class EndLoss(Model, ABC):
 
     @abstractmethod
     def check(self, terminal: Terminal) -> None: ...
+
+    def refuses(self, terminal: Terminal) -> bool | NDArray[np.bool_]:
+        """The paths on which this loss has no meaning."""
+        return False
 
     @property
     def is_random(self) -> bool:

@@ -23,6 +23,7 @@ METHOD = Method(
 )
 FREE_SPACE_TO_KM = 0.04
 HATA_FROM_KM = 0.1
+LOW_BASE_M = 10.0
 WALL_LOSS_DB, WALL_SIGMA_DB = 10.0, 5.0
 SAME_BUILDING_WITHIN_KM, OTHER_BUILDING_FROM_KM = 0.02, 0.05
 SAME_BUILDING_SIGMA_DB = 10.0
@@ -142,6 +143,9 @@ class ExtendedHata(PropagationModel):
             sigma_db = sqrt(sigma_db * sigma_db + (WALL_SIGMA_DB * self._walls) ** 2)
         return self._in_same_building(paths, SAME_BUILDING_SIGMA_DB, sigma_db) if self._may_share_building else sigma_db
 
+    def outdoors(self, end: Literal["tx", "rx"]) -> Self:
+        return super().outdoors(end).model_copy(update={f"{end}_indoors": False, "same_building": "likelier"})
+
     def random_percentages(self) -> dict[str, Literal["trial", "link"]]:
         drawn = dict(super().random_percentages())
         if self.same_building == "random":
@@ -152,6 +156,10 @@ class ExtendedHata(PropagationModel):
         return {"outdoor_db": shaped_like(self._outdoor_db(paths), *paths.quantities)} if self._walls else {}
 
     def search_hints_km(self, frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> tuple[float, ...]:
+        return self.area_hints_km
+
+    @property
+    def area_hints_km(self) -> tuple[float, ...]:
         # The loss may fall from 40 m to 100 m, and on leaving the building.
         return FREE_SPACE_TO_KM, HATA_FROM_KM, (SAME_BUILDING_WITHIN_KM + OTHER_BUILDING_FROM_KM) / 2 + 1e-9
 
@@ -162,6 +170,13 @@ class ExtendedHata(PropagationModel):
         warn_outside("extended Hata", "distance", paths.distance_km, 0, 100, "km")
         for height_m in (paths.tx_height_m, paths.rx_height_m):
             warn_outside("extended Hata", "height", height_m, 1, 200, "m")
+        base_m, _ = _base_and_mobile_m(paths)
+        if np.any((base_m < LOW_BASE_M) & (paths.distance_km > FREE_SPACE_TO_KM)):
+            warn(
+                "both_antennas_low",
+                f"Extended Hata was fitted with one antenna above the roofs. With both under {LOW_BASE_M:g} m "
+                "it can overstate the loss greatly, above all along a street.",
+            )
         if self.tx_clutter or self.rx_clutter:
             warn("counted_twice", "Extended Hata already holds the loss of clutter, which is added again.")
         if (self.tx_indoors and self.tx_building) or (self.rx_indoors and self.rx_building):
@@ -174,9 +189,9 @@ def _base_and_mobile_m(paths: Paths) -> tuple[Floats, Floats]:
 
 
 def _same_building_db(paths: Paths) -> Floats:
-    """Rooms 4 m wide with walls of 5 dB, and storeys 3 m high with a first floor of 18.3 dB."""
+    """Walls of 5 dB every 4 m along the ground, and storeys 3 m high with a first floor of 18.3 dB."""
     rise_m = magnitude(paths.tx_height_m - paths.rx_height_m)
     # The allowance keeps a whole number of rooms or storeys from being rounded down.
-    walls, floors = (plain(np.floor(count + 1e-5)) for count in (paths.straight_km * 250, rise_m / 3))
+    walls, floors = (plain(np.floor(count + 1e-5)) for count in (paths.distance_km * 250, rise_m / 3))
     floors_db = 18.3 * floors ** ((floors + 2) / (floors + 1) - 0.46)
     return plain(_free_space_db(log10(paths.frequency_mhz), paths.distance_km, rise_m) + 5 * walls + floors_db)

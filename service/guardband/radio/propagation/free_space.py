@@ -23,6 +23,10 @@ class FreeSpace(PropagationModel):
 
     type: Literal["free_space"] = "free_space"
 
+    @property
+    def basic_loss_is_monotonic(self) -> bool:
+        return True
+
     def basic_loss_db(self, paths: Paths) -> FloatArray:
         return shaped_like(free_space_loss_db(paths.frequency_mhz, paths.straight_km), *paths.quantities)
 

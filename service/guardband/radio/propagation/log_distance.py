@@ -33,6 +33,10 @@ class LogDistance(PropagationModel):
         loss_db = np.maximum(start_db + self.exponent * plain(to_db(length_km)), 0)
         return shaped_like(loss_db, *paths.quantities)
 
+    @property
+    def basic_loss_is_monotonic(self) -> bool:
+        return True
+
     def basic_loss_db(self, paths: Paths) -> FloatArray:
         return self._loss_over_db(paths.straight_km, paths)
 

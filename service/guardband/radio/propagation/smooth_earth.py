@@ -91,6 +91,10 @@ class SmoothEarth(GroundModel):
         ground = self._radius_km, self.polarisation, self.sea_fraction, self._ground
         return clip(spherical_diffraction_db(*paths.quantities, *ground), 0)
 
+    @property
+    def basic_loss_is_monotonic(self) -> bool:
+        return True
+
     def basic_loss_db(self, paths: Paths) -> FloatArray:
         free_space_db = plain(free_space_loss_db(paths.frequency_mhz, paths.straight_km))
         return shaped_like(free_space_db + self._diffraction_db(paths), *paths.quantities)

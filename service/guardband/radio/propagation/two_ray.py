@@ -49,6 +49,15 @@ class _Reflection(NamedTuple):
         field = 1 + self.amplitude * np.exp(-1j * self.delay_rad)
         return -to_db(np.maximum(field.real**2 + field.imag**2, 1e-30))
 
+    @property
+    def least_excess_loss_db(self) -> FloatArray:
+        """With the rays in phase, but past the outermost lobe, where they only draw further out of phase."""
+        lag_rad = self.delay_rad - np.angle(1j * self.amplitude) + math.pi / 2  # as in `search_hints_km`
+        in_phase_db = -2 * to_db(1 + np.abs(self.amplitude))
+        return np.where(
+            (lag_rad >= 2 * math.pi) | (np.asarray(self.amplitude).real > 0), in_phase_db, self.excess_loss_db
+        )
+
 
 class TwoRay(GroundModel):
     """The direct ray and one ground reflection; over a curved Earth it hands over to diffraction. From 30 MHz."""
@@ -103,12 +112,13 @@ class TwoRay(GroundModel):
             slope = clip(slope, most=sqrt(wavelength_km / 12 * (1 / tx_km + 1 / rx_km)))
         return slope
 
-    def _excess_loss_db(self, paths: Paths) -> Floats:
+    def _excess_loss_db(self, paths: Paths, *, fills_nulls: bool = False) -> Floats:
         paths = _in_double_precision(paths)
-        if self.earth == "flat":
-            return self._over_plane(*paths.quantities).excess_loss_db
-        reflection, optical_km = self._over_sphere(paths)
-        rays_db = reflection.excess_loss_db
+        is_flat = self.earth == "flat"
+        reflection, optical_km = (
+            (self._over_plane(*paths.quantities), math.inf) if is_flat else self._over_sphere(paths)
+        )
+        rays_db = reflection.least_excess_loss_db if fills_nulls else reflection.excess_loss_db
         if np.all(paths.distance_km <= optical_km):
             return rays_db
 
@@ -125,6 +135,10 @@ class TwoRay(GroundModel):
     def basic_loss_db(self, paths: Paths) -> FloatArray:
         loss_db = free_space_loss_db(paths.frequency_mhz, paths.straight_km) + self._excess_loss_db(paths)
         return shaped_like(clip(loss_db, 0), *paths.quantities)
+
+    def envelope_basic_loss_db(self, paths: Paths) -> FloatArray:
+        free_space_db = free_space_loss_db(paths.frequency_mhz, paths.straight_km)
+        return shaped_like(clip(free_space_db + self._excess_loss_db(paths, fills_nulls=True), 0), *paths.quantities)
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         exact = _in_double_precision(paths)

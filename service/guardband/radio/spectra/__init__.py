@@ -13,7 +13,7 @@ from guardband.radio.spectra.filters import (
     RectangularSpectrum,
     RootRaisedCosineSpectrum,
 )
-from guardband.radio.spectra.mask import MaskSpectrum
+from guardband.radio.spectra.mask import DbcMaskSpectrum, MaskSpectrum
 
 _EitherRole: TypeAlias = (
     RectangularSpectrum
@@ -23,5 +23,7 @@ _EitherRole: TypeAlias = (
     | MaskSpectrum
     | DesignatorSpectrum
 )
-Emission: TypeAlias = Annotated[_EitherRole | Cfr90210Spectrum | AclrSpectrum, Field(discriminator="type")]
+Emission: TypeAlias = Annotated[
+    _EitherRole | Cfr90210Spectrum | AclrSpectrum | DbcMaskSpectrum, Field(discriminator="type")
+]
 Selectivity: TypeAlias = Annotated[_EitherRole | AcsSpectrum, Field(discriminator="type")]

@@ -1,6 +1,8 @@
 """The land mobile emission masks B to E of 47 CFR 90.210."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
@@ -9,8 +11,7 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
 from guardband.radio.spectra.base import Role, SpectrumShape
-from guardband.radio.spectra.curve import Curve, overlap_khz, trace
-from guardband.radio.spectra.filters import rectangle
+from guardband.radio.spectra.curve import Curve, trace
 from guardband.radio.units import FloatArray, Floats
 
 METHOD = Method(
@@ -18,9 +19,14 @@ METHOD = Method(
     edition="emission masks B to E",
     readings=(
         "A mask's attenuations are read as power density relative to the density in the channel.",
+        "The far floor is the power in 100 kHz against the transmitter's: for B and C from where the floor begins, "
+        "and for D and E from 50 kHz outside the authorised bandwidth.",
         "The transmitter's power is the power short of the last, flat range of the mask.",
     ),
 )
+
+FAR_FLOOR_BANDWIDTH_KHZ = 100.0  # 90.210(o); above 1 GHz it is 1 MHz, which gives less
+_FAR_FLOOR_FROM_KHZ = {"D": 11.25 / 2 + 50, "E": 6 / 2 + 50}  # 90.210(d)(4), (e)(4)
 
 _Range: TypeAlias = tuple[float, Callable[[FloatArray], Floats]]
 """The upper end in kHz, and the attenuation in dB against offset."""
@@ -75,22 +81,36 @@ class Cfr90210Spectrum(SpectrumShape):
 
     def build_curve(self, role: Role) -> Curve:
         ranges, floor_db = self._ranges()
-        ranges.append((self.extent_khz or 100 * self._floor_starts_khz, lambda _: floor_db))
-        starts = [0, *(end for end, _ in ranges[:-1])]
-        offsets, attenuations = zip(*map(_trace_range, starts, ranges), strict=True)
-        return Curve.mirrored(np.concatenate(offsets), -np.concatenate(attenuations))
+        far_db = floor_db + 10 * math.log10(FAR_FLOOR_BANDWIDTH_KHZ / self.power_khz())
+        end_khz = self.extent_khz or 100 * self._floor_starts_khz
+        if self.mask in _FAR_FLOOR_FROM_KHZ:
+            ranges.append((min(_FAR_FLOOR_FROM_KHZ[self.mask], end_khz), lambda _: floor_db))
+        if end_khz > ranges[-1][0]:
+            ranges.append((end_khz, lambda _: far_db))
+        return _traced(ranges)
 
     def power_khz(self) -> float:
         # Counting the floor would make the power in the channel depend on how far the floor is taken to extend.
-        return float(overlap_khz(self.curve("emission"), rectangle(2 * self._floor_starts_khz), np.zeros(1))[0])
+        return _power_khz(self)
 
     def check(self, role: Role) -> None:
         cite(METHOD)
         warn(
             "mask_read_as_density",
-            f"Mask {self.mask} of 47 CFR 90.210 limits readings in a measurement bandwidth. It is used here as a "
-            "relative power density; a compliant transmitter's wideband noise can be higher.",
+            f"Mask {self.mask} of 47 CFR 90.210 limits readings in a measurement bandwidth. Near the channel it is "
+            "used here as a relative power density; a compliant transmitter's noise there can be higher.",
         )
+
+
+@lru_cache(maxsize=512)
+def _power_khz(spectrum: Cfr90210Spectrum) -> float:
+    return _traced(spectrum._ranges()[0]).area_khz
+
+
+def _traced(ranges: list[_Range]) -> Curve:
+    starts = [0, *(end for end, _ in ranges[:-1])]
+    offsets, attenuations = zip(*map(_trace_range, starts, ranges), strict=True)
+    return Curve.mirrored(np.concatenate(offsets), -np.concatenate(attenuations))
 
 
 def _trace_range(start_khz: float, span: _Range) -> tuple[FloatArray, FloatArray]:

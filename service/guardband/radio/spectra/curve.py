@@ -37,6 +37,14 @@ class Curve:
         offsets = np.concatenate([[-FAR_KHZ], self.offsets_khz, [FAR_KHZ]])
         return type(self)(offsets, np.pad(self.levels_db, 1, mode="edge"))
 
+    def part(self, edge_khz: float, *, outside: bool) -> Self:
+        """With nothing left on the other side of ±edge."""
+        offsets = np.union1d(self.offsets_khz, np.clip([-edge_khz, edge_khz], *self.offsets_khz[[0, -1]]))
+        ends = np.stack([offsets[:-1], offsets[1:]])
+        levels = self._level_on(self._pieces_from(ends[0]), ends)
+        is_kept = (np.abs(ends.mean(axis=0)) > edge_khz) == outside
+        return type(self)(ends.T.ravel(), np.where(is_kept, levels, _NOTHING_DB).T.ravel())
+
     @cached_property
     def area_khz(self) -> float:
         return float(_areas(np.diff(self.offsets_khz), self.levels_db[:-1], self.levels_db[1:]).sum())

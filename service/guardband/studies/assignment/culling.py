@@ -7,25 +7,30 @@ is 0 where the two spectra can touch on any channel, and the receiver's floor wh
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from guardband.radio.geodesy import geodesic
-from guardband.radio.propagation.base import Paths
+from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import FloatArray, Floats, from_db, to_db
+from guardband.studies.assignment import stand_ins
 from guardband.studies.assignment.footprint import WIDEST, Footprint, footprint_of
+from guardband.studies.assignment.radios import Mask
 from guardband.studies.assignment.request import Assessment, Culling, CullingBounds, Proposal
 
 Footprints: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
-Mask: TypeAlias = NDArray[np.bool_]
 
 HALF_CIRCUMFERENCE_KM = 20_004.0
 _NEAREST_KM = 0.01
 _HALVINGS = 12  # of the radius's logarithm: to 0.4 %, rounded up
 _SLACK_DB = 0.1  # the models' fitted curves have small steps
 _SLACK_MHZ = 1e-6
+_AUDIBLE_DBW = -165.0  # about the noise of a narrowband receiver
+_NEXT_DOOR_SHARE, _USUAL_FLOOR_DB = 0.001, 80.0
+_UNCOUPLED_KEPT = 3
+_UNCOUNTED_BLOCKING_DBW = -70.0  # at an isotropic antenna; 0.1.0 left out an incomplete receiver's blocking level
+_SILENT = {"tx_low_mhz": np.inf, "tx_high_mhz": -np.inf, "tx_skirt_mhz": 0.0, "eirp_dbw": -np.inf}
 
 
 def stacked(footprints: Iterable[Sequence[float]]) -> Footprints:
@@ -37,19 +42,71 @@ def rows_of(footprints: Footprints, chosen: Mask) -> Footprints:
     return footprints[chosen].view(np.recarray)
 
 
+def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatArray:
+    """The least that real equipment might give, between spectra that are described as not overlapping.
+
+    It decides only whether to warn of `no_coupling`.
+    """
+    return np.where(gaps_mhz <= _NEXT_DOOR_SHARE * frequency_mhz, 0, _USUAL_FLOOR_DB)
+
+
+def widest(footprints: Sequence[Footprint]) -> Footprint:
+    """At the place of the first."""
+    ends = {
+        name: (min if end == "min" else max)(getattr(at, name) for at in footprints) for name, end in WIDEST.items()
+    }
+    return footprints[0]._replace(**ends)
+
+
+def with_present_stand_ins(footprints: Footprints) -> Footprints:
+    """A stored footprint is never rewritten, and release 0.1.0 had milder stand-ins. What may be one is widened."""
+    wider: Footprints = footprints.copy().view(np.recarray)
+    more_db = stand_ins.MOST_GAIN_DBI - stand_ins.GAIN_DBI
+    may_be = footprints.eirp_dbw >= stand_ins.EIRP_DBW
+    wider.eirp_dbw[may_be] = np.maximum(footprints.eirp_dbw[may_be], stand_ins.EIRP_DBW + more_db)
+    may_be = footprints.tolerable_dbw <= stand_ins.TOLERABLE_DBW
+    wider.tolerable_dbw[may_be] = np.minimum(footprints.tolerable_dbw[may_be], stand_ins.TOLERABLE_DBW - more_db)
+    wider.rx_floor_db[may_be] = np.minimum(footprints.rx_floor_db, _UNCOUNTED_BLOCKING_DBW - wider.tolerable_dbw)[
+        may_be
+    ]
+    for side in "tx", "rx":
+        low, high, skirt = (wider[f"{side}_{name}_mhz"] for name in ("low", "high", "skirt"))
+        may_be = (high >= stand_ins.WIDEBAND_FROM_MHZ) & (high < np.inf) & (skirt >= low * stand_ins.WIDE_SHARE / 2.001)
+        skirt[may_be] = np.maximum(skirt, high * stand_ins.WIDEBAND_SHARE / 2)[may_be]
+    return wider
+
+
 class Reach:
     """One candidate, on all its channels at once, against the footprints of others."""
 
-    def __init__(self, request: Assessment, proposal: Proposal) -> None:
-        self._request = request
+    def __init__(self, request: Assessment, own: Footprint, *, measures_flux: bool, is_candidate: bool = True) -> None:
+        self._request, self.own, self._measures_flux, self._is_candidate = request, own, measures_flux, is_candidate
         self._culling = request.culling or Culling()
-        ends = [footprint_of(proposal.tuned(channel)) for channel in (0, -1)]
-        widest = {
-            name: (min if end == "min" else max)(getattr(at, name) for at in ends) for name, end in WIDEST.items()
-        }
-        self.own = ends[0]._replace(**widest)
+        self._limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
+        # An unknown antenna's footprint may have been stored with no more gain than it is given at 1 GHz.
+        highest_mhz = request.selectivity_span * max(own.rx_high_mhz, 0)
+        self._clearance_db = max(self._culling.clearance_db, stand_ins.gain_dbi(highest_mhz) - stand_ins.GAIN_DBI)
+
+    @classmethod
+    def of(cls, request: Assessment, proposal: Proposal) -> Self:
         receiver = proposal.candidate.receiver
-        self._measures_flux = receiver is not None and receiver.equipment().measures_flux
+        own = widest([footprint_of(proposal.tuned(channel)) for channel in (0, -1)])
+        return cls(request, own, measures_flux=receiver is not None and receiver.equipment().measures_flux)
+
+    def of_receivers(self, receivers: Footprints) -> list[Self]:
+        """For a cumulative study: what reaches the receivers that this candidate reaches, a kin at a time."""
+        outgoing_db = self.least_margins_db(receivers)[1]
+        receivers = rows_of(receivers, (outgoing_db < self._clearance_db) & np.isfinite(receivers.radius_km))
+        kins: dict[int, list[Footprint]] = {}
+        for row, distance_km in zip(receivers.tolist(), self.distances_km(receivers).tolist(), strict=True):
+            if (each := Footprint(*row)).rx_low_mhz > 0:
+                around = each._replace(radius_km=each.radius_km + distance_km, **_SILENT)
+                kins.setdefault(each.kin(), []).append(around)
+        here = {"latitude_deg": self.own.latitude_deg, "longitude_deg": self.own.longitude_deg}
+        return [
+            type(self)(self._request, widest(kin)._replace(**here), measures_flux=True, is_candidate=False)
+            for kin in kins.values()
+        ]
 
     def distances_km(self, others: Footprints) -> FloatArray:
         own = self.own
@@ -63,10 +120,34 @@ class Reach:
         gaps_km = self._gaps_km(others, self.distances_km(others))
         return self._least_margin_db(others, self.own, gaps_km), self._least_margin_db(self.own, others, gaps_km)
 
-    def _least_margin_db(self, source: Any, victim: Any, gaps_km: FloatArray) -> FloatArray:
-        margin_db = np.array(
-            victim.tolerable_dbw - source.eirp_dbw + np.where(_can_touch(source, victim), 0, victim.rx_floor_db)
+    def _model_into(self, victim: Any) -> PropagationModel:
+        return self._request.propagation_for(
+            None if not self._is_candidate else "incoming" if victim is self.own else "outgoing"
         )
+
+    def _warning_margins_db(self, others: Footprints, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Where these are negative a station is kept for a warning: it shares the channel, or only just misses it."""
+        if not self._is_candidate:
+            return np.full(len(others), np.inf), np.full(len(others), np.inf)
+        listeners: Footprints = others.copy().view(np.recarray)
+        listeners.rx_low_mhz, listeners.rx_high_mhz = others.tx_low_mhz, others.tx_high_mhz
+        listeners.rx_skirt_mhz, listeners.rx_floor_db, listeners.tolerable_dbw = 0.0, np.inf, _AUDIBLE_DBW
+        uncoupled_db = np.minimum(
+            self._least_margin_db(others, self.own, gaps_km, is_real=True),
+            self._least_margin_db(self.own, others, gaps_km, is_real=True),
+        )
+        return self._least_margin_db(self.own._replace(tx_skirt_mhz=0.0), listeners, gaps_km), uncoupled_db
+
+    def _least_margin_db(self, source: Any, victim: Any, gaps_km: FloatArray, *, is_real: bool = False) -> FloatArray:
+        """With `is_real`, for the pairs that do not couple as described, but would as real equipment."""
+        rejection_db = np.where(_can_touch(source, victim), 0, victim.rx_floor_db)
+        if is_real:
+            with np.errstate(invalid="ignore"):  # between a radio that is not there and one of unknown frequency
+                gaps_mhz = np.maximum(source.tx_low_mhz - victim.rx_high_mhz, victim.rx_low_mhz - source.tx_high_mhz)
+            is_in_span = (source.tx_low_mhz < 2 * victim.rx_high_mhz) & (2 * source.tx_high_mhz > victim.rx_low_mhz)
+            real_db = real_rejection_db(gaps_mhz, source.tx_high_mhz)
+            rejection_db = np.where(is_in_span & (rejection_db > _USUAL_FLOOR_DB), real_db, np.inf)
+        margin_db = np.array(victim.tolerable_dbw - source.eirp_dbw + rejection_db)
         if (couples := np.isfinite(margin_db)).any():
             if victim is not self.own or self._measures_flux:  # a footprint does not say whether it limits a flux
                 margin_db[couples] -= _most_probe_gain_db(source, victim, couples)
@@ -75,7 +156,7 @@ class Reach:
             given = np.broadcast_arrays(np.maximum(lowest_mhz, 0.003), gaps_km, source.height_m, victim.height_m)
             frequency, distance, tx_height, rx_height = (values[couples] for values in given)
             paths = Paths(frequency_mhz=frequency, distance_km=distance, tx_height_m=tx_height, rx_height_m=rx_height)
-            margin_db[couples] += self._request.propagation.least_loss_db(paths) - _SLACK_DB
+            margin_db[couples] += self._model_into(victim).least_loss_db(paths) - _SLACK_DB
         return margin_db
 
     def radii_km(self, others: Footprints, station_count: int) -> tuple[FloatArray, CullingBounds]:
@@ -83,13 +164,15 @@ class Reach:
 
         For an aggregate, the `station_count` stations beyond their radii bring at most half the allowance together.
         """
-        clearance_db = self._culling.clearance_db
+        clearance_db = self._clearance_db
         incoming_db = clearance_db + (float(to_db(2.0 * max(station_count, 1))) if self._request.is_aggregate else 0)
 
         def matters(some: Footprints, gaps_km: Floats) -> Mask:
             gaps = np.broadcast_to(gaps_km, some.shape)
-            return (self._least_margin_db(some, self.own, gaps) < incoming_db) | (
-                self._least_margin_db(self.own, some, gaps) < clearance_db
+            return (
+                (self._least_margin_db(some, self.own, gaps) < incoming_db)
+                | (self._least_margin_db(self.own, some, gaps) < clearance_db)
+                | (np.minimum(*self._warning_margins_db(some, gaps)) < 0)
             )
 
         relevant = matters(others, 0.0)
@@ -98,12 +181,12 @@ class Reach:
         for _ in range(_HALVINGS):
             is_in_reach = matters(some, middle := np.sqrt(near * far))
             near, far = np.where(is_in_reach, middle, near), np.where(is_in_reach, far, middle)
-        limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
+        limit_km = np.inf if self._request.avoid_unassessed else self._limit_km
         radii_km = np.zeros(len(others))
         radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + some.radius_km
         co_site_km = self._request.intermodulation.co_site_radius_m / 1000
         radii_km = np.minimum(np.maximum(radii_km, co_site_km), HALF_CIRCUMFERENCE_KM)
-        return radii_km, self._bounds(others, radii_km, cut_short=bool(np.any(far > limit_km)))
+        return radii_km, self._bounds(others, radii_km, cut_short=bool(np.any(far > self._limit_km)))
 
     def _bounds(self, others: Footprints, radii_km: FloatArray, cut_short: bool) -> CullingBounds:
         own, is_placed = self.own, np.isfinite(others.radius_km)
@@ -118,14 +201,19 @@ class Reach:
 
     def kept(self, others: Footprints) -> Mask:
         """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
-        culling, distances_km = self._culling, self.distances_km(others)
+        distances_km = self.distances_km(others)
+        gaps_km = self._gaps_km(others, distances_km)
         incoming_db, outgoing_db = self.least_margins_db(others)
         if self._request.is_aggregate:
             weakest_first = np.argsort(-incoming_db, kind="stable")
             incoming_db[weakest_first] = -to_db(2 * np.cumsum(from_db(-incoming_db[weakest_first])))
-        matters = np.minimum(incoming_db, outgoing_db) < culling.clearance_db
-        if culling.max_distance_km is not None:
-            matters &= self._gaps_km(others, distances_km) <= culling.max_distance_km
+        matters = np.minimum(incoming_db, outgoing_db) < self._clearance_db
+        shared_db, uncoupled_db = self._warning_margins_db(others, gaps_km)
+        nearest_uncoupled = np.argsort(uncoupled_db, kind="stable")[:_UNCOUPLED_KEPT]
+        matters[nearest_uncoupled] |= uncoupled_db[nearest_uncoupled] < 0
+        matters |= shared_db < 0
+        if not self._request.avoid_unassessed:
+            matters &= gaps_km <= self._limit_km
         co_sited = np.isfinite(others.radius_km) & (
             distances_km * 1000 <= self._request.intermodulation.co_site_radius_m
         )

@@ -6,12 +6,11 @@ import numpy as np
 
 from guardband.core.model import Model
 from guardband.radio.budget import InterferenceBudget, finite_or_none
-from guardband.radio.fdr import offset_khz
-from guardband.studies.assignment.loads import bearable_dbw, blocking_dbw, probe_gain_db, rejection_db
+from guardband.studies.assignment.loads import Limits
 from guardband.studies.assignment.pairs import Pairs
-from guardband.studies.assignment.request import CullingBounds
+from guardband.studies.assignment.request import CullingBounds, Direction
 
-Direction: TypeAlias = Literal["incoming", "outgoing"]
+Verdict: TypeAlias = Literal["pass", "fail", "undetermined"]
 
 
 class PathFinding(Model):
@@ -27,6 +26,8 @@ class PathFinding(Model):
     """The check with the smaller margin."""
     permissible_interference_dbw: float
     """The most that meets the receiver's criterion, dBW."""
+    room_db: float = 0
+    """In a cumulative study, the share of the limit that other transmitters leave, dB. It is in the margin."""
     station_distance_km: float
     """Between the two stations' positions, km."""
     budget: InterferenceBudget
@@ -34,7 +35,7 @@ class PathFinding(Model):
 
 
 class UnassessedStation(Model):
-    """A neighbour that could not be assessed, in one direction or both. It may conflict."""
+    """A neighbour that could not be assessed, in one direction or both. Its interference was only bounded."""
 
     station_id: str
     """The neighbour's id."""
@@ -71,23 +72,24 @@ class NeighbourSearch(Model):
 
 def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[PathFinding]:
     """Each row, with both radios on their own frequencies. Every row must couple."""
+    if not station_ids:
+        return []
     tx, rx, kinds, rows = pairs.tx, pairs.rx, pairs.kinds, np.arange(len(station_ids))
     coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
-    tuning = tx.frequency_mhz[:, None], rx.frequency_mhz[:, None]
-    offsets, probe_db = offset_khz(*tuning), probe_gain_db(rx, *tuning)
-    received_dbw = (coupling.received_dbw + probe_db)[:, 0]
-    margins_db = (bearable_dbw(kinds, tx, rx, *tuning, rx.permissible_dbw[:, None]) - coupling.received_dbw)[..., 0]
-    rejection, blocking = rejection_db(kinds, tx, rx, offsets)[:, 0], blocking_dbw(kinds, rx, offsets)[:, 0]
-    worst = rows, coupling.place[:, 0]
+    limits = Limits(kinds, tx, rx, tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None])
+    losses, probe_db = coupling.losses, limits.probe_gain_db
+    received_dbw = (coupling.levels.received_dbw + probe_db)[:, 0]
+    margins_db = limits.margins_db(rows, coupling.levels)[..., 0]
+    rejection = limits.rejection_db(rows, coupling.levels)[:, 0]
     lines = {
         "frequency_mhz": tx.frequency_mhz,
-        "distance_km": pairs.distance_km[worst],
-        "tx_height_m": pairs.tx_height_m[worst],
-        "rx_height_m": pairs.rx_height_m[worst],
-        "tx_azimuth_deg": pairs.tx_azimuth_deg,
-        "tx_elevation_deg": pairs.tx_elevation_deg[worst],
-        "rx_azimuth_deg": pairs.rx_azimuth_deg,
-        "rx_elevation_deg": pairs.rx_elevation_deg[worst],
+        "distance_km": losses.distance_km[:, 0],
+        "tx_height_m": losses.tx_height_m[:, 0],
+        "rx_height_m": losses.rx_height_m[:, 0],
+        "tx_azimuth_deg": pairs.paths.tx_azimuth_deg,
+        "tx_elevation_deg": losses.tx_elevation_deg[:, 0],
+        "rx_azimuth_deg": pairs.paths.rx_azimuth_deg,
+        "rx_elevation_deg": losses.rx_elevation_deg[:, 0],
         "power_dbw": tx.power_dbw,
         "tx_feeder_loss_db": tx.feeder_loss_db,
         "tx_gain_dbi": coupling.tx_gain_dbi[:, 0],
@@ -97,10 +99,10 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
         "polarisation_loss_db": pairs.polarisation_loss_db,
         "rx_feeder_loss_db": rx.feeder_loss_db,
         "received_dbw": received_dbw,
-        "offset_khz": offsets[:, 0],
+        "offset_khz": limits.offsets_khz[:, 0],
         "fdr_db": rejection,
         "interference_dbw": received_dbw - rejection,
-        "blocking_level_dbw": blocking,
+        "blocking_level_dbw": np.full(len(rows), np.inf) if limits.blocking_dbw is None else limits.blocking_dbw[:, 0],
     }
     return [
         PathFinding(
@@ -109,7 +111,8 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
             margin_db=margins_db[:, row].min(),
             mechanism="blocking" if margins_db[:, row].argmin() else "criterion",
             permissible_interference_dbw=rx.permissible_dbw[row],
-            station_distance_km=pairs.apart_km[row],
+            station_distance_km=pairs.paths.apart_km[row],
+            room_db=(rx.criterion_room_db, rx.blocking_room_db)[margins_db[:, row].argmin()][row],
             budget=InterferenceBudget.model_validate({name: finite_or_none(line[row]) for name, line in lines.items()}),
         )
         for row, station_id in enumerate(station_ids)

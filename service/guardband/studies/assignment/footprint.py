@@ -5,6 +5,7 @@ from functools import lru_cache, reduce
 from typing import Literal, NamedTuple
 
 from guardband.radio.spectra.base import SpectrumShape
+from guardband.studies.assignment import stand_ins
 from guardband.studies.assignment.station import SIDES, ProtectedVolume, StationBase
 from guardband.studies.assignment.station_radios import (
     StationRadio,
@@ -12,13 +13,6 @@ from guardband.studies.assignment.station_radios import (
     StationTransmitter,
     permissible_dbw,
 )
-
-# Generous stand-ins for what is unknown. They decide only how far away an incomplete station is still listed.
-UNKNOWN_EIRP_DBW = 60.0
-UNKNOWN_GAIN_DBI = 30.0
-UNKNOWN_TOLERABLE_DBW = -190.0
-UNKNOWN_HEIGHT_M = 1000.0
-UNKNOWN_WIDTH_SHARE = 0.01
 
 
 class Footprint(NamedTuple):
@@ -79,7 +73,7 @@ def footprint_of(station: StationBase) -> Footprint:
         if radio is not None and radio.height_m is not None:
             height_m = max(height_m, radio.height_m)
         elif radio is not None and not (is_volume and station.area_of(side)):
-            height_m = max(height_m, UNKNOWN_HEIGHT_M)
+            height_m = max(height_m, stand_ins.HEIGHT_M)
     return Footprint(
         *((0.0, 0.0) if position is None else (position.latitude_deg, position.longitude_deg)),
         *((math.inf, -math.inf, 0.0, -math.inf) if transmitter is None else _emitted(transmitter)),
@@ -94,20 +88,24 @@ def _band(radio: StationRadio, reach_khz: float) -> tuple[float, float, float]:
     if centre_mhz is None:
         return 0.0, math.inf, 0.0
     if width_khz is None:
-        return centre_mhz, centre_mhz, max(reach_khz / 1000, UNKNOWN_WIDTH_SHARE * centre_mhz / 2)
+        return centre_mhz, centre_mhz, max(reach_khz / 1000, stand_ins.widest_khz(centre_mhz) / 2000)
     half_mhz = width_khz / 2000
     return max(centre_mhz - half_mhz, 1e-9), centre_mhz + half_mhz, max(reach_khz / 1000 - half_mhz, 0.0)
 
 
 def _peak_gain_dbi(radio: StationRadio) -> float:
-    return UNKNOWN_GAIN_DBI if radio.antenna is None else radio.antenna.peak_gain_dbi(radio.frequency_mhz or 1000.0)
+    if radio.antenna is None:
+        return stand_ins.gain_dbi(radio.frequency_mhz or math.inf)
+    return radio.antenna.peak_gain_dbi(radio.frequency_mhz or 1000.0)
 
 
 def _emitted(transmitter: StationTransmitter) -> tuple[float, float, float, float]:
     reach_khz, excess_db = (0.0, 0.0) if transmitter.emission is None else _emission_bounds(transmitter.emission)
-    eirp_dbw = UNKNOWN_EIRP_DBW
-    if transmitter.power_dbw is not None:
-        eirp_dbw = transmitter.power_dbw - transmitter.feeder_loss_db + _peak_gain_dbi(transmitter) + excess_db
+    power_dbw = stand_ins.POWER_DBW if transmitter.power_dbw is None else transmitter.power_dbw
+    eirp_dbw = power_dbw - transmitter.feeder_loss_db + _peak_gain_dbi(transmitter)
+    if transmitter.power_dbw is None:
+        eirp_dbw = max(eirp_dbw, stand_ins.EIRP_DBW)
+    eirp_dbw += excess_db
     return *_band(transmitter, reach_khz), eirp_dbw
 
 
@@ -130,10 +128,11 @@ def _received(receiver: StationReceiver) -> tuple[float, float, float, float, fl
     selectivity = receiver.selectivity
     reach_khz, floor_db = (0.0, math.inf) if selectivity is None else _selectivity_bounds(selectivity)
     if receiver.frequency_mhz is None or receiver.missing(needs_height=False):
-        return *_band(receiver, reach_khz), floor_db, UNKNOWN_TOLERABLE_DBW
-
-    equipment = receiver.equipment()
-    most_dbw = float(permissible_dbw(equipment, receiver.frequency_mhz))
+        tuned_mhz = (receiver.frequency_mhz,) * 2 if receiver.frequency_mhz else (0.003, 3e6)
+        equipment, most_dbw = stand_ins.receiver_for(receiver, (tuned_mhz[0], tuned_mhz[1]))
+    else:
+        equipment = receiver.equipment()
+        most_dbw = float(permissible_dbw(equipment, receiver.frequency_mhz))
     if equipment.measures_flux:
         window_khz = getattr(equipment.spectrum, "window_khz", 0.0)
         return *_band(receiver, max(reach_khz, window_khz / 2)), floor_db, most_dbw

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
@@ -14,14 +15,14 @@ from guardband.radio.fdr import METHOD as FDR_METHOD
 from guardband.studies.assignment import presenting
 from guardband.studies.assignment.channels import MAX_CHANNELS, Channels
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
-from guardband.studies.assignment.findings import Direction, NeighbourSearch, PathFinding, UnassessedStation, explain
+from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict, explain
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
-from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.planning import Plan, Planner, Strategy
-from guardband.studies.assignment.radios import Radios, paced
-from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Proposal, refuse_repeated_ids
-from guardband.studies.assignment.station import SIDES, Station
-from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, paired
+from guardband.studies.assignment.planning import Plan, Planner, Strategy, planned
+from guardband.studies.assignment.radios import paced
+from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal, refuse_repeated_ids
+from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
+from guardband.studies.assignment.station import SIDES
+from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, explained
 from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table, how_many
 from guardband.studies.study import Study
 
@@ -72,8 +73,11 @@ class ChannelVerdict(Model):
     """The same, but for a duplex pair, MHz."""
     available: bool
     """There is no conflict, nor an unassessed station or an intermodulation product that the request avoids."""
+    verdict: Verdict | None = None
+    """`undetermined` where there is no conflict, but `unassessed_on_channel` may be one, whether or not the request
+    avoids that. Null in results of release 0.1.0."""
     margin_db: float | None
-    """The least in either direction, dB. Null where nothing couples."""
+    """The least in either direction, among the stations assessed, dB. Null where nothing couples."""
     limited_by: str | None
     """The station that sets the margin, or adds most to an aggregate that does."""
     direction: Direction | None
@@ -81,7 +85,7 @@ class ChannelVerdict(Model):
     conflict_count: int
     """Paths that break a criterion on their own."""
     unassessed_on_channel: str | None
-    """An unassessed station that overlaps the channel and may be in reach."""
+    """An unassessed station whose bound does not rule out a conflict. `unassessed` says what it lacks."""
     intermodulation_count: int
     """Products that involve the candidate and fall in a receiver on its site."""
     intermodulation_example: IntermodulationProduct | None
@@ -139,29 +143,38 @@ def check(request: FrequencyAssignmentInput) -> None:
         warn_of_no_effect("The duplex offset", "no candidate has a receiver")
 
 
-def _limiting_path(neighbourhood: Neighbourhood, own: Station, other: Station, direction: Direction) -> PathFinding:
-    own_side, other_side = SIDES if direction == "outgoing" else SIDES[::-1]
-    ends = Radios.of([own], own_side, neighbourhood.kinds), Radios.of([other], other_side, neighbourhood.kinds)
-    return explain(paired(neighbourhood, *ends, direction), [other.id], direction)[0]
+def _limiting_path(
+    planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int, limit: tuple[int, Direction]
+) -> PathFinding:
+    (station, direction), neighbourhood, proposal = limit, planner.neighbourhood, proposals[number]
+    if (peer := station - len(neighbourhood.stations)) < 0:
+        return explained(
+            neighbourhood, planner.background, number, proposal, plan[number], np.array([station]), direction
+        )[0]
+    source, victim = (number, peer) if direction == "outgoing" else (peer, number)
+    tx = neighbourhood.own_radios(proposals[source], "transmitter", plan[source])
+    rx = neighbourhood.own_radios(proposals[victim], "receiver", plan[victim])
+    return explain(neighbourhood.pairs(tx, rx), [proposals[peer].name], direction)[0]
 
 
-def _advice(
-    neighbourhood: Neighbourhood, planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int
-) -> ChannelAdvice:
+def _advice(planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int) -> ChannelAdvice:
     proposal, products, [found] = proposals[number], planner.products(number, plan), planner.surveys([number], plan)
+    neighbourhood, is_avoided = planner.neighbourhood, planner.is_avoided(number, plan)
     stations = neighbourhood.stations + [each.tuned(plan.get(index, 0)) for index, each in enumerate(proposals)]
-    found.warn_of_doubts()
-    available, margins_db = planner.available(number, found, plan), found.margins_db(found.load)
+    found.warn_of_culling_allowance()
+    available, margins_db = found.is_clear & ~is_avoided, found.margins_db(found.load)
+    verdicts, doubted_by = found.verdicts(is_avoided), found.doubted_by
     channels = [
         ChannelVerdict(
             frequency_mhz=proposal.transmit_mhz[channel],
             receive_mhz=proposal.receive_mhz[channel],
             available=bool(available[channel]),
+            verdict=verdicts[channel],
             margin_db=finite_or_none(margins_db[channel]),
             limited_by=stations[limit[0]].id if (limit := found.limit(channel)) else None,
             direction=limit[1] if limit else None,
             conflict_count=int(found.incoming.conflicts[channel] + found.outgoing.conflicts[channel]),
-            unassessed_on_channel=stations[doubt].id if (doubt := found.doubted_by[channel]) >= 0 else None,
+            unassessed_on_channel=stations[doubt].id if (doubt := doubted_by[channel]) >= 0 else None,
             intermodulation_count=int(products.counts[channel]),
             intermodulation_example=example,
         )
@@ -176,29 +189,48 @@ def _advice(
             f"On the channel recommended for {proposal.name}, an intermodulation product falls in a receiver of the "
             "site. Set intermodulation.avoid to pass over such channels.",
         )
+    peers = [stations[len(neighbourhood.stations) + other] for other in plan if planner.is_peer(number, other)]
+    warn_of_unheard_transmitters(neighbourhood, proposal.tuned(chosen), neighbourhood.stations_near(number) + peers)
     limit = found.limit(chosen)
     return ChannelAdvice(
         recommended_mhz=channels[chosen].frequency_mhz,
         recommended_receive_mhz=channels[chosen].receive_mhz,
         margin_db=channels[chosen].margin_db,
-        limiting_path=limit and _limiting_path(neighbourhood, proposal.tuned(chosen), stations[limit[0]], limit[1]),
+        limiting_path=limit and _limiting_path(planner, proposals, plan, number, limit),
         **listed,
     )
 
 
 def calculate(request: FrequencyAssignmentInput) -> FrequencyAssignmentResult:
     proposals = request.proposals()
-    neighbourhood = Neighbourhood(request, proposals)
-    planner = Planner(neighbourhood, proposals, request.strategy)
-    plan = planner.plan()
-    advice = [_advice(neighbourhood, planner, proposals, plan, number) for number in range(len(proposals))]
-    planned = [PlannedStation(id=proposal.name, **dict(each)) for proposal, each in zip(proposals, advice, strict=True)]
+    planner, plan = planned(request, proposals, request.strategy)
+    advice = [_advice(planner, proposals, plan, number) for number in range(len(proposals))]
+    stations = [
+        PlannedStation(id=proposal.name, **dict(each)) for proposal, each in zip(proposals, advice, strict=True)
+    ]
     return FrequencyAssignmentResult(
         **dict(_NO_ADVICE if request.candidates else advice[0]),
-        plan=planned if request.candidates else None,
-        unassessed=neighbourhood.unassessed(),
-        search=neighbourhood.search(),
+        plan=stations if request.candidates else None,
+        unassessed=planner.neighbourhood.unassessed(),
+        search=planner.neighbourhood.search(),
     )
+
+
+def _label(channel: ChannelVerdict) -> str:
+    return (
+        "Undetermined" if channel.verdict == "undetermined" else "Available" if channel.available else "Not available"
+    )
+
+
+def _deciding_doubts(advice: ChannelAdvice) -> list[str]:
+    """The stations that leave its answer undetermined: on the recommended channel, or on any if there is none."""
+    return [
+        each.unassessed_on_channel
+        for each in advice.channels
+        if each.verdict == "undetermined"
+        and each.unassessed_on_channel
+        and advice.recommended_mhz in (None, each.frequency_mhz)
+    ]
 
 
 def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], list[Plot]]:
@@ -208,8 +240,8 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
     tables += [presenting.budget_table(path)] if path else []
     series = [
         Series(label, [each.frequency_mhz for each in some], [each.margin_db for each in some], style="points")
-        for label, available in (("Available", True), ("Not available", False))
-        if (some := [each for each in channels if each.available == available and each.margin_db is not None])
+        for label in ("Available", "Not available", "Undetermined")
+        if (some := [each for each in channels if _label(each) == label and each.margin_db is not None])
     ]
     marks = [] if result.recommended_mhz is None else [Mark("Recommended", result.recommended_mhz)]
     plot = CurvePlot("Margin by channel", "Frequency (MHz)", "Margin (dB)", series, marks, [Mark("Limit", 0)])
@@ -221,6 +253,8 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
         margin = presenting.margin_words(result.margin_db, path.station_id if path else None)
         share = f"{how_many(result.available_count, 'channel')} of {len(channels):,} would do"
         verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
+    if undetermined := sum(each.verdict == "undetermined" for each in channels):
+        verdict += f"; {undetermined:,} {'is' if undetermined == 1 else 'are'} undetermined"
     return verdict, tables, [plot] if series else []
 
 
@@ -242,10 +276,18 @@ def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult
         _several_stations(request.candidates or [], result.plan) if result.plan else _one_station(result)
     )
     tables += [presenting.unassessed_table(result.unassessed)] if result.unassessed else []
-    recommended = [each.recommended_mhz for each in result.plan] if result.plan else [result.recommended_mhz]
+    answers: Sequence[ChannelAdvice] = result.plan or [result]
+    doubts = [_deciding_doubts(each) for each in answers]
+    fails = any(each.recommended_mhz is None and not own for each, own in zip(answers, doubts, strict=True))
+    doubt = next((own[0] for own in doubts if own), None)
+    caveat = (
+        f"; {presenting.doubt_words(doubt, result.unassessed)}"
+        if doubt
+        else presenting.unassessed_words(result.unassessed)
+    )
     return Presentation(
-        verdict=f"{verdict}{presenting.unassessed_words(result.unassessed)}.",
-        tone="pass" if all(recommended) else "fail",
+        verdict=f"{verdict}{caveat}.",
+        tone="fail" if fails else "caution" if doubt else "pass",
         tables=[*tables, presenting.search_table(result.search)],
         plots=plots,
     )

@@ -1,191 +1,142 @@
-"""From transmitters to receivers, row by row: the worst place in each protected area, the gains and the path loss."""
+"""From transmitters to receivers, row by row: the greatest gains, the least path loss, and the level received."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from guardband.core.errors import within
-from guardband.core.notices import checkpoint
+from guardband.core.errors import InputError
+from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.fixed import FixedAntenna
-from guardband.radio.geodesy import destination, geodesic
-from guardband.radio.geometry import elevation_angle_deg, wrapped_deg
-from guardband.radio.propagation.base import PathEnds, Paths
-from guardband.radio.units import FloatArray
-from guardband.studies.assignment.radios import Kinds, Radios, Rows, groups
+from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
+from guardband.radio.directions import Directions, Interval
+from guardband.radio.propagation.base import PropagationModel
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray
+from guardband.studies.assignment.loads import Levels
+from guardband.studies.assignment.path_losses import Losses, PathLosses, sift
+from guardband.studies.assignment.radios import Kinds, Mask, Radios, Rows, groups
 from guardband.studies.assignment.request import Assessment
-
-# The places tried in an area: multiples of the least distance, and shares of the way from the two nearest heights to
-# the two highest. A point needs only the first, and a radius only the first height.
-_DISTANCES = np.array([1, 1.1, 1.4, 2.5])
-_HEIGHTS = np.array([0, 1 / 64, 1 / 16, 1 / 4, 1])
-MOST_PLACES = len(_DISTANCES) * len(_HEIGHTS)
-_BEARINGS = np.linspace(-1, 1, 13)
-_ELEVATIONS = np.linspace(0, 1, 25)
-_VALUES_PER_BLOCK = 200_000
-_SECONDS_PER_BLOCK = 0.25
+from guardband.studies.assignment.sweep import swept
 
 
 @dataclass(frozen=True)
 class Coupling:
     """For each row and frequency."""
 
+    losses: Losses
     path_loss_db: FloatArray
+    """With the least coupling loss allowed for."""
     tx_gain_dbi: FloatArray
     rx_gain_dbi: FloatArray
-    place: Rows
-    """Which of the row's places has the least loss."""
-    received_dbw: FloatArray
-    """At the receiver's input, before its selectivity."""
+    levels: Levels
 
 
 class Pairs:
-    def __init__(self, request: Assessment, kinds: Kinds, tx: Radios, rx: Radios) -> None:
+    def __init__(self, request: Assessment, model: PropagationModel, kinds: Kinds, tx: Radios, rx: Radios) -> None:
         self._request, self.kinds, self.tx, self.rx = request, kinds, tx, rx
-        self.apart_km, self.tx_azimuth_deg, self.rx_azimuth_deg = geodesic(
-            tx.latitude_deg, tx.longitude_deg, rx.latitude_deg, rx.longitude_deg
-        )
-        has_volume = (tx.highest_m > tx.lowest_m) | (rx.highest_m > rx.lowest_m)
-        self._places = np.where(has_volume, MOST_PLACES, np.where(tx.roams | rx.roams, len(_DISTANCES), 1))
-        place = np.arange(self._places.max(initial=1))
+        self.paths = PathLosses(request, model, tx, rx)
+        self._pattern_refusals: dict[int, str] = {}
 
-        self._radii_km = tx.radius_km + rx.radius_km
-        self._furthest_km = self.apart_km + self._radii_km
-        nearest_km = np.maximum(self.apart_km - self._radii_km, request.closest_approach_km)
-        self.distance_km = np.minimum(nearest_km[:, None] * _DISTANCES[place % 4], self._furthest_km[:, None])
+    @property
+    def refusals(self) -> dict[int, str]:
+        """By row, why a model did not apply to a path that was asked about. Its level is then only a bound."""
+        return self._pattern_refusals | self.paths.refusals
 
-        tx_near_m = np.clip(rx.lowest_m, tx.lowest_m, tx.highest_m)
-        rx_near_m = np.clip(tx_near_m, rx.lowest_m, rx.highest_m)
-        self.tx_height_m = tx_near_m[:, None] + (tx.highest_m - tx_near_m)[:, None] * _HEIGHTS[place // 4]
-        self.rx_height_m = rx_near_m[:, None] + (rx.highest_m - rx_near_m)[:, None] * _HEIGHTS[place // 4]
-
-        # `coupling` overwrites these where the propagation model knows the ground.
-        self.tx_elevation_deg = elevation_angle_deg(self.distance_km, self.tx_height_m, self.rx_height_m)
-        self.rx_elevation_deg = elevation_angle_deg(self.distance_km, self.rx_height_m, self.tx_height_m)
-
-        # Each end moves along the line between the two positions, by its share of the way.
-        moved_km = (self.apart_km[:, None] - self.distance_km) / np.maximum(self._radii_km, 1e-12)[:, None]
-        self._ends = (
-            *_moved(tx, self.tx_azimuth_deg, moved_km),
-            *_moved(rx, self.rx_azimuth_deg, moved_km),
-        )
-
-    def paths(self, rows: Rows, frequency_mhz: FloatArray) -> Iterator[tuple[Rows, Paths]]:
-        """In blocks, each with its places among `rows`. The axes are row, place and frequency."""
-        for alike in groups(self._places[rows]):
-            places = int(self._places[rows[alike[0]]])
-            size = places * frequency_mhz.shape[1]
-            seconds = self._request.propagation.estimate_seconds(1000 * size) / 1000
-            step = max(1, min(_VALUES_PER_BLOCK // size, int(_SECONDS_PER_BLOCK / seconds)))
-            for first in range(0, len(alike), step):
-                checkpoint()
-                block = alike[first : first + step]
-                at = rows[block], slice(places), None
-                yield (
-                    block,
-                    Paths(
-                        frequency_mhz=frequency_mhz[block, None, :],
-                        distance_km=self.distance_km[at],
-                        tx_height_m=self.tx_height_m[at],
-                        rx_height_m=self.rx_height_m[at],
-                        ends=PathEnds(*(coordinate[at] for coordinate in self._ends)),
-                    ),
-                )
-
-    def coupling(self, rows: Rows, frequency_mhz: FloatArray) -> Coupling:
-        """`frequency_mhz` has a row for each of `rows`."""
-        loss_db, place = np.empty(frequency_mhz.shape), np.empty(frequency_mhz.shape, dtype=np.intp)
-        for block, paths in self.paths(rows, frequency_mhz):
-            with within("propagation"):
-                losses_db = self._request.propagation.loss_db(paths)
-                rays_deg = self._request.propagation.ray_elevations_deg(paths)
-            for own_deg, ray_deg in zip((self.tx_elevation_deg, self.rx_elevation_deg), rays_deg or (), strict=False):
-                own_deg[rows[block], : losses_db.shape[1]] = ray_deg[..., 0]
-            loss_db[block], place[block] = losses_db.min(axis=1), losses_db.argmin(axis=1)
-        tx, rx = self.tx[rows], self.rx[rows]
-        tx_gain_dbi = self._gain_dbi(
-            rows, tx, rx, self.tx_azimuth_deg[rows], self.tx_elevation_deg[rows], frequency_mhz
-        )
-        rx_gain_dbi = self._gain_dbi(
-            rows, rx, tx, self.rx_azimuth_deg[rows], self.rx_elevation_deg[rows], frequency_mhz
-        )
-        if self._request.min_coupling_loss_db is not None:
-            loss_db = np.maximum(loss_db, self._request.min_coupling_loss_db + tx_gain_dbi + rx_gain_dbi)
-        fixed_dbw = tx.power_dbw - tx.feeder_loss_db - self.polarisation_loss_db[rows] - rx.feeder_loss_db
-        received_dbw = fixed_dbw[:, None] + tx_gain_dbi + rx_gain_dbi - loss_db
-        if np.isnan(received_dbw).any():  # it would compare as "no conflict"
-            raise FloatingPointError("a path's loss or gain is not a number")
-        return Coupling(loss_db, tx_gain_dbi, rx_gain_dbi, place, received_dbw)
+    @property
+    def is_unassessed(self) -> Mask:
+        is_unassessed = self.tx.is_incomplete | self.rx.is_incomplete
+        is_unassessed[list(self.refusals)] = True
+        return np.asarray(is_unassessed)
 
     @property
     def polarisation_loss_db(self) -> FloatArray:
         return np.where(self.rx.measures_flux, 0.0, self.tx.polarisation_loss_db)
 
+    def _fixed_dbw(self, rows: Rows) -> FloatArray:
+        tx, rx = self.tx, self.rx
+        return np.asarray(
+            (tx.power_dbw - tx.feeder_loss_db - self.polarisation_loss_db - rx.feeder_loss_db)[rows, None]
+        )
+
+    def most_dbw(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
+        """A bound on the level that costs little: both peak gains, and the model's least loss."""
+        level_dbw = self._fixed_dbw(rows) - self.paths.bound_db(rows, frequency_mhz)
+        for radios in self.tx, self.rx:
+            for alike in groups(antennas := radios.antenna[rows]):
+                level_dbw[alike] += self.kinds.items[antennas[alike[0]]].peak_gain_dbi(frequency_mhz[alike].max())
+        return np.asarray(level_dbw)
+
+    def swept(self, rows: Rows, frequencies_mhz: FloatArray) -> Levels:
+        """With the transmitters on each of the rising frequencies."""
+        received_dbw = swept(lambda some, at: self.coupling(some, at).levels.received_dbw, rows, frequencies_mhz)
+        if not self.tx.two_patterns[rows].any():
+            return Levels(received_dbw)
+
+        def unwanted_gain_db(some: Rows, at_mhz: FloatArray) -> FloatArray:
+            gain_db = self.coupling(some, at_mhz).levels.unwanted_gain_db
+            return np.zeros(at_mhz.shape) if gain_db is None else gain_db
+
+        return Levels(received_dbw, swept(unwanted_gain_db, rows, frequencies_mhz))
+
+    def coupling(self, rows: Rows, frequency_mhz: FloatArray) -> Coupling:
+        """`frequency_mhz` has a row for each of `rows`."""
+        losses, paths, tx, rx = self.paths.least(rows, frequency_mhz), self.paths, self.tx, self.rx
+        from_tx = _directions(
+            rows, paths, paths.tx_azimuth_deg, rx, Interval(losses.tx_lowest_deg, losses.tx_highest_deg)
+        )
+        from_rx = _directions(
+            rows, paths, paths.rx_azimuth_deg, tx, Interval(losses.rx_lowest_deg, losses.rx_highest_deg)
+        )
+        tx_gain_dbi = self._gain_dbi(rows, tx, tx.antenna[rows], from_tx, frequency_mhz)
+        rx_gain_dbi = self._gain_dbi(rows, rx, rx.antenna[rows], from_rx, frequency_mhz)
+        loss_db = self._coupled_loss_db(losses.loss_db, tx_gain_dbi + rx_gain_dbi)
+        received_dbw = self._fixed_dbw(rows) + tx_gain_dbi + rx_gain_dbi - loss_db
+        if np.isnan(received_dbw).any():  # it would compare as "no conflict"
+            raise FloatingPointError("a path's loss or gain is not a number")
+        unwanted_gain_db = None
+        if tx.two_patterns[rows].any():
+            numbers, which = np.unique(tx.antenna[rows], return_inverse=True)
+            others = [self.kinds.number(self.kinds.items[each].for_unwanted_emission) or each for each in numbers]
+            gain_dbi = self._gain_dbi(rows, tx, np.array(others)[which], from_tx, frequency_mhz)
+            unwanted_gain_db = (
+                gain_dbi - self._coupled_loss_db(losses.loss_db, gain_dbi + rx_gain_dbi) - tx_gain_dbi + loss_db
+            )
+        return Coupling(losses, loss_db, tx_gain_dbi, rx_gain_dbi, Levels(received_dbw, unwanted_gain_db))
+
+    def _coupled_loss_db(self, loss_db: FloatArray, gains_dbi: FloatArray) -> FloatArray:
+        least_db = self._request.min_coupling_loss_db
+        return loss_db if least_db is None else np.maximum(loss_db, least_db + gains_dbi)
+
     def _gain_dbi(
-        self,
-        rows: Rows,
-        own: Radios,
-        other: Radios,
-        azimuth_deg: FloatArray,
-        rays_deg: FloatArray,
-        frequency_mhz: FloatArray,
+        self, rows: Rows, own: Radios, antennas: Rows, towards: Directions, frequency_mhz: FloatArray
     ) -> FloatArray:
-        """The most that `own` has towards anywhere that `other` may be."""
+        """The most that each antenna has in those directions: its peak, if it roams or its pattern does not apply."""
         gain_dbi = np.empty(frequency_mhz.shape)
-        for alike in groups(own.antenna * 4 + own.roams * 2 + other.roams):
-            antenna = self.kinds.items[own.antenna[alike[0]]]
-            if isinstance(antenna, FixedAntenna) or own.roams[alike[0]]:
-                gain_dbi[alike] = antenna.peak_gain_dbi(float(frequency_mhz[alike].max()))
+        for alike in groups(antennas):
+            antenna: AntennaPattern = self.kinds.items[antennas[alike[0]]]
+            gain_dbi[alike] = antenna.peak_gain_dbi(float(frequency_mhz[alike].max()))
+            if isinstance(antenna, FixedAntenna):
                 continue
-            directions = (len(_BEARINGS) + 1) * (len(_ELEVATIONS) + 1) if other.roams[alike[0]] else 1
-            step = max(1, _VALUES_PER_BLOCK // (directions * frequency_mhz.shape[1]))
-            for block in np.split(alike, range(step, len(alike), step)):
-                checkpoint()
-                towards, up = self._directions(
-                    rows[block], own[block], other[block], azimuth_deg[block], rays_deg[block]
-                )
-                facing, tilt = (angle[block, None, None, None] for angle in (own.azimuth_deg, own.tilt_deg))
-                gain_dbi[block] = antenna.gain_pointed(
-                    *np.broadcast_arrays(
-                        towards,
-                        up,
-                        np.where(np.isnan(facing), towards, facing),
-                        np.where(np.isnan(tilt), up, tilt),
-                    ),
-                    frequency_mhz[block, None, None, :],
-                ).max(axis=(1, 2))
+
+            def work_out(some: Rows, antenna: AntennaPattern = antenna) -> None:
+                antenna.check(frequency_mhz[some])
+                some = some[~own.roams[rows[some]]]
+                pointing_deg = own.azimuth_deg[rows[some], None], own.tilt_deg[rows[some], None]
+                gain_dbi[some] = greatest_gain_dbi(antenna, towards.part(some), *pointing_deg, frequency_mhz[some])
+
+            def refuse(at: int, error: InputError) -> None:
+                self._pattern_refusals[int(rows[at])] = str(error)
+
+            sift(alike, work_out, refuse)
         return gain_dbi
 
-    def _directions(
-        self, rows: Rows, own: Radios, other: Radios, azimuth_deg: FloatArray, rays_deg: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """Azimuths along the second axis and elevations along the third: a grid, and the nearest to the boresight."""
-        apart_km = self.apart_km[rows]
-        if not other.roams[0]:
-            return azimuth_deg[:, None, None, None], rays_deg[:, :1, None, None]
-        sine = other.radius_km / np.maximum(apart_km, 1e-9)
-        aside_deg = np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1))), 180)
-        turn_deg = np.clip(np.nan_to_num(wrapped_deg(own.azimuth_deg - azimuth_deg)), -aside_deg, aside_deg)
-        azimuths = azimuth_deg[:, None] + np.column_stack([aside_deg[:, None] * _BEARINGS, turn_deg])
 
-        nearest_km = self.distance_km[rows, :1]
-        across_km = nearest_km + (self._furthest_km[rows, None] - nearest_km) * _ELEVATIONS**2
-        lowest = elevation_angle_deg(across_km, own.lowest_m[:, None], other.lowest_m[:, None]).min(axis=1)
-        highest = elevation_angle_deg(across_km, own.lowest_m[:, None], other.highest_m[:, None]).max(axis=1)
-        lowest, highest = np.minimum(lowest, rays_deg.min(axis=1)), np.maximum(highest, rays_deg.max(axis=1))
-        first, last = np.arcsinh(lowest)[:, None], np.arcsinh(highest)[:, None]  # closest near the horizontal
-        grid = np.clip(np.sinh(first + (last - first) * _ELEVATIONS), -90, 90)
-        elevations = np.column_stack([grid, np.clip(np.nan_to_num(own.tilt_deg), lowest, highest)])
-        return azimuths[:, :, None, None], elevations[:, None, :, None]
-
-
-def _moved(radios: Radios, azimuth_deg: FloatArray, share: FloatArray) -> tuple[FloatArray, FloatArray]:
-    latitude, longitude = (
-        np.repeat(at[:, None], share.shape[1], 1) for at in (radios.latitude_deg, radios.longitude_deg)
-    )
-    if (moves := radios.radius_km > 0).any():
-        by_km = share[moves] * radios.radius_km[moves, None]
-        latitude[moves], longitude[moves], _ = destination(
-            latitude[moves], longitude[moves], azimuth_deg[moves, None], by_km
-        )
-    return latitude, longitude
+def _directions(
+    rows: Rows, paths: PathLosses, azimuth_deg: FloatArray, other: Radios, rays_deg: Interval
+) -> Directions:
+    """To anywhere that the other end may be."""
+    sine = other.radius_km[rows] / np.maximum(paths.apart_km[rows], 1e-9)
+    # On a sphere a disc subtends more than on a plane: sin(r/R)/sin(d/R).
+    arc = np.minimum(paths.apart_km[rows] / MEAN_EARTH_RADIUS_KM, 3.1)
+    sine = np.where(sine < 1, np.sin(np.minimum(sine, 1) * arc) / np.sin(np.maximum(arc, 1e-12)), 1)
+    aside_deg = np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1))), 180)
+    return Directions(Interval.around(azimuth_deg[rows, None], aside_deg[:, None]), rays_deg)

@@ -7,22 +7,23 @@ backs up from a dead end. Its effort is counted, not timed, so the plan does not
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import count
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from guardband.core.errors import within
-from guardband.core.notices import checkpoint, warn
+from guardband.core.errors import InputError
+from guardband.core.notices import checkpoint, recording, repeat, warn
 from guardband.radio.units import FloatArray
-from guardband.studies.assignment.culling import Mask
+from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, Products
-from guardband.studies.assignment.loads import bearable_dbw, loads_of
+from guardband.studies.assignment.loads import Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.pairs import Pairs
-from guardband.studies.assignment.radios import Radios, Rows
-from guardband.studies.assignment.request import Proposal
+from guardband.studies.assignment.radios import Mask, Rows
+from guardband.studies.assignment.request import Assessment, Proposal
 from guardband.studies.assignment.station import SIDES
-from guardband.studies.assignment.survey import Survey, own_permissible_dbw, received_dbw, survey
+from guardband.studies.assignment.survey import blocks_of_loads, own_permissible_dbw
+from guardband.studies.assignment.tally import Block, Survey
 
 Strategy: TypeAlias = Literal["lowest_available", "best_margin", "tightest_packing"]
 Plan: TypeAlias = dict[int, int]
@@ -31,15 +32,20 @@ Plan: TypeAlias = dict[int, int]
 _MOST_EFFORT = 2e8  # in array elements: a few seconds
 _EFFORT_PER_CALL = 10_000
 _CACHED_LOADS = 10_000_000
+_MOST_ATTEMPTS = 3  # after which every changed station is taken to stay
+MAX_SHARED_LOADS = 20_000_000
 
 
 class Planner:
     """New station n is station `len(neighbourhood.stations) + n` in a survey."""
 
     def __init__(self, neighbourhood: Neighbourhood, proposals: Sequence[Proposal], strategy: Strategy) -> None:
-        self._neighbourhood, self._proposals, self._strategy = neighbourhood, proposals, strategy
+        self.neighbourhood, self._proposals, self._strategy = neighbourhood, proposals, strategy
         self._request = neighbourhood.request
-        self._alone = [survey(neighbourhood, number, proposal) for number, proposal in enumerate(proposals)]
+        self.background = Background(neighbourhood)
+        self._shared: list[list[Block]] = [[] for _ in proposals]
+        """In a cumulative plan, each station's loads on the existing receivers, whose room the plan must share."""
+        self._alone = [self._survey(number) for number in range(len(proposals))]
         self._co_sited = [neighbourhood.co_sited(number) for number in range(len(proposals))]
         self._peers = [
             {other for other in range(len(proposals)) if self._share_site(one, other)} for one in range(len(proposals))
@@ -51,9 +57,52 @@ class Planner:
             self._loads
         )
 
+    def _survey(self, number: int) -> Survey:
+        proposal = self._proposals[number]
+        found = Survey.empty(self.neighbourhood, len(proposal))
+        for block in blocks_of_loads(self.neighbourhood, number, proposal, self.background):
+            found = found.plus(block)
+            if self._request.is_cumulative and block.direction == "outgoing" and len(self._proposals) > 1:
+                self._shared[number].append(block)
+                if sum(each.bounded.size for blocks in self._shared for each in blocks) > MAX_SHARED_LOADS:
+                    raise InputError(
+                        "aggregation",
+                        f"In a cumulative plan, candidates × channels × receivers in reach may be up to "
+                        f"{MAX_SHARED_LOADS:,}, counting twice those with a blocking level.",
+                    )
+        return found
+
+    def _with_room_shared(self, number: int, plan: Plan) -> Survey:
+        """The survey of that station, with only the room that the rest of the plan leaves at each existing receiver."""
+        if not self._shared[number]:
+            return self._alone[number]
+        assessed, bounded = np.zeros((2, 2, len(self.neighbourhood.stations)))
+        doubted_by = np.full(len(self.neighbourhood.stations), -1)
+        for placed, channel in plan.items():
+            for block in self._shared[placed] if placed != number else ():
+                assessed[: len(block.assessed), block.stations] += block.assessed[..., channel]
+                bounded[: len(block.bounded), block.stations] += block.bounded[..., channel]
+                doubted_by[block.stations] = np.maximum(doubted_by[block.stations], block.doubted_by)
+        empty = Survey.empty(self.neighbourhood, len(self._proposals[number]))
+        found = replace(self._alone[number], outgoing=empty.outgoing, outgoing_bounds=empty.outgoing_bounds)
+        for block in self._shared[number]:
+            at = slice(len(block.assessed)), block.stations, None
+            self._effort += 10 * block.assessed.size + len(plan) * _EFFORT_PER_CALL
+            found = found.plus(
+                block._replace(
+                    assessed=block.assessed / np.maximum(1 - assessed[at], 1e-30),
+                    bounded=block.bounded / np.maximum(1 - bounded[at], 1e-30),
+                    doubted_by=np.maximum(block.doubted_by, doubted_by[block.stations]),
+                )
+            )
+        return found
+
     def _together(self, one: int, other: int) -> bool:
         (first, last), (other_first, other_last) = (self._proposals[each].candidate.period for each in (one, other))
         return first <= other_last and other_first <= last
+
+    def is_peer(self, one: int, other: int) -> bool:
+        return one != other and self._together(one, other)
 
     def _share_site(self, one: int, other: int) -> bool:
         checkpoint()
@@ -64,7 +113,7 @@ class Planner:
     def _connect(self) -> None:
         """The level from each new transmitter at each other new receiver, on every channel."""
         tuned, channels_mhz = [proposal.tuned(0) for proposal in self._proposals], self._proposals[0].transmit_mhz
-        tx, rx = (Radios.of(tuned, side, self._neighbourhood.kinds) for side in SIDES)
+        tx, rx = (self.neighbourhood.radios_of(tuned, side) for side in SIDES)
         rows = [
             (one, other)
             for one, source in enumerate(tx.station)
@@ -72,27 +121,31 @@ class Planner:
             if source != victim and self._together(source, victim)
         ]
         sources, victims = np.array(rows, dtype=np.intp).reshape(-1, 2).T
-        self._pairs = Pairs(self._request, self._neighbourhood.kinds, tx[sources], rx[victims])
-        with within("propagation"):
-            for _, paths in self._pairs.paths(np.arange(len(rows)), np.tile(channels_mhz[[0, -1]], (len(rows), 1))):
-                self._request.propagation.check(paths)
-        self._received_dbw = received_dbw(self._pairs, np.arange(len(rows)), channels_mhz)
+        self._pairs = self.neighbourhood.pairs(tx[sources], rx[victims])
+        self._levels = self._pairs.swept(np.arange(len(rows)), channels_mhz)
+        for row, reason in self._pairs.refusals.items():  # the caller can mend a candidate
+            ends = " and ".join(
+                repr(self._proposals[each.station[row]].name) for each in (self._pairs.tx, self._pairs.rx)
+            )
+            raise InputError("propagation", f"The path between {ends} cannot be assessed. {reason}")
 
     def _loads(self, placed: int, channel: int) -> tuple[FloatArray, FloatArray]:
         """What it puts on each other station, and what each puts on it: by mechanism, station and their channel."""
-        tx, rx, kinds, at = self._pairs.tx, self._pairs.rx, self._neighbourhood.kinds, self._proposals[placed]
+        tx, rx, kinds, at = self._pairs.tx, self._pairs.rx, self.neighbourhood.kinds, self._proposals[placed]
         given, suffered = np.zeros((2, 2, *self._permissible_dbw.shape))
         self._effort += 20 * (given.size + _EFFORT_PER_CALL)
 
         rows = np.flatnonzero(tx.station == placed)
         tuning = at.transmit_mhz[[channel]], at.receive_mhz
-        limits_dbw = bearable_dbw(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[rx.station[rows]])
-        given[: len(limits_dbw), rx.station[rows]] = loads_of(self._received_dbw[rows, channel, None], limits_dbw)
+        limits = Limits(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[rx.station[rows]])
+        loads = limits.loads(np.arange(len(rows)), self._levels.at((rows, channel, None)))
+        given[: len(loads), rx.station[rows]] = loads
 
         rows = np.flatnonzero(rx.station == placed)
         tuning = at.transmit_mhz, at.receive_mhz[[channel]]
-        limits_dbw = bearable_dbw(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[placed, channel])
-        suffered[: len(limits_dbw), tx.station[rows]] = loads_of(self._received_dbw[rows], limits_dbw)
+        limits = Limits(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[placed, channel])
+        loads = limits.loads(np.arange(len(rows)), self._levels.at(rows))
+        suffered[: len(loads), tx.station[rows]] = loads
         return given, suffered
 
     def surveys(self, numbers: Sequence[int], plan: Plan) -> list[Survey]:
@@ -103,10 +156,10 @@ class Planner:
         given, suffered = zip(*map(self._loads_from, plan, plan.values()), strict=True)
         # By mechanism, placed source and placed victim.
         mutual = np.stack([loads[:, placed, channels] for loads in given], axis=1)
-        before = np.stack([self._alone[each].incoming.sums[:, channel] for each, channel in plan.items()], axis=1)
+        before = np.stack([self._summed(each, channel) for each, channel in plan.items()], axis=1)
         surveys = []
         for number in numbers:
-            alone, stations = self._alone[number], len(self._neighbourhood.stations) + placed
+            alone, stations = self._with_room_shared(number, plan), len(self.neighbourhood.stations) + placed
             incoming, outgoing = (np.stack([loads[:, number] for loads in each], axis=1) for each in (given, suffered))
             if self._request.is_aggregate:  # a new receiver has only the room that the others leave
                 room = alone.greatest_incoming_load - before - mutual[:, placed != number].sum(axis=1)
@@ -121,6 +174,13 @@ class Planner:
             )
         return surveys
 
+    def _summed(self, number: int, channel: int) -> FloatArray:
+        """At that new receiver from existing transmitters, by mechanism."""
+        alone = self._alone[number]
+        return np.asarray(
+            (alone.incoming.sums + alone.incoming_bounds.sums * self._request.avoid_unassessed)[:, channel]
+        )
+
     def products(self, number: int, plan: Plan) -> Products:
         peers = [
             self._proposals[peer].tuned(plan[peer]) for peer in sorted(self._peers[number] & plan.keys() - {number})
@@ -130,10 +190,11 @@ class Planner:
         self._effort += 10 * min(len(site), MAX_CO_SITED) ** 3 + (len(site) + 1) * _EFFORT_PER_CALL
         return Products(self._proposals[number], site)
 
-    def available(self, number: int, found: Survey, plan: Plan) -> Mask:
+    def is_avoided(self, number: int, plan: Plan) -> Mask:
+        """For an intermodulation product."""
         if not self._request.intermodulation.avoid:
-            return found.is_clear
-        return np.asarray(found.is_clear & (self.products(number, plan).counts == 0))
+            return np.zeros(len(self._proposals[number]), bool)
+        return np.asarray(self.products(number, plan).counts > 0)
 
     def _choices(self, waiting: Sequence[int], plan: Plan) -> tuple[int, Rows]:
         """The station to place next, and its channels from the best."""
@@ -141,7 +202,7 @@ class Planner:
         number, found = min(
             zip(waiting, self.surveys(waiting, plan), strict=True), key=lambda one: one[1].is_clear.sum()
         )
-        channels = np.flatnonzero(self.available(number, found, plan))
+        channels = np.flatnonzero(found.is_clear & ~self.is_avoided(number, plan))
         if self._strategy == "lowest_available":
             return number, channels
         margins_db = np.round(found.margins_db(found.load)[channels], 6)  # or rounding noise would break ties
@@ -199,3 +260,19 @@ class Planner:
                 "plan_incomplete", f"{len(everyone) - len(plan)} of {len(everyone)} stations have no channel. {cause}."
             )
         return plan
+
+
+def planned(request: Assessment, proposals: Sequence[Proposal], strategy: Strategy) -> tuple[Planner, Plan]:
+    """A station whose change gets no channel keeps its old one, so the others are planned again round that."""
+    staying = set[str]()
+    for attempt in count(1):
+        with recording() as notices:
+            planner = Planner(Neighbourhood(request, proposals, staying), proposals, strategy)
+            plan = planner.plan()
+        changed = set(planner.neighbourhood.replaced_ids)
+        unplaced = {each.name for number, each in enumerate(proposals) if number not in plan} & changed
+        if unplaced <= staying or len(proposals) == 1:
+            break
+        staying |= unplaced if attempt < _MOST_ATTEMPTS else changed
+    repeat(notices)
+    return planner, plan

@@ -32,6 +32,14 @@ def unassessed_words(unassessed: Sequence[UnassessedStation]) -> str:
     return f"; {how_many(len(unassessed), 'station')} could not be assessed" if unassessed else ""
 
 
+def doubt_words(station_id: str, unassessed: Sequence[UnassessedStation]) -> str:
+    station = next((each for each in unassessed if each.station_id == station_id), None)
+    causes = (
+        [] if station is None else [f"it lacks {', '.join(station.missing)}"] * bool(station.missing) + station.refusals
+    )
+    return f"{station_id} may conflict and could not be assessed" + (f" ({causes[0].rstrip('.')})" if causes else "")
+
+
 def paths_table(findings: Sequence[PathFinding]) -> Table:
     own = ("station_id", "direction", "margin_db", "mechanism", "permissible_interference_dbw")
     rows = [
@@ -45,6 +53,8 @@ def budget_table(finding: PathFinding) -> Table:
     rows = [*finding.budget.lines(), ("Permissible interference", finding.permissible_interference_dbw, "dBW")]
     if finding.budget.blocking_level_dbw is not None:
         rows.append(("Blocking level at the input", finding.budget.blocking_level_dbw, "dBW"))
+    if finding.room_db:
+        rows.append(("Share of the limit that other transmitters leave", finding.room_db, "dB"))
     title = f"Budget {'from' if finding.direction == 'incoming' else 'to'} {finding.station_id}"
     return Table(title, ["item", "value", "unit"], [*rows, ("Margin", finding.margin_db, "dB")])
 

@@ -1,19 +1,23 @@
 """The transmitters, or the receivers, of many stations as arrays."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.notices import checkpoint
+from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.receiver import UntunedReceiver
+from guardband.radio.transmitter import UntunedTransmitter
 from guardband.radio.units import FloatArray
+from guardband.studies.assignment import stand_ins
 from guardband.studies.assignment.station import ProtectedVolume, Side, Station
-from guardband.studies.assignment.station_radios import permissible_dbw
+from guardband.studies.assignment.station_radios import StationReceiver, StationTransmitter, permissible_dbw
 
 Rows: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
 
 
@@ -53,73 +57,121 @@ class Radios:
     """Its place among the stations that these were taken from."""
     antenna: Rows
     spectrum: Rows
+    two_patterns: Rows
+    """The transmitter's own number among the kinds, or 0 unless its unwanted emission has a pattern of its own."""
     blocking: Rows
     """The receiver's own number among the kinds, or 0 where it has no blocking figure."""
     network: Rows
-    roams: NDArray[np.bool_]
-    measures_flux: NDArray[np.bool_]
+    roams: Mask
+    measures_flux: Mask
+    is_incomplete: Mask
+    """Stand-ins take the place of what it lacks."""
     latitude_deg: FloatArray
     longitude_deg: FloatArray
     radius_km: FloatArray
+    """Infinite where the position is unknown."""
     lowest_m: FloatArray
     highest_m: FloatArray
     azimuth_deg: FloatArray
-    """NaN where the antenna turns to the other end."""
+    """NaN where the pointing is left open."""
     tilt_deg: FloatArray
     frequency_mhz: FloatArray
+    """NaN where it is unknown."""
     bandwidth_khz: FloatArray
+    leeway_khz: FloatArray
+    """How far an unknown bandwidth may reach past the spectrum that stands in for it."""
+    selectivity_span: FloatArray
     feeder_loss_db: FloatArray
     power_dbw: FloatArray
     polarisation_loss_db: FloatArray
     permissible_dbw: FloatArray
+    criterion_room_db: FloatArray
+    """The share of the permissible level that other transmitters leave: 0 dB or less."""
+    blocking_room_db: FloatArray
 
     @classmethod
-    def of(cls, stations: Sequence[Station], side: Side, kinds: Kinds) -> Self:
-        """Those that lack nothing."""
+    def of(
+        cls, stations: Sequence[Station], side: Side, kinds: Kinds, span: float, band_mhz: tuple[float, float]
+    ) -> Self:
+        """A station that gives neither radio may have either. One of unknown frequency may be anywhere in the band."""
         rows = [
-            (index, *_figures(station, side, kinds))
+            (index, *_figures(station, side, kinds, span, band_mhz))
             for index, station in enumerate(paced(stations))
-            if station.radio(side) is not None and not station.missing_from(side)
+            if station.radio(side) is not None or not (station.transmitter or station.receiver)
         ]
         columns = np.array(rows, dtype=float).reshape(-1, len(fields(cls))).T
-        return cls(*columns[:5].astype(np.intp), *columns[5:7].astype(bool), *columns[7:].copy())
+        return cls(*columns[:6].astype(np.intp), *columns[6:9].astype(bool), *columns[9:].copy())
 
     def __len__(self) -> int:
         return len(self.station)
 
-    def __getitem__(self, rows: Rows | NDArray[np.bool_] | slice) -> Self:
+    def __getitem__(self, rows: Rows | Mask | slice) -> Self:
         return type(self)(*(column[rows] for column in vars(self).values()))
 
     def repeated(self, row: int, count: int) -> Self:
         return self[np.full(count, row)]
 
+    def with_room(self, room_db: FloatArray) -> Self:
+        """By mechanism and receiver."""
+        return replace(self, criterion_room_db=room_db[0], blocking_room_db=room_db[1])
 
-def _figures(station: Station, side: Side, kinds: Kinds) -> tuple[Any, ...]:
-    radio = station.transmitter if side == "transmitter" else station.receiver
-    assert radio is not None
-    assert radio.frequency_mhz is not None
-    assert station.position is not None
-    equipment, area, lowest_m = radio.equipment(), station.area_of(side), radio.height_m or 0.0
-    if isinstance(equipment, UntunedReceiver):
-        levels = 0.0, 0.0, float(permissible_dbw(equipment, radio.frequency_mhz))
-        blocking, measures_flux = equipment if equipment.has_blocking else None, equipment.measures_flux
-        equipment = equipment.as_measured()
+    def tuned_mhz(self, other_mhz: FloatArray) -> FloatArray:
+        """A column, or where some are unknown a table in which those are on the other end's frequency."""
+        is_unknown = np.isnan(own_mhz := self.frequency_mhz[:, None])
+        return np.where(is_unknown, other_mhz, own_mhz) if is_unknown.any() else own_mhz
+
+
+def _figures(station: Station, side: Side, kinds: Kinds, span: float, band_mhz: tuple[float, float]) -> tuple[Any, ...]:
+    radio: StationTransmitter | StationReceiver = (
+        (station.transmitter or StationTransmitter())
+        if side == "transmitter"
+        else station.receiver or StationReceiver()
+    )
+    is_incomplete = station.radio(side) is None or bool(station.missing_from(side))
+    lowest_mhz, highest_mhz = (radio.frequency_mhz, radio.frequency_mhz) if radio.frequency_mhz else band_mhz
+    equipment: UntunedTransmitter | UntunedReceiver
+    own_kinds: tuple[Hashable, Hashable]
+    if isinstance(radio, StationReceiver):
+        if is_incomplete:
+            equipment, limit_dbw = stand_ins.receiver_for(radio, (lowest_mhz, highest_mhz))
+        else:
+            limit_dbw = float(permissible_dbw(equipment := radio.equipment(), lowest_mhz))
+        own_kinds = None, equipment if equipment.has_blocking else None
+        levels, measures_flux = (0.0, 0.0, limit_dbw), equipment.measures_flux
+        has_shape = equipment.spectrum is radio.selectivity
+        span, equipment = radio.selectivity_span or span, equipment.as_measured()
     else:
-        levels, blocking, measures_flux = (equipment.power_dbw, equipment.polarisation_loss_db, 0.0), None, False
-    tilt_deg = equipment.pointing_elevation_deg
+        equipment = stand_ins.transmitter_for(radio, highest_mhz) if is_incomplete else radio.equipment()
+        own_kinds = equipment if equipment.spectrum_parts and not is_incomplete else None, None
+        levels, measures_flux = (equipment.power_dbw, equipment.polarisation_loss_db, 0.0), False
+        has_shape = radio.emission is not None
+
+    area, position, tilt_deg = station.area_of(side), station.position, equipment.pointing_elevation_deg
+    lowest_m = radio.height_m or 0.0
+    if isinstance(area, ProtectedVolume):
+        highest_m = max(lowest_m, area.ceiling_m)
+    else:
+        highest_m = stand_ins.HEIGHT_M if radio.height_m is None else lowest_m
+    antenna = equipment.antenna
+    if is_incomplete and antenna.for_unwanted_emission is not None:  # either pattern may be the higher
+        antenna = FixedAntenna(gain_dbi=antenna.peak_gain_dbi(highest_mhz))
     return (
-        *map(kinds.number, (equipment.antenna, equipment.spectrum, blocking, station.network or None)),
-        area is not None,
+        *map(kinds.number, (antenna, equipment.spectrum, *own_kinds, station.network or None)),
+        area is not None or position is None,
         measures_flux,
-        station.position.latitude_deg,
-        station.position.longitude_deg,
-        0.0 if area is None else area.range_km,
+        is_incomplete,
+        *((0.0, 0.0) if position is None else (position.latitude_deg, position.longitude_deg)),
+        np.inf if position is None else 0.0 if area is None else area.range_km,
         lowest_m,
-        max(lowest_m, area.ceiling_m) if isinstance(area, ProtectedVolume) else lowest_m,
+        highest_m,
         np.nan if radio.azimuth_deg is None else radio.azimuth_deg,
         np.nan if tilt_deg is None else tilt_deg,
-        radio.frequency_mhz,
+        radio.frequency_mhz or np.nan,
         equipment.bandwidth_khz,
+        0.0 if has_shape or radio.width_khz else stand_ins.widest_khz(highest_mhz) / 2,
+        span,
         equipment.feeder_loss_db,
         *levels,
+        0.0,
+        0.0,
     )

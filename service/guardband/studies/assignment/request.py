@@ -1,7 +1,7 @@
 """What both assignment studies are given."""
 
 from datetime import UTC, date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -9,24 +9,30 @@ from guardband.core.errors import InputError, within
 from guardband.core.model import LARGEST_EXACT_INTEGER, DistanceKm, LossDb, Model
 from guardband.core.notices import Method, recording
 from guardband.radio.antennas import Antenna
-from guardband.radio.equipment import warn_of_no_effect
+from guardband.radio.equipment import SelectivitySpan, warn_of_no_effect
+from guardband.radio.fdr import SELECTIVITY_SPAN
 from guardband.radio.geodesy import Position, destination
 from guardband.radio.propagation import Propagation
-from guardband.radio.propagation.base import PathEnds, Paths
+from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
 from guardband.radio.units import FloatArray
 from guardband.studies.assignment.station import SIDES, ProtectedVolume, Side, Station, StationBase, StationId
 
 MAX_NEIGHBOURS = 50_000
+USUAL_WORSENING_DB = 0.1
+
+Direction: TypeAlias = Literal["incoming", "outgoing"]
 
 METHOD = Method(
     name="Station-by-station assignment",
-    edition="1",
+    edition="2",
     readings=(
         "A margin is how far the interference could rise before the receiver's criterion or blocking level is broken.",
-        "An aggregate is summed at the receivers of the new stations. An existing receiver is assessed against each "
-        "new transmitter alone.",
-        "In a protected area the greatest antenna gain and the least sampled path loss are taken together, and a "
-        "radio that roams has its peak gain in every direction.",
+        "An aggregate is summed at the receivers of the new stations. Only a cumulative study also sums at existing "
+        "receivers.",
+        "In a protected area the greatest antenna gain and the least path loss are taken together, and a radio that "
+        "roams has its peak gain in every direction.",
+        "What cannot be assessed is bounded with cautious stand-ins. Where the bound fails, a channel is undetermined.",
+        "A building in the propagation model is the candidate's. Its neighbours are outdoors.",
     ),
 )
 
@@ -54,7 +60,7 @@ class Culling(Model):
     clearance_db: Annotated[float, Field(ge=10, le=200)] = 30
     """A neighbour is left out only if its margin must be over this. No margin is reported as higher, dB."""
     max_distance_km: DistanceKm | None = None
-    """Also leave out everything further than this, km. That can change a verdict, and the result warns if so."""
+    """Assess nothing further than this, km. Such stations are bounded, or left out if `avoid_unassessed` is false."""
 
 
 class CullingBounds(Model):
@@ -107,15 +113,21 @@ class Assessment(Model):
     """The neighbours. If left out, they are the organisation's registered stations and live reservations."""
     propagation: Propagation
     """The model of the path loss."""
-    aggregation: Literal["single_entry", "aggregate"] = "single_entry"
-    """Whether a new receiver must bear each transmitter alone, or the sum of them all."""
+    aggregation: Literal["single_entry", "aggregate", "cumulative"] = "single_entry"
+    """Whether a receiver must bear each transmitter alone or the sum of them all. `aggregate` sums at the new
+    receivers only, and `cumulative` at the existing ones too."""
+    max_worsening_db: Annotated[float, Field(ge=0, le=3)] = USUAL_WORSENING_DB
+    """For `cumulative`: how far the interference may rise at a receiver that is already over its limit, dB."""
+    selectivity_span: SelectivitySpan = SELECTIVITY_SPAN
+    """For receivers that give none: a selectivity's last level holds up to this many times the receiver's frequency,
+    and down to as small a share of it."""
     closest_approach_km: Annotated[float, Field(ge=0, le=100)] = 0.1
     """A radio that roams a protected area comes no nearer than this to any other, km."""
     min_coupling_loss_db: LossDb | None = None
     """The least loss from one antenna's port to another's, gains included: the isolation on a shared mast, dB."""
     intermodulation: IntermodulationCheck = IntermodulationCheck()
     avoid_unassessed: bool = True
-    """A channel is unavailable where it overlaps that of a station which could not be assessed and may be in reach."""
+    """A channel is unavailable where it is undetermined: a station that could not be assessed may conflict on it."""
     culling: Culling | None = None
     """If left out, all of `existing` is assessed, and the register is searched with the default clearance."""
     register_search: RegisterSearch | None = None
@@ -123,7 +135,17 @@ class Assessment(Model):
 
     @property
     def is_aggregate(self) -> bool:
-        return self.aggregation == "aggregate"
+        """The transmitters are summed at each new receiver."""
+        return self.aggregation != "single_entry"
+
+    @property
+    def is_cumulative(self) -> bool:
+        return self.aggregation == "cumulative"
+
+    def propagation_for(self, direction: Direction | None) -> PropagationModel:
+        """Only the candidate's end of a path is in a building. None is for a path that is not one candidate's."""
+        model = self.propagation if direction == "outgoing" else self.propagation.outdoors("tx")
+        return model if direction == "incoming" else model.outdoors("rx")
 
     def proposals(self) -> list["Proposal"]:
         """The candidates with their frequencies. Raises `InputError` for one that cannot be assessed."""
@@ -199,6 +221,9 @@ class Proposal:
         if request.propagation.fixed_distance_km() is not None:
             raise InputError("", "One terrain profile cannot serve every path. Use a model that reads the terrain.")
         here = self.candidate.position
+        if request.propagation.terrain_step_km is not None:  # without the ground at its own site nothing is assessed
+            site = (here.latitude_deg, here.longitude_deg) * 2
+            request.propagation.check_terrain(PathEnds(*site))
         there = destination(here.latitude_deg, here.longitude_deg, 0.0, 0.3)
         ends = PathEnds(here.latitude_deg, here.longitude_deg, there.latitude_deg, there.longitude_deg)
         for side in SIDES:

@@ -1,6 +1,6 @@
 """A station, as the register holds it and as the assignment studies take it. It may be incomplete."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
@@ -113,3 +113,9 @@ class _Identified(Model):
 
 class Station(StationBase, _Identified):
     """One site with one transmit and one receive frequency. Whatever is unknown may be left out."""
+
+    def before(self, day: date | None) -> Self | None:
+        """As it stands until a change takes effect on that day, if there is one. None if no day is left."""
+        if day is None or day > self.period[1]:
+            return self
+        return self.model_copy(update={"valid_until": day - timedelta(days=1)}) if day > self.period[0] else None

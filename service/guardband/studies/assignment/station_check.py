@@ -1,5 +1,6 @@
 """`station-check`: may this station go on this frequency?"""
 
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -9,16 +10,18 @@ from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.radio.budget import finite_or_none
 from guardband.radio.fdr import METHOD as FDR_METHOD
-from guardband.radio.units import FloatArray
 from guardband.studies.assignment import presenting
+from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
-from guardband.studies.assignment.findings import Direction, NeighbourSearch, PathFinding, UnassessedStation, explain
+from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.intermodulation import IntermodulationProduct, Products
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.radios import Radios
-from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Proposal
+from guardband.studies.assignment.radios import Rows
+from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal
+from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.station import SIDES
-from guardband.studies.assignment.survey import check_request, estimate_seconds, paired, survey
+from guardband.studies.assignment.survey import blocks_of_loads, check_request, estimate_seconds, explained
+from guardband.studies.assignment.tally import Block, Survey
 from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
 from guardband.studies.study import Study
 
@@ -49,8 +52,11 @@ class StationCheckResult(Model):
 
     compatible: bool
     """There is no conflict, nor an unassessed station or an intermodulation product that the request avoids."""
+    verdict: Verdict | None = None
+    """`undetermined` where there is no conflict, but `unassessed_on_channel` may be one, whether or not the request
+    avoids that. Null in results of release 0.1.0."""
     margin_db: float | None
-    """The lesser of the two directions' margins, dB. Null where nothing couples."""
+    """The lesser of the two directions' margins, among the stations assessed, dB. Null where nothing couples."""
     limited_by: str | None
     """The station that sets the margin, or adds most to an aggregate that does."""
     direction: Direction | None
@@ -70,42 +76,44 @@ class StationCheckResult(Model):
     intermodulation: list[IntermodulationProduct]
     """The first 100 of them."""
     unassessed_on_channel: str | None
-    """An unassessed station that overlaps the candidate's channel and may be in reach."""
+    """An unassessed station whose bound does not rule out a conflict. `unassessed` says what it lacks."""
     unassessed: list[UnassessedStation]
     """Nearest first."""
     search: NeighbourSearch
 
 
-def _findings(
-    neighbourhood: Neighbourhood, proposal: Proposal, blocks: list[tuple[Direction, FloatArray, Radios]]
-) -> list[PathFinding]:
-    """Worst first: enough for both lists."""
-    found = []
-    for direction, loads, theirs in blocks:
-        singles = loads.max(axis=0)[:, 0]
-        wanted = min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)
-        order = np.argsort(-singles, kind="stable")
-        misses = order[(singles[order] <= 1) & (singles[order] > neighbourhood.least_load)][:NEAREST_MISSES]
-        listed = theirs[np.append(order[:wanted], misses)]
-        own = neighbourhood.own_radios(proposal, "receiver" if direction == "incoming" else "transmitter")
-        station_ids = [neighbourhood.stations[index].id for index in listed.station]
-        found += explain(paired(neighbourhood, own, listed, direction), station_ids, direction)
-    return sorted(found, key=lambda finding: round(finding.margin_db, 8))
+def _listed(block: Block, least_load: float) -> Rows:
+    """Enough of its stations for both lists."""
+    singles = block.assessed.max(axis=0)[:, 0]
+    order = np.argsort(-singles, kind="stable")
+    misses = order[(singles[order] <= 1) & (singles[order] > least_load)][:NEAREST_MISSES]
+    return block.stations[np.append(order[: min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)], misses)]
 
 
 def calculate(request: StationCheckInput) -> StationCheckResult:
     [proposal] = request.proposals()
     neighbourhood = Neighbourhood(request, [proposal])
-    blocks: list[tuple[Direction, FloatArray, Radios]] = []
-    found = survey(neighbourhood, 0, proposal, blocks)
-    found.warn_of_doubts()
-    findings, limit = _findings(neighbourhood, proposal, blocks), found.limit(0)
-    products = Products(proposal, neighbourhood.co_sited(0))
+    background = Background(neighbourhood)
+    blocks = list(blocks_of_loads(neighbourhood, 0, proposal, background))
+    found = reduce(Survey.plus, blocks, Survey.empty(neighbourhood, 1))
+    found.warn_of_culling_allowance()
+    findings = [
+        finding
+        for block in blocks
+        for finding in explained(
+            neighbourhood, background, 0, proposal, 0, _listed(block, neighbourhood.least_load), block.direction
+        )
+    ]
+    findings.sort(key=lambda finding: round(finding.margin_db, 8))
+    limit, products = found.limit(0), Products(proposal, neighbourhood.co_sited(0))
+    is_avoided = (products.counts > 0) & request.intermodulation.avoid
+    warn_of_unheard_transmitters(neighbourhood, proposal.tuned(0), neighbourhood.stations_near(0))
     margin_db, incoming_db, outgoing_db = (
         finite_or_none(found.margins_db(load)[0]) for load in (found.load, found.incoming_load, found.outgoing.worst)
     )
     return StationCheckResult(
-        compatible=bool(found.is_clear[0]) and not (request.intermodulation.avoid and products.counts[0]),
+        compatible=bool(found.is_clear[0] and not is_avoided[0]),
+        verdict=found.verdicts(is_avoided)[0],
         margin_db=margin_db,
         limited_by=neighbourhood.stations[limit[0]].id if limit else None,
         direction=limit[1] if limit else None,
@@ -129,16 +137,21 @@ def reason_of(request: Assessment, result: StationCheckResult) -> str:
         harm = "would suffer interference from" if worst.direction == "incoming" else "would interfere with"
         more = f", one of {result.conflict_count:,} conflicts" if result.conflict_count > 1 else ""
         return f"it {harm} {worst.station_id} (margin {worst.margin_db:.1f} dB{more})"
-    if request.avoid_unassessed and result.unassessed_on_channel is not None:
-        return f"{result.unassessed_on_channel} is on its channel and could not be assessed"
+    if result.verdict != "fail" and request.avoid_unassessed and result.unassessed_on_channel is not None:
+        return presenting.doubt_words(result.unassessed_on_channel, result.unassessed)
     if request.intermodulation.avoid and result.intermodulation:
         return f"an intermodulation product falls in the receiver of {result.intermodulation[0].victim_id}"
     return f"the sum of the interference is too great (margin {result.margin_db:.1f} dB, most from {result.limited_by})"
 
 
 def present(request: StationCheckInput, result: StationCheckResult) -> Presentation:
+    is_undetermined = result.verdict == "undetermined"
     if result.compatible:
         verdict = f"The station is compatible{presenting.margin_words(result.margin_db, result.limited_by)}"
+        if is_undetermined and result.unassessed_on_channel is not None:
+            verdict += f", but {presenting.doubt_words(result.unassessed_on_channel, result.unassessed)}"
+    elif is_undetermined:
+        verdict = f"The verdict is undetermined: {reason_of(request, result)}"
     else:
         verdict = f"The station is not compatible: {reason_of(request, result)}"
     findings = result.conflicts + result.nearest_misses
@@ -162,8 +175,8 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         presenting.search_table(result.search),
     ]
     return Presentation(
-        verdict=f"{verdict}{presenting.unassessed_words(result.unassessed)}.",
-        tone="pass" if result.compatible else "fail",
+        verdict=f"{verdict}{'' if is_undetermined else presenting.unassessed_words(result.unassessed)}.",
+        tone="caution" if is_undetermined else "pass" if result.compatible else "fail",
         tables=[table for table in tables if table.rows],
         plots=[bars, presenting.plan_plot([request.candidate], findings)] if shown else [],
     )

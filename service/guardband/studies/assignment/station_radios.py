@@ -19,7 +19,7 @@ from guardband.core.model import (
 )
 from guardband.radio.antennas import Antenna
 from guardband.radio.criteria import Criterion, PowerFluxDensity, Reception
-from guardband.radio.equipment import DESIGNATOR_ROUNDING
+from guardband.radio.equipment import DESIGNATOR_ROUNDING, SelectivitySpan
 from guardband.radio.receiver import UntunedReceiver
 from guardband.radio.spectra import Emission, Selectivity
 from guardband.radio.spectra.base import OffsetKhz
@@ -52,9 +52,9 @@ class StationRadio(Model):
     antenna: Antenna | None = None
     """Its gain in each direction."""
     azimuth_deg: AzimuthDeg | None = None
-    """Of the boresight, clockwise from true north. If left out, the antenna turns to the other end of each path."""
+    """Of the boresight, clockwise from true north. If left out, whichever gives each path most gain."""
     elevation_deg: ElevationDeg | None = None
-    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else towards the other end."""
+    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else as gives most gain."""
     feeder_loss_db: LossDb = 0
     """Between the radio and its antenna, dB."""
 
@@ -108,6 +108,9 @@ class StationReceiver(StationRadio):
     """dB. Not needed for a criterion on C/I or on flux."""
     selectivity: Selectivity | None = None
     """The filter's power response. A rectangle of the bandwidth, if left out."""
+    selectivity_span: SelectivitySpan | None = None
+    """The selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share
+    of it. Further off only a blocking level counts. The study's, if left out."""
     criterion: Criterion | None = None
     """How much interference it can bear."""
     wanted: Annotated[WantedLevel | WantedFieldStrength, Field(discriminator="type")] | None = None

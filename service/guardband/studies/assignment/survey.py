@@ -1,117 +1,33 @@
 """One candidate on each of its channels, against its neighbours in both directions."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
+from guardband.radio.equipment import warn_of_no_effect
 from guardband.radio.fdr import seconds_per_offset, warn_of_no_coupling
 from guardband.radio.units import FloatArray, to_db
-from guardband.studies.assignment.culling import Mask
-from guardband.studies.assignment.findings import Direction
-from guardband.studies.assignment.loads import bearable_dbw, loads_of
+from guardband.studies.assignment.culling import real_rejection_db
+from guardband.studies.assignment.cumulative import NEGLIGIBLE_LOAD, Background
+from guardband.studies.assignment.findings import PathFinding, explain
+from guardband.studies.assignment.loads import Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.pairs import MOST_PLACES, Pairs
+from guardband.studies.assignment.pairs import Pairs
 from guardband.studies.assignment.radios import Radios, Rows
-from guardband.studies.assignment.request import Assessment, Proposal
-from guardband.studies.assignment.station import Side
+from guardband.studies.assignment.request import USUAL_WORSENING_DB, Assessment, Direction, Proposal
+from guardband.studies.assignment.station import SIDES, ProtectedVolume, Side
 from guardband.studies.assignment.station_radios import permissible_dbw
-from guardband.studies.assignment.sweep import NODES, swept
+from guardband.studies.assignment.sweep import NODES
+from guardband.studies.assignment.tally import Block
+from guardband.studies.assignment.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME
 
 MAX_PAIRINGS = 500_000_000
 _PAIRINGS_PER_BLOCK = 400_000
-_THEIR_SIDE: dict[Direction, Side] = {"incoming": "transmitter", "outgoing": "receiver"}
-
-
-@dataclass(frozen=True)
-class Tally:
-    """The loads in one direction, for each channel."""
-
-    worst: FloatArray
-    """The greatest single one."""
-    worst_of: Rows
-    """Its station, or −1."""
-    sums: FloatArray
-    """Towards the criterion, and towards blocking."""
-    conflicts: Rows
-
-    @classmethod
-    def empty(cls, channels: int) -> Self:
-        return cls(
-            np.zeros(channels), np.full(channels, -1), np.zeros((2, channels)), np.zeros(channels, dtype=np.intp)
-        )
-
-    def plus(self, loads: FloatArray, stations: Rows) -> Self:
-        """`loads` is by mechanism, station and channel."""
-        if not len(stations):
-            return self
-        singles = loads.max(axis=0)
-        worst, sums = singles.max(axis=0), self.sums.copy()
-        sums[: len(loads)] += loads.sum(axis=1)
-        return replace(
-            self,
-            worst=np.maximum(self.worst, worst),
-            worst_of=np.where(worst > self.worst, stations[singles.argmax(axis=0)], self.worst_of),
-            sums=sums,
-            conflicts=self.conflicts + (singles > 1).sum(axis=0),
-        )
-
-
-@dataclass(frozen=True)
-class Survey:
-    neighbourhood: Neighbourhood
-    incoming: Tally
-    outgoing: Tally
-    doubted_by: Rows
-    """An unassessed station on the channel, or −1."""
-
-    @property
-    def incoming_load(self) -> FloatArray:
-        is_aggregate = self.neighbourhood.request.is_aggregate
-        return np.asarray(self.incoming.sums.max(axis=0)) if is_aggregate else self.incoming.worst
-
-    @property
-    def load(self) -> FloatArray:
-        return np.maximum(self.incoming_load, self.outgoing.worst)
-
-    @property
-    def greatest_incoming_load(self) -> float:
-        """An aggregate must leave room for what was culled."""
-        return 1 - self.neighbourhood.least_load * self.neighbourhood.request.is_aggregate
-
-    @property
-    def is_clear(self) -> Mask:
-        is_doubted = (self.doubted_by >= 0) & self.neighbourhood.request.avoid_unassessed
-        return np.asarray(
-            (self.incoming_load <= self.greatest_incoming_load) & (self.outgoing.worst <= 1) & ~is_doubted
-        )
-
-    def margins_db(self, load: FloatArray) -> FloatArray:
-        """Infinite where nothing couples and nothing was culled."""
-        culling = self.neighbourhood.request.culling
-        return np.minimum(0 - to_db(load), np.inf if culling is None else culling.clearance_db)
-
-    def limit(self, channel: int) -> tuple[int, Direction] | None:
-        """The station that limits the channel: for an aggregate, the one that adds most."""
-        incoming, outgoing = self.incoming.worst[channel], self.outgoing.worst[channel]
-        if self.neighbourhood.request.is_aggregate:
-            incoming = self.incoming.sums[:, channel].max()
-        if max(incoming, outgoing) <= self.neighbourhood.least_load:
-            return None
-        if incoming >= outgoing * (1 - 1e-9):  # between like stations the two differ only by rounding
-            return int(self.incoming.worst_of[channel]), "incoming"
-        return int(self.outgoing.worst_of[channel]), "outgoing"
-
-    def warn_of_doubts(self) -> None:
-        if np.any((self.incoming_load > self.greatest_incoming_load) & (self.load <= 1)):
-            warn(
-                "margin_within_culling_allowance",
-                "An aggregate margin is so near 0 that culled stations could tip it, so it counts as a conflict. "
-                "Raise culling.clearance_db to settle it.",
-            )
+THEIR_SIDE: dict[Direction, Side] = {"incoming": "transmitter", "outgoing": "receiver"}
+OWN_SIDE: dict[Direction, Side] = {"incoming": "receiver", "outgoing": "transmitter"}
 
 
 def own_permissible_dbw(proposal: Proposal) -> FloatArray:
@@ -121,81 +37,94 @@ def own_permissible_dbw(proposal: Proposal) -> FloatArray:
     return np.broadcast_to(level, len(proposal))
 
 
-def paired(neighbourhood: Neighbourhood, own: Radios, theirs: Radios, direction: Direction) -> Pairs:
-    """The candidate's one radio with each of theirs."""
-    ends = own.repeated(0, len(theirs)), theirs
-    return Pairs(neighbourhood.request, neighbourhood.kinds, *(ends if direction == "outgoing" else ends[::-1]))
-
-
-def received_dbw(pairs: Pairs, rows: Rows, frequencies_mhz: FloatArray) -> FloatArray:
-    return swept(lambda some, at_mhz: pairs.coupling(some, at_mhz).received_dbw, rows, frequencies_mhz)
-
-
 def blocks_of_loads(
-    neighbourhood: Neighbourhood, number: int, proposal: Proposal, direction: Direction, refused: list[int]
-) -> Iterator[tuple[FloatArray, Radios]]:
-    """Loads by mechanism, neighbour and channel, with the neighbours' radios. Adds to `refused` as it goes."""
-    side, is_incoming = _THEIR_SIDE[direction], direction == "incoming"
-    own = neighbourhood.own_radios(proposal, "receiver" if is_incoming else "transmitter")
-    everyone, step = neighbourhood.theirs(number, side), max(1, _PAIRINGS_PER_BLOCK // len(proposal))
-    for first in range(0, len(everyone) * len(own), step):
-        theirs = everyone[first : first + step]
-        pairs, their_mhz = paired(neighbourhood, own, theirs, direction), theirs.frequency_mhz[:, None]
-        if is_incoming:
-            tuning = their_mhz, proposal.receive_mhz, own_permissible_dbw(proposal)
-            sent_mhz = their_mhz
-        else:
-            tuning = proposal.transmit_mhz, their_mhz, theirs.permissible_dbw[:, None]
-            sent_mhz = np.tile(np.unique(proposal.transmit_mhz[[0, -1]]), (len(theirs), 1))
-        limits_dbw = bearable_dbw(neighbourhood.kinds, pairs.tx, pairs.rx, *tuning)
-        rows = np.flatnonzero(np.isfinite(limits_dbw).any(axis=(0, 2)))
-        passes = neighbourhood.assessable(pairs, rows, side, sent_mhz[rows])
-        refused += theirs.station[rows[~passes]].tolist()
-        rows = rows[passes]
-        if is_incoming:
-            levels_dbw = pairs.coupling(rows, their_mhz[rows]).received_dbw
-        else:
-            levels_dbw = received_dbw(pairs, rows, proposal.transmit_mhz)
-        if (
-            neighbourhood.request.propagation.type in ("two_ray", "p452")
-            and (pairs.tx.roams | pairs.rx.roams)[rows].any()
-        ):
-            warn(
-                "area_sampled",
-                "This model's loss does not rise steadily with distance, and each protected area was tried at only "
-                f"up to {MOST_PLACES} places on its near side. A worse place may exist.",
-            )
-        yield loads_of(levels_dbw, limits_dbw[:, rows]), theirs[rows]
-        share = (not is_incoming) + min(first + step, len(everyone)) / len(everyone)
-        checkpoint(0.9 * (number + share / 2) / len(neighbourhood.counted))
+    neighbourhood: Neighbourhood, number: int, proposal: Proposal, background: Background
+) -> Iterator[Block]:
+    """Of every neighbour that couples with the candidate on some channel."""
+    step = max(1, _PAIRINGS_PER_BLOCK // len(proposal))
+    for done, direction in enumerate(THEIR_SIDE):
+        own = neighbourhood.own_radios(proposal, OWN_SIDE[direction])
+        everyone = neighbourhood.theirs(number, THEIR_SIDE[direction])
+        for first in range(0, len(everyone) * len(own), step):
+            theirs = everyone[first : first + step]
+            block, rows = _block(neighbourhood, proposal, own, theirs, direction)
+            if direction == "outgoing" and neighbourhood.request.is_cumulative:
+                block = _against_room(block, background, number, proposal, theirs[rows], neighbourhood.least_load)
+            yield block
+            share = done + min(first + step, len(everyone)) / len(everyone)
+            checkpoint(0.9 * (number + share / 2) / len(neighbourhood.counted))
 
 
-def survey(
-    neighbourhood: Neighbourhood,
-    number: int,
-    proposal: Proposal,
-    keep: list[tuple[Direction, FloatArray, Radios]] | None = None,
-) -> Survey:
-    """`keep` is given every block of loads."""
-    tallies, doubted_by = {}, np.full(len(proposal), -1)
-    for direction, side in _THEIR_SIDE.items():
-        tally, refused = Tally.empty(len(proposal)), list[int]()
-        for loads, theirs in blocks_of_loads(neighbourhood, number, proposal, direction, refused):
-            tally = tally.plus(loads, theirs.station)
-            if keep is not None:
-                keep.append((direction, loads, theirs))
-        tallies[direction] = tally
-        doubts = neighbourhood.doubts(number, side, np.array(refused, dtype=np.intp))
-        doubted_by = np.where(doubted_by < 0, doubts, doubted_by)
-    found = Survey(neighbourhood, tallies["incoming"], tallies["outgoing"], doubted_by)
-    if neighbourhood.counted[number].any() and _has_sheer_spectra(proposal) and not found.load.all():
+def _block(
+    neighbourhood: Neighbourhood, proposal: Proposal, own: Radios, theirs: Radios, direction: Direction
+) -> tuple[Block, Rows]:
+    """And which of theirs are in it."""
+    pairs = neighbourhood.paired(own, theirs, direction)
+    own_mhz = proposal.frequencies_mhz(OWN_SIDE[direction])
+    if direction == "incoming":
+        tuning = theirs.tuned_mhz(own_mhz), own_mhz, own_permissible_dbw(proposal)
+    else:
+        tuning = own_mhz, theirs.tuned_mhz(own_mhz), theirs.permissible_dbw[:, None]
+    limits = Limits(neighbourhood.kinds, pairs.tx, pairs.rx, *tuning)
+    couples = limits.couples
+    lowest_mhz = np.broadcast_to(tuning[0], couples.shape)[:, :1]
+    _warn_if_uncoupled(pairs, limits, lowest_mhz)
+    rows = np.flatnonzero(couples.any(axis=1))
+    if neighbourhood.request.propagation.terrain_step_km is not None and neighbourhood.least_load and len(rows):
+        # Terrain is costly to read, and may be missing. The culling bound, with the true rejection, spares most of it.
+        loads = limits.loads(rows, Levels(pairs.most_dbw(rows, lowest_mhz[rows])))
+        allowance = neighbourhood.least_load / (
+            2 * len(neighbourhood.stations) if neighbourhood.request.is_aggregate else 1
+        )
+        rows = rows[(loads.max(axis=(0, 2)) > allowance) | (pairs.tx.two_patterns[rows] > 0)]
+
+    is_swept = np.isnan(theirs.frequency_mhz[rows]) | (direction == "outgoing")
+    rows, fixed = np.append(rows[~is_swept], rows[is_swept]), int((~is_swept).sum())
+    parts = []
+    if fixed or not len(rows):
+        levels = pairs.coupling(rows[:fixed], theirs.frequency_mhz[rows[:fixed], None]).levels
+        parts.append(limits.loads(rows[:fixed], levels))
+    if fixed < len(rows):
+        parts.append(limits.loads(rows[fixed:], pairs.swept(rows[fixed:], own_mhz)))
+    loads = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+
+    for spectrum in np.unique(theirs.spectrum[rows]):
+        neighbourhood.kinds.items[spectrum].check("emission" if direction == "incoming" else "selectivity")
+    neighbourhood.note_unassessed(pairs, theirs)
+    in_doubt, stations = pairs.is_unassessed[rows], theirs.station[rows]
+    assessed = loads * ~in_doubt[:, None] if in_doubt.any() else loads
+    return Block(direction, stations, assessed, loads, np.where(in_doubt, stations, -1)), rows
+
+
+def _against_room(
+    block: Block, background: Background, number: int, proposal: Proposal, receivers: Radios, least_load: float
+) -> Block:
+    """With each load as a share of the room that its receiver has left. One that culling could leave out needs none."""
+    is_unassessed = block.doubted_by >= 0
+    assessed, cautious = np.ones((2, 2, len(receivers)))
+    cautious[:, is_unassessed] = least_load or NEGLIGIBLE_LOAD
+    rows = np.flatnonzero((block.assessed.max(axis=(0, 2), initial=0) > least_load) & ~is_unassessed)
+    assessed[:, rows], cautious[:, rows], in_most_doubt = background.room(number, proposal, receivers[rows])
+    doubted_by = block.doubted_by.copy()
+    doubted_by[rows] = np.where((cautious[:, rows] < assessed[:, rows]).any(axis=0), in_most_doubt, -1)
+    mechanisms = len(block.assessed)
+    return block._replace(
+        assessed=block.assessed / assessed[:mechanisms, :, None],
+        bounded=block.bounded / cautious[:mechanisms, :, None],
+        doubted_by=doubted_by,
+    )
+
+
+def _warn_if_uncoupled(pairs: Pairs, limits: Limits, lowest_mhz: FloatArray) -> None:
+    """Where only spectra without skirts keep apart two radios that are near enough to interfere."""
+    is_uncoupled = np.isinf(limits.fdr_db) & ~limits.is_out_of_span
+    if not len(rows := np.flatnonzero(is_uncoupled.any(axis=1))):
+        return
+    nearest_khz = np.abs(limits.offsets_khz[rows]).min(axis=1, where=is_uncoupled[rows], initial=np.inf)
+    gaps_mhz = (nearest_khz - (pairs.tx.bandwidth_khz + pairs.rx.bandwidth_khz)[rows] / 2) / 1000
+    level_dbw = pairs.most_dbw(rows, lowest_mhz[rows])[:, 0] - real_rejection_db(gaps_mhz, lowest_mhz[rows, 0])
+    if (level_dbw > limits.on_tune_dbw[rows, 0]).any():
         warn_of_no_coupling()
-    return found
-
-
-def _has_sheer_spectra(proposal: Proposal) -> bool:
-    transmitter, receiver = proposal.candidate.transmitter, proposal.candidate.receiver
-    return bool((transmitter and not transmitter.emission) or (receiver and not receiver.selectivity))
 
 
 def check_request(request: Assessment) -> None:
@@ -209,14 +138,30 @@ def check_request(request: Assessment) -> None:
         )
     if request.propagation.shadowing_db:
         warn("no_effect", "The propagation's shadowing_db did not affect the result: only a simulation draws it.")
+    if request.max_worsening_db != USUAL_WORSENING_DB and not request.is_cumulative:
+        warn_of_no_effect("max_worsening_db", "the aggregation is not cumulative")
+    model = request.propagation
+    for outdoors, side in zip((model.outdoors("tx"), model.outdoors("rx")), SIDES, strict=True):
+        if outdoors != model and not any(each.candidate.radio(side) for each in proposals):
+            warn_of_no_effect(f"The {side}'s building", f"it is the candidate's, and no candidate has a {side}")
+    if request.aggregation == "aggregate" and any(each.candidate.transmitter for each in proposals):
+        warn(
+            "existing_receivers_not_summed",
+            "With aggregation `aggregate`, an existing receiver is held against each new transmitter alone, so several "
+            "grants together can overload it. Use `cumulative` to sum there too.",
+        )
 
 
 def estimate_seconds(request: Assessment) -> float:
     proposals, existing = request.proposals(), request.existing or []
     stations = [*existing, *(proposal.candidate for proposal in proposals)]
     channels, others = len(proposals[0]), len(stations) - 1
-    has_areas = any(station.protection is not None for station in stations)
-    paths = others * (1 + min(channels, 3 * len(NODES))) * (MOST_PLACES if has_areas else 1)
+    areas = [station.protection for station in stations if station.protection is not None]
+    if areas and request.propagation.terrain_step_km is not None:
+        return math.inf
+    has_heights = any(isinstance(area, ProtectedVolume) for area in areas)
+    tried = PLACES_IN_VOLUME if has_heights else PLACES_IN_AREA if areas else 0
+    paths = others * (1 + min(channels, 3 * len(NODES)) + 2 * tried + others * request.is_cumulative)
     seconds = 2e-4 * others + 1e-5 * channels + 1e-7 * others * channels + request.propagation.estimate_seconds(paths)
     if seconds < 0.2:  # only now is it cheap to look at each spectrum
         emissions = {each.transmitter.emission for each in stations if each.transmitter and each.transmitter.emission}
@@ -227,3 +172,22 @@ def estimate_seconds(request: Assessment) -> float:
         site_deg = request.intermodulation.co_site_radius_m / 110_000
         seconds += 3e-7 * sum(abs(latitude - places[-1][0]) <= site_deg for latitude, _ in places) ** 3
     return len(proposals) * seconds + (len(proposals) > 3)
+
+
+def explained(
+    neighbourhood: Neighbourhood,
+    background: Background,
+    number: int,
+    proposal: Proposal,
+    channel: int,
+    stations: Rows,
+    direction: Direction,
+) -> list[PathFinding]:
+    """The budgets between the candidate on that channel and these neighbours, which must have been assessed."""
+    radios = neighbourhood.radios[THEIR_SIDE[direction]]
+    theirs = radios[np.searchsorted(radios.station, stations)]
+    if direction == "outgoing" and neighbourhood.request.is_cumulative:
+        theirs = theirs.with_room(to_db(background.room(number, proposal, theirs).assessed))
+    own = neighbourhood.own_radios(proposal, OWN_SIDE[direction], channel)
+    station_ids = [neighbourhood.stations[index].id for index in stations]
+    return explain(neighbourhood.paired(own, theirs, direction), station_ids, direction)

@@ -1,7 +1,10 @@
 """What a victim receives as an interferer comes in along one bearing, each at its worst height in any volume."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,15 +12,16 @@ from guardband.core.notices import checkpoint
 from guardband.radio.equipment import MountedRadio
 from guardband.radio.geometry import RADIANS_PER_DEGREE, elevation_angle_deg
 from guardband.radio.link import GroundTrack, Link
-from guardband.radio.propagation.p452.model import P452
-from guardband.radio.terrain.ground import ProfileFromTerrain
-from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray, Floats
+from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray, Floats, plain
 from guardband.studies.compatibility.separation_models import FrequencyDistanceInput
 
 START_KM = 0.001
 LOWEST_AIRCRAFT_M = 2.0
 HEIGHTS_THROUGH_LOBES = 32
 MOST_LOBES = 32
+BEAMS_FOLLOWED = 4
+STRIPS = 16
+SPREADS_DEG = (10.0, 30.0, 90.0)
 SECONDS_PER_CHECKPOINT = 0.2
 _SCANNED_ELEVATIONS_DEG = np.linspace(-90, 90, 3601)
 _SCANNED_DISTANCES_KM = np.geomspace(START_KM, 20_000, 4096)
@@ -30,7 +34,9 @@ Heights = tuple[Floats, Floats]
 class Approach:
     request: FrequencyDistanceInput
 
-    def link(self, distance_km: Floats, frequency_mhz: Floats, heights_m: Heights | None = None) -> Link:
+    def link(
+        self, distance_km: Floats, frequency_mhz: Floats, heights_m: Heights | None = None, spread_deg: Floats = 0.0
+    ) -> Link:
         request = self.request
         return Link(
             transmitter=request.interferer,
@@ -39,7 +45,33 @@ class Approach:
             track=GroundTrack.from_receiver(distance_km, request.bearing_deg or 0.0, request.victim.position),
             propagation=request.propagation,
             heights_m=heights_m,
+            spread_deg=spread_deg,
+            stands_for_area=bool(request.volume_ranges_km),
         )
+
+    @cached_property
+    def for_unwanted_emission(self) -> "Approach":
+        interferer = self.request.interferer.for_unwanted_emission()
+        return Approach(self.request.model_copy(update={"interferer": interferer}))
+
+    @cached_property
+    def _strip_edges_km(self) -> list[float]:
+        """Where the gains depend on the azimuth, a volume is cut into strips on each side of its centre line."""
+        radios = self.request.interferer, self.request.victim.as_measured()
+        if not any(each.azimuth_deg is not None and each.antenna.depends_on_azimuth for each in radios):
+            return []
+        edges_km = self.request.volume_ranges_km * np.sin(np.linspace(0, np.pi / 2, STRIPS + 1))
+        return list(np.unique(edges_km).tolist())
+
+    def _strips(self, separation_km: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """The distance to the nearest point of each strip, and the angle that reaches its outer edge there."""
+        if len(self._strip_edges_km) < 2:
+            yield separation_km, 0.0
+        range_km = self.request.volume_ranges_km
+        for inner_km, outer_km in pairwise(self._strip_edges_km):
+            distance_km = np.hypot(separation_km + (range_km - math.sqrt(range_km**2 - inner_km**2)), inner_km)
+            spread_deg = np.degrees(np.arcsin(outer_km / np.maximum(distance_km, outer_km)))
+            yield plain(np.minimum(distance_km, 20_000)), plain(spread_deg)
 
     @cached_property
     def levels_m(self) -> list[tuple[float, float]]:
@@ -57,20 +89,20 @@ class Approach:
                 pairs.append((tx_top, rx_top * share) if volumes[1] else (tx_top * share, rx_top))
         return list(dict.fromkeys(pairs))
 
-    def links(self, distance_km: Floats, frequency_mhz: Floats) -> list[Link]:
-        """One for each choice of heights: the fixed ones, then an aircraft that stays in the other end's main beam."""
+    def links(self, separation_km: Floats, frequency_mhz: Floats) -> Iterator[Link]:
+        """For each strip and choice of heights: the fixed ones, then an aircraft that stays in the other's beam."""
         request = self.request
-        heights: list[Heights] = list(self.levels_m)
         tx_top, rx_top = self.levels_m[0]
-        tx_lobes, rx_lobes = self._lobes_deg
-        if request.victim_service_volume and len(tx_lobes):
-            heights.append((tx_top, _height_on_ray_m(tx_top, tx_lobes[0], distance_km, rx_top)))
-        if request.interferer_service_volume and len(rx_lobes):
-            heights.append((_height_on_ray_m(rx_top, rx_lobes[0], distance_km, tx_top), rx_top))
-        return [self.link(distance_km, frequency_mhz, pair) for pair in heights]
+        for distance_km, spread_deg in self._strips(separation_km):
+            heights: list[Heights] = list(self.levels_m)
+            if request.victim_service_volume:
+                heights += [(tx_top, _height_on_ray_m(tx_top, at, distance_km, rx_top)) for at in self._beams_deg[0]]
+            if request.interferer_service_volume:
+                heights += [(_height_on_ray_m(rx_top, at, distance_km, tx_top), rx_top) for at in self._beams_deg[1]]
+            yield from (self.link(distance_km, frequency_mhz, pair, spread_deg) for pair in heights)
 
     def worst_link(self, distance_km: float, frequency_mhz: float) -> Link:
-        links = self.links(distance_km, frequency_mhz)
+        links = list(self.links(distance_km, frequency_mhz))
         return links[0] if len(links) == 1 else max(links, key=lambda link: link.received_dbw().item())
 
     def received_dbw(self, distances_km: Floats, frequencies_mhz: Floats) -> FloatArray:
@@ -86,29 +118,31 @@ class Approach:
         victim = self.request.victim
         return np.asarray(worst + victim.probe_gain_db(frequencies_mhz, victim.frequency_mhz))
 
-    @property
-    def terrain_step_km(self) -> float | None:
-        """None unless the propagation model reads the terrain."""
-        model = self.request.propagation
-        if isinstance(model, P452) and isinstance(model.profile, ProfileFromTerrain):
-            return model.profile.step_m / 1000
-        return None
-
     def hints_km(self, frequency_mhz: float, end_km: float) -> list[float]:
         """Where the loss has a narrow dip, or one end passes through a lobe of the other's antenna."""
         model_km = self.request.propagation.search_hints_km(frequency_mhz, *self.levels_m[0])
-        step_km = self.terrain_step_km
+        step_km = self.request.propagation.terrain_step_km
         hilltops_km = [] if step_km is None else np.arange(0, end_km, step_km).tolist()  # any point may be one
         return [*model_km, *hilltops_km, *self._lobe_crossings_km]
 
     @cached_property
     def _lobes_deg(self) -> tuple[FloatArray, FloatArray]:
         """For the interferer and the victim, the elevations along the path at which the gain peaks, highest first."""
-        request = self.request
-        track = self.link(START_KM, request.victim.frequency_mhz).track
+        return self._lobes_within_deg(0.0)
+
+    @cached_property
+    def _beams_deg(self) -> list[list[float]]:
+        """For each, the elevations of the highest lobes: along the path and, where that differs, to either side."""
+        spreads_deg = SPREADS_DEG if len(self._strip_edges_km) > 1 else ()
+        found = zip(self._lobes_deg, *map(self._lobes_within_deg, spreads_deg), strict=True)
+        return [sorted({at for lobes in each for at in lobes[:BEAMS_FOLLOWED].tolist()}) for each in found]
+
+    def _lobes_within_deg(self, spread_deg: float) -> tuple[FloatArray, FloatArray]:
+        request, frequency_mhz = self.request, self.request.victim.frequency_mhz
+        track = self.link(START_KM, frequency_mhz).track
         return (
-            _lobes_deg(request.interferer, float(track.tx_azimuth_deg), request.victim.frequency_mhz),
-            _lobes_deg(request.victim.as_measured(), float(track.rx_azimuth_deg), request.victim.frequency_mhz),
+            _lobes_deg(request.interferer, float(track.tx_azimuth_deg), spread_deg, frequency_mhz),
+            _lobes_deg(request.victim.as_measured(), float(track.rx_azimuth_deg), spread_deg, frequency_mhz),
         )
 
     @cached_property
@@ -123,11 +157,13 @@ class Approach:
         return crossings_km
 
 
-def _lobes_deg(radio: MountedRadio, azimuth_deg: float, frequency_mhz: float) -> FloatArray:
+def _lobes_deg(radio: MountedRadio, azimuth_deg: float, spread_deg: float, frequency_mhz: float) -> FloatArray:
     if (tilt_deg := radio.pointing_elevation_deg) is None:
         return np.empty(0)
     elevations_deg = np.union1d(_SCANNED_ELEVATIONS_DEG, [tilt_deg])
-    gains = np.broadcast_to(radio.gain_dbi(azimuth_deg, elevations_deg, frequency_mhz), elevations_deg.shape)
+    gains = np.broadcast_to(
+        radio.gain_dbi(azimuth_deg, elevations_deg, frequency_mhz, spread_deg), elevations_deg.shape
+    )
     peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
     return elevations_deg[peaks[np.argsort(-gains[peaks], kind="stable")][:MOST_LOBES]]
 

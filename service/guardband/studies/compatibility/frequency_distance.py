@@ -38,7 +38,7 @@ def check(request: FrequencyDistanceInput) -> None:
     ):
         raise InputError("propagation", "Its profile fixes the distance, so no separation can be searched for.")
     approach = Approach(request)
-    if approach.terrain_step_km is not None and request.volume_ranges_km:
+    if request.propagation.terrain_step_km is not None and request.volume_ranges_km:
         raise InputError("propagation", "A service volume is flown over a smooth Earth, so it takes no terrain.")
     victim.check_as_victim(request.propagation)
     victim.warn_if_turning(1)

@@ -74,7 +74,7 @@ def distance_range(approach: Approach) -> tuple[float, Tuning]:
     request = approach.request
     offsets_khz = np.concatenate(request.searched_offsets_khz)
     field = "channels" if request.channels else "offsets_khz"
-    if (step_km := approach.terrain_step_km) is not None:
+    if (step_km := request.propagation.terrain_step_km) is not None:
         most_km = MAX_TERRAIN_STEPS * step_km
         if request.max_separation_km is None or request.max_separation_km > most_km:
             message = f"Over terrain every step is tried, so give this: at most {most_km:g} km with this step_m."

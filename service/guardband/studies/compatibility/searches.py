@@ -1,7 +1,7 @@
 """The two searches of `frequency-distance`: over distance at an offset, and over offset at a distance."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,7 +10,7 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import warn
 from guardband.radio.budget import InterferenceBudget, finite_or_none, interference_budget
-from guardband.radio.fdr import fdr_db, peak_offsets_khz
+from guardband.radio.fdr import peak_offsets_khz
 from guardband.radio.link import Link
 from guardband.radio.units import FloatArray, Floats
 from guardband.studies.compatibility.approach import START_KM, Approach
@@ -44,21 +44,34 @@ class Search:
     approach: Approach
     permissible_dbw: float
 
-    def tolerated_dbw(self, offsets_khz: Floats) -> FloatArray:
+    def tolerated_dbw(self, offsets_khz: Floats, unwanted_gain_db: Floats = 0.0) -> FloatArray:
         """The most that may reach the victim's input, ahead of its selectivity."""
-        request = self.approach.request
+        interferer, victim = self.approach.request.interferer, self.approach.request.victim
         if self.permissible_dbw == -math.inf:
             return np.full(np.shape(offsets_khz), -np.inf)
-        by_criterion = self.permissible_dbw + fdr_db(request.interferer.spectrum, request.victim.spectrum, offsets_khz)
-        return np.asarray(np.minimum(by_criterion, request.victim.blocking_limit_dbw(offsets_khz)))
+        rejection_db = victim.rejection_db(interferer, offsets_khz, victim.frequency_mhz, unwanted_gain_db)
+        return np.asarray(np.minimum(self.permissible_dbw + rejection_db, victim.blocking_limit_dbw(offsets_khz)))
+
+    @property
+    def _approaches(self) -> list[Approach]:
+        """The carrier's, and the unwanted emission's where it has a pattern of its own."""
+        has_two = self.approach.request.interferer.spectrum_parts is not None
+        return [self.approach, self.approach.for_unwanted_emission][: 1 + has_two]
+
+    def _excess_db(self, offsets_khz: Floats, levels_dbw: Sequence[FloatArray]) -> FloatArray:
+        """Given the level by each of the approaches."""
+        return np.asarray(levels_dbw[0] - self.tolerated_dbw(offsets_khz, levels_dbw[-1] - levels_dbw[0]))
 
     def separation(self, offset_khz: float, end_km: float, tuning: Tuning) -> Separation:
         frequency_mhz, tolerated_dbw = float(tuning.frequency_mhz(offset_khz)), float(self.tolerated_dbw(offset_khz))
         if math.isinf(tolerated_dbw):
             crossing = Crossing(START_KM if tolerated_dbw > 0 else None, (), end_km)
         else:
+            approaches = self._approaches
             crossing = find_last_crossing(
-                lambda distances_km: self.approach.received_dbw(distances_km, frequency_mhz) - tolerated_dbw,
+                lambda at_km: self._excess_db(
+                    offset_khz, [each.received_dbw(at_km, frequency_mhz) for each in approaches]
+                ),
                 START_KM,
                 end_km,
                 tolerance=TOLERANCE_KM,
@@ -68,6 +81,7 @@ class Search:
         if math.isfinite(tolerated_dbw):
             _warn_outside_validity(link)
         budget = interference_budget(link, frequency_mhz - offset_khz / 1000)
+        tolerated_dbw = float(self.tolerated_dbw(offset_khz, link.unwanted_gain_db))
         required_loss_db = finite_or_none(budget.received_dbw + budget.path_loss_db - tolerated_dbw)
         return Separation(offset_khz, crossing, budget, required_loss_db, self._stricter_check(offset_khz))
 
@@ -81,13 +95,17 @@ class Search:
     def least_offset(self, distance_km: float, end_khz: float, tuning: Tuning) -> LeastOffset:
         request = self.approach.request
         victim = request.victim
-        received_dbw = self._received_by_offset(distance_km, end_khz, tuning)
+        levels = [_received_by_offset(each, distance_km, end_khz, tuning) for each in self._approaches]
+
+        def excess_db(offsets_khz: FloatArray) -> FloatArray:
+            return self._excess_db(offsets_khz, [received_dbw(offsets_khz) for received_dbw in levels])
+
         blocking_khz = [offset for offset, _ in victim.blocking_points_khz_dbw or ()]
         hints_khz = np.abs(np.append(peak_offsets_khz(request.interferer.spectrum, victim.spectrum), blocking_khz))
 
         def search(sign: int) -> Crossing:
             return find_last_crossing(
-                lambda sizes_khz: received_dbw(sign * sizes_khz) - self.tolerated_dbw(sign * sizes_khz),
+                lambda sizes_khz: excess_db(sign * sizes_khz),
                 0,
                 end_khz,
                 tolerance=min(TOLERANCE_KHZ, max(1e-4 * victim.bandwidth_khz, 1e-6)),
@@ -103,7 +121,7 @@ class Search:
             offset_khz=least_khz,
             above_khz=above.at,
             below_khz=below.at,
-            channels=self._whole_channels(least_khz, raster.spacing_khz, received_dbw) if raster else None,
+            channels=self._whole_channels(least_khz, raster.spacing_khz, excess_db) if raster else None,
             nearer_intervals_khz=[
                 *((-last, 0 - first) for first, last in reversed(below.nearer_intervals)),
                 *above.nearer_intervals,
@@ -111,7 +129,7 @@ class Search:
         )
 
     def _whole_channels(
-        self, least_khz: float | None, spacing_khz: float, received_dbw: Callable[[FloatArray], FloatArray]
+        self, least_khz: float | None, spacing_khz: float, excess_db: Callable[[FloatArray], FloatArray]
     ) -> int | None:
         """The search errs a little on the safe side, which must not cost a channel that only touches the victim's."""
         if least_khz is None:
@@ -119,32 +137,31 @@ class Search:
         fewer = math.floor(least_khz / spacing_khz)
         offsets_khz = np.array([-1, 1]) * fewer * spacing_khz
         is_at_crossing = least_khz - fewer * spacing_khz <= TOLERANCE_KHZ
-        return fewer + (not (is_at_crossing and np.all(received_dbw(offsets_khz) <= self.tolerated_dbw(offsets_khz))))
+        return fewer + (not (is_at_crossing and np.all(excess_db(offsets_khz) <= 0)))
 
-    def _received_by_offset(
-        self, distance_km: float, end_khz: float, tuning: Tuning
-    ) -> Callable[[FloatArray], FloatArray]:
-        approach, victim_mhz = self.approach, tuning.victim_mhz
-        distances_km = [distance_km]
-        if depth_km := 2 * approach.request.volume_ranges_km:  # the near edge of a volume may lie in a null
-            far_km = min(distance_km + depth_km, 20_000)
-            within_km = first_points(distance_km, far_km, hints=approach.hints_km(victim_mhz, far_km))
-            distances_km.append(float(within_km[np.argmax(approach.received_dbw(within_km, victim_mhz))]))
-        for each_km in distances_km:
-            _warn_outside_validity(approach.worst_link(each_km, victim_mhz))
 
-        def at_frequencies(frequencies_mhz: Floats) -> FloatArray:
-            return np.asarray(
-                np.max([approach.received_dbw(each, frequencies_mhz) for each in set(distances_km)], axis=0)
-            )
+def _received_by_offset(
+    approach: Approach, distance_km: float, end_khz: float, tuning: Tuning
+) -> Callable[[FloatArray], FloatArray]:
+    victim_mhz = tuning.victim_mhz
+    distances_km = [distance_km]
+    if depth_km := 2 * approach.request.volume_ranges_km:  # the near edge of a volume may lie in a null
+        far_km = min(distance_km + depth_km, 20_000)
+        within_km = first_points(distance_km, far_km, hints=approach.hints_km(victim_mhz, far_km))
+        distances_km.append(float(within_km[np.argmax(approach.received_dbw(within_km, victim_mhz))]))
+    for each_km in distances_km:
+        _warn_outside_validity(approach.worst_link(each_km, victim_mhz))
 
-        if approach.request.propagation.estimate_seconds(1) < COSTLY_SECONDS_PER_PATH:
-            return lambda offsets_khz: at_frequencies(tuning.frequency_mhz(offsets_khz))
-        span_mhz = victim_mhz + np.array([-end_khz, end_khz]) / 1000
-        nodes_khz = 1000 * (np.geomspace(span_mhz[0], span_mhz[1], FREQUENCIES_OF_A_COSTLY_MODEL) - victim_mhz)
-        nodes_mhz = np.unique(tuning.frequency_mhz(nodes_khz))
-        levels_dbw = np.concatenate([at_frequencies(node) for node in nodes_mhz.tolist()])
-        return lambda offsets_khz: np.interp(np.log(tuning.frequency_mhz(offsets_khz)), np.log(nodes_mhz), levels_dbw)
+    def at_frequencies(frequencies_mhz: Floats) -> FloatArray:
+        return np.asarray(np.max([approach.received_dbw(each, frequencies_mhz) for each in set(distances_km)], axis=0))
+
+    if approach.request.propagation.estimate_seconds(1) < COSTLY_SECONDS_PER_PATH:
+        return lambda offsets_khz: at_frequencies(tuning.frequency_mhz(offsets_khz))
+    span_mhz = victim_mhz + np.array([-end_khz, end_khz]) / 1000
+    nodes_khz = 1000 * (np.geomspace(span_mhz[0], span_mhz[1], FREQUENCIES_OF_A_COSTLY_MODEL) - victim_mhz)
+    nodes_mhz = np.unique(tuning.frequency_mhz(nodes_khz))
+    levels_dbw = np.concatenate([at_frequencies(node) for node in nodes_mhz.tolist()])
+    return lambda offsets_khz: np.interp(np.log(tuning.frequency_mhz(offsets_khz)), np.log(nodes_mhz), levels_dbw)
 
 
 def _warn_outside_validity(link: Link) -> None:

@@ -1,6 +1,7 @@
 """What `route-fdp` takes: a route's hops by their I/N, or by their sites."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -13,7 +14,9 @@ from guardband.radio.equipment import warn_of_no_effect
 from guardband.radio.flux_density import PfdMask
 from guardband.radio.geodesy import Geodesic, Position, geodesic
 from guardband.radio.geometry import elevation_angle_deg
-from guardband.radio.units import FloatArray, from_db
+from guardband.radio.terrain.lines import Geodesics, points_along
+from guardband.radio.terrain.source import current_terrain
+from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray, from_db
 from guardband.studies.gso import outage
 from guardband.studies.gso.constellation import GsoSatellites
 from guardband.studies.gso.degradation import DEFAULT_FDP_THRESHOLD_PERCENT
@@ -29,6 +32,7 @@ from guardband.studies.gso.sharing import (
 )
 
 MIN_HOP_KM, LONG_HOP_KM, MAX_HOP_KM = 0.001, 200, 1000
+CLEARANCE_STEP_M = 50.0
 _FOR_SITES = ("receiver", "satellites", "pfd_mask")
 
 
@@ -108,6 +112,21 @@ class RouteFdpInput(GsoSettings):
         zeros = np.zeros(self.hop_count)
         return zeros + self.outage.hop_length_km, zeros + (self.outage.height_difference_m or 0)
 
+    def lines_of_sight(self) -> list[bool | None]:
+        """For each hop, whether the straight ray clears the sea-level Earth and any terrain that the service has.
+
+        None where an altitude is not known: 0, the default, is no antenna's.
+        """
+        if self.sites is None:
+            return [None] * self.hop_count
+        hops = _geodesics(self.sites)
+        return [
+            _is_clear(start, end, azimuth_deg, length_km) if start.altitude_m and end.altitude_m else None
+            for (start, end), azimuth_deg, length_km in zip(
+                pairwise(self.sites), hops.azimuth_deg, hops.distance_km, strict=True
+            )
+        ]
+
     def directions(self) -> list[Direction]:
         if self.sites is None:
             levels_db = np.array([[-np.inf if level is None else level for level in self.i_over_n_db or ()]])
@@ -175,6 +194,19 @@ class RouteFdpInput(GsoSettings):
                 )
             if length_km > LONG_HOP_KM:
                 warn("long_hop", f"Hop {index} is {length_km:.0f} km long, which is seldom a line of sight.")
+
+
+def _is_clear(start: RouteSite, end: RouteSite, azimuth_deg: float, length_km: float) -> bool:
+    line = Geodesics(*np.array([[start.latitude_deg], [start.longitude_deg], [azimuth_deg], [length_km]]))
+    points = points_along(line, CLEARANCE_STEP_M)
+    along_km = points.distance_km
+    bulge_m = 500 * along_km * (length_km - along_km) / EFFECTIVE_EARTH_RADIUS_KM
+    ray_m = start.altitude_m + (end.altitude_m - start.altitude_m) * along_km / length_km - bulge_m
+    ground_m = np.full(len(along_km), min(start.altitude_m, end.altitude_m, 0), dtype=float)
+    if (terrain := current_terrain()) is not None:
+        heights_m = terrain.heights_m(points.latitude_deg, points.longitude_deg, missing_is_sea=True)
+        ground_m = np.where(np.isnan(heights_m), ground_m, heights_m)
+    return bool(np.all((ray_m >= ground_m)[1:-1]))
 
 
 def _geodesics(sites: list[RouteSite]) -> Geodesic:

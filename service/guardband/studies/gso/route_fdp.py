@@ -24,6 +24,8 @@ class HopDegradation(Model):
     """Null unless the route's sites were given."""
     length_km: float | None
     """km."""
+    line_of_sight: bool | None = None
+    """The ray clears a 4/3 Earth, and the terrain where the service has it. Null unless both altitudes are given."""
     azimuth_deg: float | None
     """Of the receiver's boresight, degrees."""
     elevation_deg: float | None
@@ -65,12 +67,12 @@ class RouteFdpResult(Model):
     fdp_percent: float
     """Of the worse direction, %."""
     meets_limit: bool
-    """The FDP is no more than the limit."""
+    """The FDP is no more than the limit, and no hop is blocked: the method says nothing of one that is."""
     directions: list[DirectionDegradation]
     """Forward, and with `sites` also reverse."""
 
 
-def _degradation_of(request: RouteFdpInput, direction: Direction) -> DirectionDegradation:
+def _degradation_of(request: RouteFdpInput, direction: Direction, in_sight: list[bool | None]) -> DirectionDegradation:
     mean, mean_square = direction.i_over_n.mean(axis=1), (direction.i_over_n**2).mean(axis=1)
     by_latitude = degradation.fdp_percent(mean, mean_square, request.diversity)
     worst = int(by_latitude.argmax())
@@ -100,6 +102,7 @@ def _degradation_of(request: RouteFdpInput, direction: Direction) -> DirectionDe
                 hop=hop + 1,
                 receiving_site=direction.receiving_sites[hop] if direction.receiving_sites else None,
                 length_km=of_hop(geometry[0] if geometry else None, hop),
+                line_of_sight=in_sight[hop],
                 azimuth_deg=of_hop(direction.azimuth_deg, hop),
                 elevation_deg=of_hop(direction.elevation_deg, hop),
                 i_over_n_db=db_or_none(ratio),
@@ -112,16 +115,30 @@ def _degradation_of(request: RouteFdpInput, direction: Direction) -> DirectionDe
     )
 
 
+def _warn_of_sight(request: RouteFdpInput, in_sight: list[bool | None]) -> None:
+    for hop, is_clear in enumerate(in_sight, start=1):
+        if is_clear is False:
+            warn(
+                "hop_blocked",
+                f"Hop {hop} has no line of sight: the ground blocks it. Its pointing and its outage assume a clear "
+                "path, so the route cannot be shown to meet the limit. Check the sites' altitude_m.",
+            )
+    if request.sites is not None and None in in_sight:
+        warn("line_of_sight_unchecked", "A hop has a site with no altitude_m, so its line of sight was not checked.")
+
+
 def calculate(request: RouteFdpInput) -> RouteFdpResult:
     directions = request.directions()
     highest = max(float(direction.i_over_n.max()) for direction in directions)
     degradation.warn_if_nonlinear(float(to_db(highest)))
     if request.sites is not None and highest == 0:
         warn("no_satellite_visible", "No site has a satellite above its horizon, so the route has no interference.")
-    degraded = [_degradation_of(request, direction) for direction in directions]
+    in_sight = request.lines_of_sight()
+    _warn_of_sight(request, in_sight)
+    degraded = [_degradation_of(request, direction, in_sight) for direction in directions]
     fdp_percent = max(direction.fdp_percent for direction in degraded)
     # An I/N of −10 dB is an FDP of 10 %, whichever way the last bit falls.
-    meets_limit = fdp_percent <= request.fdp_threshold_percent * (1 + 1e-12)
+    meets_limit = fdp_percent <= request.fdp_threshold_percent * (1 + 1e-12) and False not in in_sight
     return RouteFdpResult(fdp_percent=fdp_percent, meets_limit=meets_limit, directions=degraded)
 
 
@@ -137,10 +154,13 @@ def estimate_seconds(request: RouteFdpInput) -> float:
 def present(request: RouteFdpInput, result: RouteFdpResult) -> Presentation:
     worse = max(result.directions, key=lambda direction: direction.fdp_percent)
     which = f" in the {worse.direction} direction" if len(result.directions) > 1 else ""
+    is_within = result.fdp_percent <= request.fdp_threshold_percent or result.meets_limit
     verdict = (
-        f"The route's FDP is {worse.fdp_percent:,.2f} %{which}: {'within' if result.meets_limit else 'over'} the "
+        f"The route's FDP is {worse.fdp_percent:,.2f} %{which}: {'within' if is_within else 'over'} the "
         f"limit of {request.fdp_threshold_percent:g} %"
     )
+    if blocked := [hop.hop for hop in worse.hops if hop.line_of_sight is False]:
+        verdict += f", but hop {blocked[0]} is blocked" + ", so the verdict is undetermined" * is_within
     if worse.outage_before_percent is not None:
         verdict += (
             f"; its outage goes from {worse.outage_before_percent:.3g} to {worse.outage_after_percent:.3g} % of the "
@@ -150,7 +170,7 @@ def present(request: RouteFdpInput, result: RouteFdpResult) -> Presentation:
     totals = [name for name in DirectionDegradation.model_fields if name != "hops"]
     return Presentation(
         verdict=f"{verdict}.",
-        tone="pass" if result.meets_limit else "fail",
+        tone="pass" if result.meets_limit else "caution" if is_within else "fail",
         tables=[
             Table(
                 "Hop by hop",

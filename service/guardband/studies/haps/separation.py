@@ -9,12 +9,13 @@ from guardband.core.errors import InputError
 from guardband.core.model import BandwidthKhz, Model, RatioDb
 from guardband.core.notices import warn
 from guardband.radio.units import to_db
-from guardband.studies.haps.sharing import EXAMPLE, LIMITS, METHODS, HapsBudget, HapsSharing
+from guardband.studies.haps.sharing import EXAMPLE, LIMITS, MAX_TIERS, METHODS, HapsBudget, HapsSharing
 from guardband.studies.presentation import Mark, Presentation, Table
-from guardband.studies.separation import find_last_crossing, warn_if_unmet
+from guardband.studies.separation import Crossing, find_last_crossing, warn_if_unmet
 from guardband.studies.study import Study
 
 TOLERANCE_KM = 1e-4
+TIERS_TOLERANCE = 0.1
 _CDMA_FIELDS = ("eb_over_i0_db", "bit_rate_kbps", "bandwidth_khz")
 
 
@@ -66,14 +67,30 @@ class HapsSeparationResult(Model):
     """At the separation found, or at the end of the range if none was."""
 
 
-def calculate(request: HapsSeparationInput) -> HapsSeparationResult:
-    required_db = request.criterion_db
-    crossing = find_last_crossing(
-        lambda separations_km: required_db - np.array(request.budget(separations_km).c_over_i_db),
+def _crossing(request: HapsSeparationInput) -> Crossing:
+    return find_last_crossing(
+        lambda separations_km: request.criterion_db - np.array(request.budget(separations_km).c_over_i_db),
         0,
         request.max_separation_km,
         tolerance=TOLERANCE_KM,
     )
+
+
+def _warn_if_tiers_matter(request: HapsSeparationInput, found_km: float) -> None:
+    further_km = _crossing(request.model_copy(update={"tiers": MAX_TIERS})).at
+    if further_km is None or abs(further_km - found_km) > TIERS_TOLERANCE * found_km + TOLERANCE_KM:
+        needed = f"over {request.max_separation_km:g}" if further_km is None else f"{further_km:.3g}"
+        warn(
+            "more_tiers_matter",
+            f"With {MAX_TIERS} tiers in place of {request.tiers}, the separation would be {needed} km, not "
+            f"{found_km:.3g} km. Count as many tiers as the networks have.",
+        )
+
+
+def calculate(request: HapsSeparationInput) -> HapsSeparationResult:
+    required_db, crossing = request.criterion_db, _crossing(request)
+    if crossing.at is not None and request.tiers < MAX_TIERS:
+        _warn_if_tiers_matter(request, crossing.at)
     warn_if_unmet(crossing, f"A C/I of {required_db:.2f} dB")
     at_km = crossing.searched_to if crossing.at is None else crossing.at
     budget = request.budget(np.array([at_km]))

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from guardband.core.errors import InputError
 from guardband.core.model import DistanceKm, ElevationDeg, Model
-from guardband.core.notices import checkpoint, cite
+from guardband.core.notices import checkpoint, cite, warn
 from guardband.radio import gases
 from guardband.radio.gases import air, slant
 from guardband.radio.validity import warn_outside
@@ -74,6 +74,14 @@ def check(request: GaseousAttenuationInput) -> None:
     warn_outside("P.676", "frequency", np.array(request.frequencies_mhz), 1000, 1e6, "MHz")
     if (path := request.slant_path) is None:
         return
+    for name in "vapour_density_g_per_m3", "temperature_k", "dry_pressure_hpa":
+        is_changed = getattr(request, name) != GaseousAttenuationInput.model_fields[name].default
+        if is_changed and not (name.startswith("vapour") and getattr(request, name) == path.sea_level_vapour_g_per_m3):
+            warn(
+                "slant_path_has_own_air",
+                f"{name} is for the level path alone. The slant path has the reference atmosphere, whose humidity is "
+                "slant_path.sea_level_vapour_g_per_m3.",
+            )
     if path.upper_height_m <= path.lower_height_m:
         raise InputError("slant_path.upper_height_m", f"must be above the lower height, {path.lower_height_m:g} m")
     horizon_deg = gases.horizon_elevation_deg(path.lower_height_m, path.sea_level_vapour_g_per_m3)

@@ -105,7 +105,10 @@ def _check_population(population: Population, path: str, victim: RandomVictim, t
         raise InputError("exclusion_km", "This excludes the whole of the placement.")
 
     low_khz, high_khz = offset_khz(sent_mhz, _span(receiver.laws()["frequency_mhz"])[::-1])
-    if np.isinf(least_fdr_db(transmitter.spectrum, receiver.spectrum, max(low_khz, -high_khz, 0.0))):
+    is_out = receiver.is_out_of_span(transmitter.spectrum, sent_mhz, _span(receiver.laws()["frequency_mhz"])[::-1])
+    if np.isinf(least_fdr_db(transmitter.spectrum, receiver.spectrum, max(low_khz, -high_khz, 0.0))) or (
+        is_out.all() and low_khz * high_khz > 0
+    ):
         warn_of_no_coupling()
 
 
@@ -137,7 +140,8 @@ def _warn_if_unpointed(
 ) -> None:
     can_turn = antenna.depends_on_azimuth or (uniform_gain_dbi(antenna) is None and mounting.elevation_deg is None)
     if can_turn and not _is_pointed(mounting, placement):
-        warn("worst_case_pointing", f"{subject} has no azimuth and no partner, so it turns to {target} in every trial.")
+        message = f"{subject} has no azimuth and no partner, so in every trial it has its most gain towards {target}."
+        warn("worst_case_pointing", message)
 
 
 def _check_paths(model: PropagationModel, ranges: PathRanges) -> None:

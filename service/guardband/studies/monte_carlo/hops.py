@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
+from guardband.radio.antennas.greatest_gain import highest_gain_dbi, turning_gain_table
 from guardband.radio.draws import Shape
 from guardband.radio.fading import NoFading
 from guardband.radio.fast_fading import draw_fading_db
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
-from guardband.radio.rays import Ray, Turn, ray_gain, uniform_gain_dbi
+from guardband.radio.rays import Ray, Turn, arctan2_deg, ray_gain, uniform_gain_dbi
 from guardband.radio.units import FloatArray, Floats, plain
 from guardband.studies.monte_carlo.scenario import RandomChannel
 from guardband.studies.monte_carlo.stations import Span, Station, total
@@ -35,6 +36,8 @@ class Hop(NamedTuple):
     shadowing_gain_db: Floats
     fading_gain_db: Floats
     elevations: Elevations
+    unwanted_gain_db: Floats = 0.0
+    """How much more gain the transmitter's unwanted emission has than its carrier."""
 
     def received_dbw(self, *levels_db: Floats) -> Floats:
         """Given the power, and the losses outside the hop as negative numbers."""
@@ -45,11 +48,21 @@ class Hop(NamedTuple):
 class _End:
     """The antenna at one end."""
 
-    def __init__(self, antenna: AntennaPattern, only_frequency_mhz: float | None) -> None:
+    def __init__(self, antenna: AntennaPattern, frequencies_mhz: tuple[float, float], may_tabulate: bool) -> None:
+        self._antenna, self._frequencies_mhz = antenna, frequencies_mhz
         self.uniform_dbi = uniform_gain_dbi(antenna)
-        self._gain = ray_gain(antenna, only_frequency_mhz)
+        is_one_frequency = may_tabulate and frequencies_mhz[0] == frequencies_mhz[1]
+        self._gain = ray_gain(antenna, frequencies_mhz[0] if is_one_frequency else None)
 
     def gain_dbi(self, station: Station, ray: Ray, frequency_mhz: Floats) -> Floats:
+        """With the greatest that any pointing left open gives."""
+        antenna = self._antenna
+        if station.azimuth is None and not isinstance(antenna, SymmetricPattern):
+            if station.elevation is None:
+                return max(highest_gain_dbi(antenna, each) for each in self._frequencies_mhz)
+            if antenna.depends_on_azimuth or station.tilts_deg != (0, 0):
+                table = turning_gain_table(antenna, station.tilts_deg, self._frequencies_mhz)
+                return plain(table(ray.elevation_deg, arctan2_deg(*station.elevation)))
         azimuth, elevation = station.azimuth or Turn.azimuth_of(ray), station.elevation or Turn.elevation_of(ray)
         return self._gain(ray, azimuth, elevation, frequency_mhz)
 
@@ -63,10 +76,10 @@ class HopModel:
         ranges: PathRanges,
         may_tabulate: bool,
     ) -> None:
-        model, (lowest_mhz, highest_mhz) = channel.propagation, ranges.frequency_mhz
-        only_frequency_mhz = lowest_mhz if may_tabulate and lowest_mhz == highest_mhz else None
-        self._channel = channel
-        self._tx, self._rx = _End(tx_antenna, only_frequency_mhz), _End(rx_antenna, only_frequency_mhz)
+        model, self._channel = channel.propagation, channel
+        self._tx, self._rx = (_End(each, ranges.frequency_mhz, may_tabulate) for each in (tx_antenna, rx_antenna))
+        unwanted = tx_antenna.for_unwanted_emission
+        self._unwanted = None if unwanted is None else _End(unwanted, ranges.frequency_mhz, may_tabulate)
         self._loss_db = _quick_loss(type(model), model.model_dump_json(), ranges)
         self._bends_rays = bends_rays(model, tx_antenna, rx_antenna)
         self._percentages = model.random_percentages()
@@ -86,8 +99,12 @@ class HopModel:
         """`span` runs from the receiver to the transmitter."""
         rounded_mhz, elevations = streams.rounded(frequency_mhz), self.elevations(tx, rx, frequency_mhz, streams)
         tx_gain_dbi: Floats | None = self._tx.uniform_dbi
+        unwanted_db: Floats = 0.0
         if tx_gain_dbi is None:
-            tx_gain_dbi = self._tx.gain_dbi(tx, tx.ray_along(span.reversed(), rx, elevations.tx_deg), rounded_mhz)
+            outwards = tx.ray_along(span.reversed(), rx, elevations.tx_deg)
+            tx_gain_dbi = self._tx.gain_dbi(tx, outwards, rounded_mhz)
+            if self._unwanted is not None:
+                unwanted_db = self._unwanted.gain_dbi(tx, outwards, rounded_mhz) - tx_gain_dbi
         rx_gain_dbi: Floats | None = self._rx.uniform_dbi
         if rx_gain_dbi is None:
             rx_gain_dbi = self._rx.gain_dbi(rx, rx.ray_along(span, tx, elevations.rx_deg), rounded_mhz)
@@ -105,7 +122,9 @@ class HopModel:
         law = self._channel.fading
         fading_db = 0.0 if isinstance(law, NoFading) else draw_fading_db(law, streams["fading"], shape)
         shadowing_db = self._shadowing_db(paths, streams, shape)
-        return Hop(tx, rx, frequency_mhz, tx_gain_dbi, rx_gain_dbi, loss_db, shadowing_db, fading_db, elevations)
+        return Hop(
+            tx, rx, frequency_mhz, tx_gain_dbi, rx_gain_dbi, loss_db, shadowing_db, fading_db, elevations, unwanted_db
+        )
 
     def _shadowing_db(self, paths: Paths, streams: Streams, shape: Shape) -> Floats:
         """The shadowing and the model's own spread are independent, so one draw serves both."""

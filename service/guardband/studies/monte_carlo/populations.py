@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.notices import checkpoint
+from guardband.radio.distributions import extremes_of
 from guardband.radio.draws import Shape
-from guardband.radio.fdr import offset_khz
+from guardband.radio.fdr import offset_khz, two_pattern_fdr_db
 from guardband.radio.placements import HexGridPlacement
 from guardband.radio.placements.base import Point
 from guardband.radio.units import FloatArray, Floats, plain
@@ -55,7 +56,12 @@ class PopulationModel:
         self.frequency_mhz = self._mount.laws["frequency_mhz"]
         ranges = interfering_ranges(population, victim, travel_km)
         self._hop = HopModel(population, transmitter.antenna, receiver.antenna, ranges, may_tabulate)
-        self._fdr_db = rejection_of(transmitter.spectrum, receiver.spectrum, self.frequency_mhz, target.frequency_mhz)
+        self._fdr_db = [
+            rejection_of(each, receiver.spectrum, self.frequency_mhz, target.frequency_mhz)
+            for each in transmitter.spectrum_parts or [transmitter.spectrum]
+        ]
+        sent_mhz, tuned_mhz = (np.array(extremes_of(each)) for each in (self.frequency_mhz, target.frequency_mhz))
+        self._may_be_out_of_span = receiver.is_out_of_span(transmitter.spectrum, sent_mhz, tuned_mhz[::-1]).any()
         polarisation_loss_db = 0.0 if receiver.measures_flux else transmitter.polarisation_loss_db
         self._losses_db = transmitter.feeder_loss_db + polarisation_loss_db + receiver.feeder_loss_db
         self._tile_links = min(TILE_LINKS, int(TILE_SECONDS / link_seconds(population, receiver)))
@@ -109,8 +115,17 @@ class PopulationModel:
             if not holds.all():
                 received_dbw = np.where(holds, received_dbw, -np.inf)
         offset = plain(offset_khz(frequency_mhz, victim.frequency_mhz))
-        fdr_db = streams.rounded(self._fdr_db(offset))
+        fdr_db = streams.rounded(self._rejection_db(offset, hop, victim.frequency_mhz))
         return Tile(int(stations[0, 0]), shape, hop, power_dbw, control_db, received_dbw, offset, fdr_db)
+
+    def _rejection_db(self, offset: Floats, hop: Hop, victim_mhz: Floats) -> Floats:
+        fdr_db, *unwanted_db = (table(offset) for table in self._fdr_db)
+        if unwanted_db:
+            fdr_db = plain(two_pattern_fdr_db(fdr_db, unwanted_db[0], hop.unwanted_gain_db))
+        if not self._may_be_out_of_span:
+            return fdr_db
+        is_out = self._receiver.is_out_of_span(self._population.transmitter.spectrum, hop.frequency_mhz, victim_mhz)
+        return plain(np.where(is_out, np.inf, fdr_db))
 
     def _place(self, victim: Spot, streams: Streams, plane: Spot, stations: NDArray[np.intp]) -> Spot:
         population, shape = self._population, (len(stations), streams.trials)

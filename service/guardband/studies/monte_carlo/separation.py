@@ -1,6 +1,7 @@
 """`monte-carlo-separation`: how far the interferers must move for the probability to stay acceptable."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -15,19 +16,22 @@ from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.curves import CurveCalculation, CurveInput, CurvePoint, warn_if_none_counted
 from guardband.studies.monte_carlo.engine import Block, Engine, kept_for_request
 from guardband.studies.monte_carlo.extents import along
-from guardband.studies.monte_carlo.humps import closest_approach_km, hump_moves_km
+from guardband.studies.monte_carlo.humps import closest_approach_km, hump_moves_km, site_moves_km
 from guardband.studies.monte_carlo.layout import Layout, layout_of
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS
 from guardband.studies.monte_carlo.showing import ESTIMATE_COLUMNS, estimate_cells, probability_series
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Table
-from guardband.studies.separation import next_points, read_crossing, warn_if_unmet
+from guardband.studies.separation import Crossing, next_points, read_crossing, warn_if_unmet
 from guardband.studies.statistics import binomial_interval
 from guardband.studies.study import Arrays, Round, Study
 
 EVEN_POINTS = 25
 GEOMETRIC_POINTS = 12
 MAX_POINTS = 200
+MAX_SITE_POINTS = 400
+"""So many more may be tried where the stations stand on the sites of a grid."""
+SITES_PER_ROUND = 20
 USUAL_POINTS = 80
 GAPS_PER_ROUND = 4
 RELATIVE_TOLERANCE = 2e-4
@@ -89,6 +93,7 @@ def check(request: MonteCarloSeparationInput) -> None:
         )
     check_scenario(request, along(request.bearing_deg, request.max_separation_km), set(request.moving))
     layout_of(request).check_work(request.trials, MAX_POINTS)
+    _site_moves_km(request)
     populations = (request.interferers[index] for index in request.moving)
     closest_km = max(closest_approach_km(each, request.victim, request.bearing_deg) for each in populations)
     if closest_km > request.max_separation_km:
@@ -103,6 +108,25 @@ _layout = kept_for_request(layout_of)
 def _engine(request: MonteCarloSeparationInput) -> Engine:
     travel_km = along(request.bearing_deg, request.max_separation_km)
     return Engine(request, _layout(request).block_trials, travel_km, request.moving)
+
+
+@kept_for_request
+def _site_moves_km(request: MonteCarloSeparationInput) -> FloatArray:
+    return site_moves_km(request, request.moving, request.bearing_deg, request.max_separation_km)
+
+
+def _untried_sites_km(request: MonteCarloSeparationInput, state: Arrays) -> FloatArray:
+    """Those beyond the last point that is surely broken: nearer ones cannot move the answer or its interval."""
+    points, moves_km = state["points"], _site_moves_km(request)
+    last_broken_km = points[_excesses(request, state)[0] > 0].max(initial=0)
+    return np.asarray(np.setdiff1d(moves_km[moves_km > last_broken_km], points))
+
+
+def _site_points(request: MonteCarloSeparationInput, state: Arrays) -> FloatArray:
+    """The furthest first, within the limits on the points and on the work."""
+    tried = int(np.isin(state["points"], _site_moves_km(request)).sum())
+    room = min(MAX_SITE_POINTS, _layout(request).most_trials // request.trials - MAX_POINTS) - tried
+    return np.sort(_untried_sites_km(request, state)[::-1][: max(min(room, SITES_PER_ROUND), 0)])
 
 
 def _first_points(request: MonteCarloSeparationInput) -> FloatArray:
@@ -140,7 +164,7 @@ def _closer_points(request: MonteCarloSeparationInput, state: Arrays) -> FloatAr
     by_height = others[np.argsort(-np.maximum(estimate[others], estimate[others + 1]), kind="stable")]
     later_first = by_height[np.argsort(by_height <= lasts[1], kind="stable")]
     chosen = [*sorted(gaps), *(gap for gap in later_first.tolist() if gap not in gaps)][: len(gaps) + GAPS_PER_ROUND]
-    chosen = chosen[: (MAX_POINTS - len(points)) // 3]
+    chosen = chosen[: max(MAX_POINTS - len(np.setdiff1d(points, _site_moves_km(request))), 0) // 3]
     return np.asarray(np.unique(points[chosen, None] + widths[chosen, None] * np.array([0.25, 0.5, 0.75])))
 
 
@@ -152,7 +176,8 @@ class SeparationSearch(CurveCalculation[MonteCarloSeparationInput, MonteCarloSep
         return partial(_engine(request).run, request.seed, shift_km=along(request.bearing_deg, point))
 
     def next_round(self, request: MonteCarloSeparationInput, state: Arrays) -> Round | None:
-        if not len(points := _closer_points(request, state) if state else _first_points(request)):
+        points = _site_points(request, state) if state else _first_points(request)
+        if not len(points) and not len(points := _closer_points(request, state)):
             return None
         tried = len(points) + len(state.get("points", ()))
         return self.round_of(request, points, tried / max(USUAL_POINTS, tried + 6))
@@ -166,6 +191,19 @@ class SeparationSearch(CurveCalculation[MonteCarloSeparationInput, MonteCarloSep
     def finish(self, request: MonteCarloSeparationInput, state: Arrays) -> MonteCarloSeparationResult:
         points = state["points"]
         low, crossing, high = (read_crossing(points, excess) for excess in _excesses(request, state))
+        if len(untried_km := _untried_sites_km(request, state)):
+            # Each may hide a hump, so the limit is known to hold only from the next point that was tried.
+            known_km = float(points[np.searchsorted(points, untried_km[-1])])
+            crossing, high = (
+                Crossing(each.at if each.at is None else max(each.at, known_km), (), each.searched_to)
+                for each in (crossing, high)
+            )
+            warn(
+                "sites_not_all_tried",
+                f"The grid has more sites than the search could try, so it vouches only from {known_km:g} km.",
+            )
+        elif len(np.setdiff1d(_site_moves_km(request), points)):
+            crossing = replace(crossing, nearer_intervals=())  # a site that was not tried may lie in any of them
         warn_if_none_counted(state)
         warn_if_unmet(crossing, "The acceptable probability")
         if crossing.at is not None and high.at is None:
@@ -237,6 +275,7 @@ STUDY = Study(
     methods=(METHOD,),
     limits=(
         f"Moves up to 10,000 km. Up to {MAX_POINTS} separations are tried, and the work is counted for all of them.",
+        f"Up to {MAX_SITE_POINTS} more are tried for the sites of a grid, as far as the limit on the work allows.",
         WORK_LIMIT,
         *SCENARIO_LIMITS,
     ),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from guardband.core.notices import warn
 from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.distributions import extremes_of
 from guardband.radio.draws import Draws, Shape
 from guardband.radio.placements import HexGridPlacement
 from guardband.radio.placements.base import PlacementShape, Point
@@ -122,7 +123,9 @@ class Station:
     height_m: Floats
     azimuth: Turn | None = None
     elevation: Turn | None = None
-    """Each is None where the antenna turns to the other end of every path."""
+    """Each is None where it is left open."""
+    tilts_deg: tuple[float, float] = (0.0, 0.0)
+    """The least and the most that the elevation can be drawn as."""
 
     def ray_along(self, span: Span, other: "Station", elevation_deg: Floats | None = None) -> Ray:
         """At the given elevation, or else straight to the other antenna."""
@@ -137,6 +140,7 @@ class Mount:
 
     def __init__(self, mounting: RandomMounting, antenna: AntennaPattern) -> None:
         self.laws = mounting.laws()
+        self._tilts_deg = extremes_of(self.laws.get("elevation_deg", 0.0))
         self._tracks_partner = mounting.tracks_partner
         self._stays_upright = not antenna.depends_on_azimuth and not mounting.tracks_partner
         self._needs_pointing = uniform_gain_dbi(antenna) is None
@@ -162,7 +166,9 @@ class Mount:
         if spot.is_at_site and spot.grid is not None and spot.sectors is not None and not self._tracks_partner:
             azimuth = Turn.of(streams.rounded(spot.grid.sector_azimuth_deg(spot.sectors))).plus(azimuth or LEVEL)
         if partner is None or (azimuth is not None and not self._tracks_partner):
-            return replace(station, azimuth=azimuth, elevation=elevation or (azimuth and LEVEL))
+            return replace(
+                station, azimuth=azimuth, elevation=elevation or (azimuth and LEVEL), tilts_deg=self._tilts_deg
+            )
         ray = station.ray_along(spot.span_to(partner.spot), partner, partner_elevation_deg)
         if self._stays_upright:
             elevation = elevation or LEVEL

@@ -53,7 +53,7 @@ class CoordinationAreaInput(Model):
     max_distance_km: Annotated[float, Field(ge=0.1, le=MAX_DISTANCE_KM)] = 200
     """The end of the search on each azimuth, km."""
     azimuth_step_deg: Annotated[float, Field(ge=LEAST_AZIMUTH_STEP_DEG, le=90)] = 5
-    """Azimuths run from north in this step. The central antenna's own azimuth is added."""
+    """Azimuths run from north in this step. The central antenna's own is added, and any that reach further."""
 
     @property
     def azimuths_deg(self) -> FloatArray:
@@ -109,5 +109,5 @@ class CoordinationAreaResult(Model):
     short_term_permissible_dbw: float | None
     """Null without a short-term criterion."""
     radials: list[AreaRadial]
-    """One for each azimuth."""
+    """One for each azimuth asked for, and for each between them that would otherwise lie outside the contour."""
     geojson: AreaFeatures

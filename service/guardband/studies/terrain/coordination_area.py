@@ -27,6 +27,7 @@ from guardband.studies.terrain.area_models import (
     CriterionReach,
 )
 from guardband.studies.terrain.area_report import present
+from guardband.studies.terrain.between_radials import MOST_AZIMUTHS, fine_azimuths_deg, outlying
 from guardband.studies.terrain.geojson import (
     AreaFeature,
     AreaFeatures,
@@ -38,6 +39,7 @@ from guardband.studies.terrain.geojson import (
 
 SECONDS_PER_CHUNK = 0.25
 NEAR_THE_END = 0.8
+LONGEST_EDGE_DEG = 10.0  # a chord then lies 0.4 % inside its arc
 
 
 def _check_search(request: CoordinationAreaInput) -> None:
@@ -98,36 +100,57 @@ def check(request: CoordinationAreaInput) -> None:
 
 def _azimuths_per_chunk(request: CoordinationAreaInput) -> int:
     points = radials.intervals(request)
-    seconds = 5e-3 + 3e-6 * points + 4e-9 * points**2 * isinstance(request.propagation.profile, ProfileFromTerrain)
+    seconds = 5e-3 + 3e-6 * points + 4e-9 * points**2 * (request.propagation.terrain_step_km is not None)
     return max(int(SECONDS_PER_CHUNK / seconds), 1)
+
+
+def _tried(request: CoordinationAreaInput) -> FloatArray:
+    """Rows of an azimuth and a spread: those asked for, then the fine ones that stand for all between."""
+    asked_deg, fine_deg = request.azimuths_deg, fine_azimuths_deg(request)
+    spreads_deg = np.repeat([0, 180 / max(len(fine_deg), 1)], [len(asked_deg), len(fine_deg)])
+    return np.column_stack([np.append(asked_deg, fine_deg), spreads_deg])
+
+
+def _listed(request: CoordinationAreaInput, reaches: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The azimuths asked for and those that lie outside their contour, rising, with their figures."""
+    tried_deg, asked, end_km = _tried(request)[:, 0], len(request.azimuths_deg), request.max_distance_km
+    reach_km = np.minimum(reaches[:, :, 0], 2 * end_km)  # one that is cut short stands out from any that is not
+    step_km = end_km / radials.intervals(request)
+    added = outlying(tried_deg[:asked], reach_km[:asked], tried_deg[asked:], reach_km[asked:], step_km)
+    rows = np.append(np.arange(asked), asked + np.array(added, dtype=int))
+    # Where a fine azimuth is also one asked for, it stands for it.
+    rows = rows[::-1][np.unique(tried_deg[rows[::-1]], return_index=True)[1]]
+    return tried_deg[rows], reaches[rows]
 
 
 class AreaCalculation(ChunkedCalculation[CoordinationAreaInput, CoordinationAreaResult]):
     """A few azimuths to a chunk. The state is an array by azimuth, criterion and figure."""
 
     def next_round(self, request: CoordinationAreaInput, state: Arrays) -> Round | None:
-        return None if state else Round(math.ceil(len(request.azimuths_deg) / _azimuths_per_chunk(request)))
+        return None if state else Round(math.ceil(len(_tried(request)) / _azimuths_per_chunk(request)))
 
     def run_chunk(self, request: CoordinationAreaInput, parameters: Arrays, index: int) -> Arrays:
         count = _azimuths_per_chunk(request)
-        azimuths_deg = request.azimuths_deg[index * count : (index + 1) * count]
-        return {"reaches": np.array([radials.reaches(request, azimuth) for azimuth in azimuths_deg.tolist()])}
+        tried = _tried(request)[index * count : (index + 1) * count]
+        return {"reaches": np.array([radials.reaches(request, *each) for each in tried.tolist()])}
 
     def fold(self, request: CoordinationAreaInput, state: Arrays, summary: Arrays) -> Arrays:
         return {"reaches": np.concatenate([state["reaches"], summary["reaches"]])} if state else summary
 
     def finish(self, request: CoordinationAreaInput, state: Arrays) -> CoordinationAreaResult:
-        azimuths_deg, limits, end_km = request.azimuths_deg, radials.limits(request), request.max_distance_km
-        by_limit_km = state["reaches"][:, :, 0]
+        limits, end_km = radials.limits(request), request.max_distance_km
+        azimuths_deg, reaches = _listed(request, state["reaches"])
+        by_limit_km = reaches[:, :, 0]
         distances_km = by_limit_km.max(axis=1)
         _warn_of_the_end(request, distances_km)
-        drawn_km, turns = np.minimum(distances_km, end_km), np.radians(np.roll(azimuths_deg, -1) - azimuths_deg)
+        drawn_deg, drawn_km = _drawn(request, azimuths_deg, distances_km)
+        turns = np.radians(np.roll(drawn_deg, -1) - drawn_deg)
         names: tuple[ContourName, ...] = ("long_term", "short_term")
         station = GeoJsonPoint(coordinates=(request.position.longitude_deg, request.position.latitude_deg))
         features = [
-            _feature(request, "coordination_area", None, distances_km),
+            _feature(request, "coordination_area", None, azimuths_deg, distances_km),
             *(
-                _feature(request, names[term], limit.time_percent, by_limit_km[:, term])
+                _feature(request, names[term], limit.propagation.time_percent, azimuths_deg, by_limit_km[:, term])
                 for term, limit in enumerate(limits)
             ),
             AreaFeature(properties=AreaProperties(name="station"), geometry=station),
@@ -140,7 +163,7 @@ class AreaCalculation(ChunkedCalculation[CoordinationAreaInput, CoordinationArea
             fdr_db=finite_or_none(radials.rejection_db(request)),
             long_term_permissible_dbw=limits[0].permissible_dbw,
             short_term_permissible_dbw=limits[1].permissible_dbw if request.short_term else None,
-            radials=[_radial(*each) for each in zip(azimuths_deg.tolist(), state["reaches"], strict=True)],
+            radials=[_radial(*each) for each in zip(azimuths_deg.tolist(), reaches, strict=True)],
             geojson=AreaFeatures(features=features),
         )
 
@@ -159,12 +182,31 @@ def _radial(azimuth_deg: float, figures: FloatArray) -> AreaRadial:
     )
 
 
+def _drawn(
+    request: CoordinationAreaInput, azimuths_deg: FloatArray, reach_km: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """With more vertices where the azimuths are so far apart that a straight edge would cut into the area."""
+    gaps_deg = np.diff(azimuths_deg, append=azimuths_deg[0] + 360)
+    pieces = np.ceil(gaps_deg / LONGEST_EDGE_DEG - 1e-9).astype(int).clip(1)
+    drawn_deg = np.concatenate(
+        [
+            start + gap * np.arange(count) / count
+            for start, gap, count in zip(azimuths_deg, gaps_deg, pieces, strict=True)
+        ]
+    )
+    return drawn_deg, np.interp(drawn_deg, azimuths_deg, np.minimum(reach_km, request.max_distance_km), period=360)
+
+
 def _feature(
-    request: CoordinationAreaInput, name: ContourName, percent: float | None, reach_km: FloatArray
+    request: CoordinationAreaInput,
+    name: ContourName,
+    percent: float | None,
+    azimuths_deg: FloatArray,
+    reach_km: FloatArray,
 ) -> AreaFeature:
     return AreaFeature(
         properties=AreaProperties(name=name, time_percent=percent, is_cut_short=bool(np.isinf(reach_km).any())),
-        geometry=contour(request.position, request.azimuths_deg, np.minimum(reach_km, request.max_distance_km)),
+        geometry=contour(request.position, *_drawn(request, azimuths_deg, reach_km)),
     )
 
 
@@ -176,7 +218,7 @@ def _warn_of_the_end(request: CoordinationAreaInput, distances_km: FloatArray) -
             f"On {open_count} of {len(distances_km)} azimuths a criterion is still broken at {end_km:g} km, where the "
             "contour is drawn. Raise max_distance_km.",
         )
-    elif isinstance(request.propagation.profile, ProfileFromTerrain) and distances_km.max() > NEAR_THE_END * end_km:
+    elif request.propagation.terrain_step_km is not None and distances_km.max() > NEAR_THE_END * end_km:
         warn(
             "near_end_of_search",
             f"The contour comes near the {end_km:g} km searched, and high ground further out may break a criterion.",
@@ -190,7 +232,7 @@ STUDY = Study(
     methods=(p452.METHOD,),
     limits=(
         f"Out to {MAX_DISTANCE_KM:,} km, short of the poles, with up to {MAX_RADIAL_POINTS:,} points on each azimuth.",
-        f"Azimuth steps from {LEAST_AZIMUTH_STEP_DEG:g}° to 90°. Ground between the azimuths is not examined.",
+        f"Azimuth steps from {LEAST_AZIMUTH_STEP_DEG:g}° to 90°. Up to {MOST_AZIMUTHS:,} more are searched between.",
         "P.452-18 in clear air, 100 MHz to 50 GHz and 0.001 to 50 % of the time. Rain scatter is not included.",
         "It is not the procedure of Appendix 7 of the Radio Regulations.",
     ),

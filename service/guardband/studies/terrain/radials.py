@@ -1,29 +1,29 @@
 """The loss from a station to every point on one azimuth, against what each criterion requires."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from guardband.core.errors import within
-from guardband.radio.fdr import fdr_db, offset_khz
+from guardband.radio.fdr import offset_khz
 from guardband.radio.geodesy import destination
 from guardband.radio.link import GroundTrack, Link
-from guardband.radio.propagation.base import PathEnds, Paths
-from guardband.radio.propagation.p452.shape import PathShape, shape_of_profiles
-from guardband.radio.propagation.p452.survey import antenna_height_m, survey
-from guardband.radio.terrain.ground import ProfileFromTerrain
+from guardband.radio.propagation.base import PathEnds
 from guardband.radio.terrain.lines import MIN_INTERVALS, Geodesics, interval_count
 from guardband.radio.units import FloatArray, Floats
 from guardband.studies.separation import read_crossing
-from guardband.studies.terrain.area_models import CoordinationAreaInput
+from guardband.studies.terrain.area_models import AreaP452, CoordinationAreaInput
 
 SMOOTH_STEP_M = 50.0
+BROW_M = 1.0
 
 
 class Limit(NamedTuple):
-    time_percent: float
+    propagation: AreaP452
+    """At the limit's percentage of time."""
     permissible_dbw: float
     """After the rejection."""
 
@@ -51,20 +51,21 @@ class _SurveyedLink(Link):
 
 def limits(request: CoordinationAreaInput) -> list[Limit]:
     """The long-term one, then any short-term one."""
-    victim, short = request.victim, request.short_term
-    reception = victim.reception(victim.frequency_mhz, None, request.propagation)
-    terms = [(request.propagation.time_percent, victim.criterion)]
-    terms += [] if short is None else [(short.time_percent, short.criterion)]
-    return [Limit(percent, float(criterion.permissible_dbw(reception))) for percent, criterion in terms]
+    victim, model, short = request.victim, request.propagation, request.short_term
+    reception = victim.reception(victim.frequency_mhz, None, model)
+    terms = [(model, victim.criterion)]
+    terms += [] if short is None else [(model.model_copy(update={"time_percent": short.time_percent}), short.criterion)]
+    return [Limit(each, float(criterion.permissible_dbw(reception))) for each, criterion in terms]
 
 
-def rejection_db(request: CoordinationAreaInput) -> float:
-    return float(fdr_db(request.interferer.spectrum, request.victim.spectrum, _offset_khz(request)))
+def rejection_db(request: CoordinationAreaInput, unwanted_gain_db: Floats = 0.0) -> FloatArray:
+    victim = request.victim
+    return victim.rejection_db(request.interferer, _offset_khz(request), victim.frequency_mhz, unwanted_gain_db)
 
 
 def step_m(request: CoordinationAreaInput) -> float:
-    ground = request.propagation.profile
-    return ground.step_m if isinstance(ground, ProfileFromTerrain) else SMOOTH_STEP_M
+    step_km = request.propagation.terrain_step_km
+    return SMOOTH_STEP_M if step_km is None else 1000 * step_km
 
 
 def intervals(request: CoordinationAreaInput) -> int:
@@ -96,25 +97,29 @@ def link_at(request: CoordinationAreaInput, azimuth_deg: Floats, distance_km: Fl
     )
 
 
-def reaches(request: CoordinationAreaInput, azimuth_deg: float) -> list[Reach]:
-    """For each limit, the first point past the last one that breaks it."""
-    model, count = request.propagation, intervals(request)
-    distance_km = np.arange(MIN_INTERVALS, count + 1) * request.max_distance_km / count
-    link = link_at(request, azimuth_deg, distance_km)
-    paths = model.above_clutter(link.paths)
-    shape = _shape(request, azimuth_deg, paths)
-    link = _SurveyedLink(**vars(link), elevations_deg=shape.horizon_angles_deg(model.radius_km))
+def reaches(request: CoordinationAreaInput, azimuth_deg: float, spread_deg: float = 0.0) -> list[Reach]:
+    """For each limit, the first point past the last one that breaks it.
+
+    With a spread, the radial stands for the azimuths so near it, and only the points that could be that last one are
+    tried.
+    """
+    count, line = intervals(request), lines(request, azimuth_deg)
+    steps = _telling_steps(request, line) if spread_deg else np.arange(MIN_INTERVALS, count + 1)
+    distance_km = steps * request.max_distance_km / count
+    link = replace(link_at(request, azimuth_deg, distance_km), spread_deg=spread_deg)
     probe_db = request.victim.probe_gain_db(request.interferer.frequency_mhz, request.victim.frequency_mhz)
-    lossless_dbw, ends_db = link.lossless_dbw() + probe_db, sum(model.end_losses_db(link.paths).values())
+    blocking_dbw, terms = float(request.victim.blocking_limit_dbw(_offset_khz(request))), limits(request)
+    with within("propagation"):
+        outwards = request.centre == "interferer"
+        losses = [each.propagation.radial_losses(link.paths, line, steps, outwards=outwards) for each in terms]
+    link = _SurveyedLink(**vars(link), elevations_deg=losses[0][1:])
+    lossless_dbw, rejected_db = link.lossless_dbw() + probe_db, rejection_db(request, link.unwanted_gain_db)
     gains_dbi = [np.broadcast_to(gain, distance_km.shape) for gain in (link.tx_gain_dbi, link.rx_gain_dbi + probe_db)]
-    blocking_dbw, rejected_db = float(request.victim.blocking_limit_dbw(_offset_khz(request))), rejection_db(request)
 
     found = []
-    for limit in limits(request):
-        loss_db = np.maximum(model.predict_for(shape, paths, limit.time_percent).loss_db + ends_db, 0)
-        required_db = np.broadcast_to(
-            lossless_dbw - min(limit.permissible_dbw + rejected_db, blocking_dbw), loss_db.shape
-        )
+    for limit, (loss_db, *_) in zip(terms, losses, strict=True):
+        tolerated_dbw = np.minimum(limit.permissible_dbw + rejected_db, blocking_dbw)
+        required_db = np.broadcast_to(lossless_dbw - tolerated_dbw, loss_db.shape)
         at_km = read_crossing(distance_km, required_db - loss_db).at
         point = -1 if at_km is None else np.searchsorted(distance_km, at_km)
         figures = (float(values[point]) for values in (*gains_dbi, required_db, loss_db))
@@ -122,17 +127,15 @@ def reaches(request: CoordinationAreaInput, azimuth_deg: float) -> list[Reach]:
     return found
 
 
-def _shape(request: CoordinationAreaInput, azimuth_deg: float, paths: Paths) -> PathShape:
-    """The ground is read once: each path is the part of it from the centre to one point."""
-    model = request.propagation
-    if not isinstance(model.profile, ProfileFromTerrain):
-        return survey(model.profile, paths, model.radius_km)
-    with within("propagation", "profile"):
-        radial, _ = model.profile.read(lines(request, azimuth_deg))
-    outwards = radial.between(0, np.arange(MIN_INTERVALS, radial.last[0] + 1))
-    profiles = outwards if request.centre == "interferer" else outwards.reversed()
-    heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
-    return shape_of_profiles(profiles, *heights_m, model.radius_km)
+def _telling_steps(request: CoordinationAreaInput, line: Geodesics) -> NDArray[np.int64]:
+    """Steps 0.5 % apart and, over terrain, every brow: a point that stands above the line between its neighbours."""
+    count = intervals(request)
+    steps = np.rint(np.geomspace(MIN_INTERVALS, count, 2 + int(200 * np.log(count / MIN_INTERVALS)))).astype(np.int64)
+    if request.propagation.terrain_step_km is not None:
+        with within("propagation"):
+            heights_m = request.propagation.ground_heights_m(line)
+        steps = np.append(steps, 1 + np.flatnonzero(np.diff(heights_m, 2) < -BROW_M))
+    return np.unique(steps[steps >= MIN_INTERVALS])
 
 
 def _offset_khz(request: CoordinationAreaInput) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from guardband.core.errors import InputError
@@ -11,7 +12,7 @@ from guardband.core.model import DistanceKm, GainDbi, LatitudeDeg
 from guardband.core.notices import Method, cite, warn
 from guardband.radio import gases
 from guardband.radio.geometry import radio_horizon_km
-from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
+from guardband.radio.propagation.base import PathEnds, PathRanges, Paths, PropagationModel, RadialLosses
 from guardband.radio.propagation.checked_table import CELLS, CheckedTable, varying
 from guardband.radio.propagation.p452.climate import Conditions
 from guardband.radio.propagation.p452.prediction import Prediction, least_loss_db, predict
@@ -22,10 +23,13 @@ from guardband.radio.propagation.p452.survey import (
     centre_latitude_deg,
     check_ground,
     path_length_km,
+    read_radial,
     survey,
+    survey_radial,
 )
 from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
+from guardband.radio.terrain.lines import Geodesics
 from guardband.radio.units import FloatArray, Floats, shaped_like
 from guardband.radio.validity import warn_outside
 
@@ -87,8 +91,29 @@ class P452(PropagationModel):
         parts_db = self._predict(paths)._asdict()
         return {name: shaped_like(part, *paths.quantities) for name, part in parts_db.items() if name != "loss_db"}
 
-    def predict_for(self, shape: PathShape, paths: Paths, time_percent: Floats) -> Prediction:
-        """For a caller that has surveyed the paths itself. It adds no loss at the ends."""
+    @property
+    def terrain_step_km(self) -> float | None:
+        return self.profile.step_m / 1000 if isinstance(self.profile, ProfileFromTerrain) else None
+
+    def check_terrain(self, ends: PathEnds) -> None:
+        if isinstance(self.profile, ProfileFromTerrain):
+            check_ground(self.profile, Paths(frequency_mhz=0, distance_km=0, tx_height_m=0, rx_height_m=0, ends=ends))
+
+    def ground_heights_m(self, radial: Geodesics) -> FloatArray:
+        assert isinstance(self.profile, ProfileFromTerrain)
+        return read_radial(self.profile, radial).height_m
+
+    def radial_losses(
+        self, paths: Paths, radial: Geodesics, steps: NDArray[np.int64], *, outwards: bool
+    ) -> RadialLosses:
+        if not isinstance(self.profile, ProfileFromTerrain):
+            return super().radial_losses(paths, radial, steps, outwards=outwards)
+        raised = self.above_clutter(paths)
+        shape = survey_radial(self.profile, raised, self.radius_km, radial, steps, outwards)
+        basic_db = self._predict_for(shape, raised, self._time_percent(paths)).loss_db
+        return RadialLosses(self.with_area_end_losses_db(basic_db, paths), *shape.horizon_angles_deg(self.radius_km))
+
+    def _predict_for(self, shape: PathShape, paths: Paths, time_percent: Floats) -> Prediction:
         latitude_deg: Floats | None = self.centre_latitude_deg
         if latitude_deg is None and paths.ends is not None:
             latitude_deg = centre_latitude_deg(paths.ends, shape.length_km)
@@ -169,7 +194,7 @@ class P452(PropagationModel):
             )
 
     def _predict(self, paths: Paths) -> Prediction:
-        return self.predict_for(survey(self.profile, paths, self.radius_km), paths, self._time_percent(paths))
+        return self._predict_for(survey(self.profile, paths, self.radius_km), paths, self._time_percent(paths))
 
     def _loss_at_coordinates(self, coordinates: Sequence[Floats]) -> FloatArray:
         distance, rarity, tx_height, rx_height, frequency = (np.asarray(values, float) for values in coordinates)
@@ -180,7 +205,7 @@ class P452(PropagationModel):
             rx_height_m=np.exp(rx_height),
         )
         percent = MOST_PERCENT / 10**rarity ** (1 / 0.7)
-        return self.predict_for(survey(self.profile, paths, self.radius_km), paths, percent).loss_db
+        return self._predict_for(survey(self.profile, paths, self.radius_km), paths, percent).loss_db
 
     def _time_percent(self, paths: Paths) -> Floats:
         if self.time_percent != "random":

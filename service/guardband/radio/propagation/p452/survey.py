@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.errors import InputError, within
-from guardband.core.notices import Notices, cite, recording, warn
+from guardband.core.notices import Notices, recording, repeat
 from guardband.radio.geodesy import geodesic
 from guardband.radio.propagation.base import PathEnds, Paths
 from guardband.radio.propagation.p452.shape import PathShape, shape_of_profiles, shape_of_smooth_earth
 from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
 from guardband.radio.terrain.lines import Geodesics
-from guardband.radio.terrain.profiles import SHORTEST_PATH_KM
+from guardband.radio.terrain.profiles import SHORTEST_PATH_KM, Profiles
 from guardband.radio.terrain.source import TerrainSource, current_terrain
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, Floats
 
@@ -35,11 +35,35 @@ def survey(ground: Ground, paths: Paths, radius_km: float) -> PathShape:
         rows, which = _distinct(*_coordinates(paths.ends), *heights_m)
         read = _read_terrain if len(rows) <= MOST_PATHS_REMEMBERED else _read_terrain.__wrapped__
         shape, notices = read(current_terrain(), ground, rows.tobytes(), radius_km)
-        for use in notices.data:
-            cite(use)
-        for warning in notices.warnings:
-            warn(warning.code, warning.message)
+        repeat(notices)
     return PathShape(*(np.asarray(values)[which] for values in shape))
+
+
+def survey_radial(
+    ground: ProfileFromTerrain,
+    paths: Paths,
+    radius_km: float,
+    radial: Geodesics,
+    steps: NDArray[np.int64],
+    outwards: bool,
+) -> PathShape:
+    """The ground is read once: each path is the part of it from the start to one point."""
+    profiles = read_radial(ground, radial).between(0, steps)
+    heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
+    return shape_of_profiles(profiles if outwards else profiles.reversed(), *heights_m, radius_km)
+
+
+def read_radial(ground: ProfileFromTerrain, radial: Geodesics) -> Profiles:
+    points, notices = _read_radial(current_terrain(), ground, *(each.item() for each in radial))
+    repeat(notices)
+    return points
+
+
+@lru_cache(maxsize=1)
+def _read_radial(source: TerrainSource | None, ground: ProfileFromTerrain, *line: float) -> tuple[Profiles, Notices]:
+    """Kept, as a study asks about one radial for each criterion or height."""
+    with recording() as notices, within("profile"):
+        return ground.read(Geodesics(*np.array(line)[:, None]))[0], notices
 
 
 def check_ground(ground: Ground, paths: Paths) -> None:

@@ -28,4 +28,5 @@ def least_loss_db(paths: Paths, time_percent: float) -> FloatArray:
         _LEAST_DIFFRACTION_DB_PER_KM * np.cbrt(mhz) * far_km,
     )
     level_db = most_level_db(np.where(past_km > LAST_STEP_KM, np.maximum(terrain_db, 0), 0), time_percent)
-    return np.asarray(np.maximum(free_space_db(mhz, distance_km / _SLACK) - level_db, 0))
+    free_db = free_space_db(np.minimum(mhz, paths.frequency_mhz), distance_km / _SLACK)  # even under the model's band
+    return np.asarray(np.maximum(free_db - level_db, 0))

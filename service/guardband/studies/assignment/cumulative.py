@@ -1,0 +1,135 @@
+"""The room that the transmitters already in force leave at existing receivers, as a share of each one's limit."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from guardband.core.errors import InputError
+from guardband.core.notices import warn
+from guardband.radio.units import FloatArray, from_db
+from guardband.studies.assignment.loads import Limits
+from guardband.studies.assignment.neighbourhood import Neighbourhood
+from guardband.studies.assignment.radios import Mask, Radios, Rows
+from guardband.studies.assignment.request import Proposal
+
+MAX_BACKGROUND_PATHS = 25_000_000
+NEGLIGIBLE_LOAD = 1e-3
+"""Without culling, what may be added where the room is unknown: 30 dB under the limit, as the default clearance."""
+_PATHS_PER_BLOCK = 100_000
+_MOST_LOAD = 1e6  # so that running sums stay exact enough; it can only make the room smaller
+
+
+class Room(NamedTuple):
+    """By mechanism and receiver: the least on any day."""
+
+    assessed: FloatArray
+    """Counting the transmitters that could be assessed."""
+    cautious: FloatArray
+    """Whatever the others bring, up to their bounds."""
+    doubted_by: Rows
+    """By receiver: the station that is in most doubt."""
+
+
+class Background:
+    def __init__(self, neighbourhood: Neighbourhood) -> None:
+        self._neighbourhood, self._paths = neighbourhood, 0
+        self._known: dict[tuple[bytes, int], FloatArray] = {}
+        self._ids = np.unique([each.id for each in neighbourhood.stations], return_inverse=True)[1]
+        search = neighbourhood.request.register_search
+        uncertain = set(search.reserved_ids if search else ())
+        uncertain |= {name for name, count in Counter(each.id for each in neighbourhood.stations).items() if count > 1}
+        self._may_not_be = np.array([each.id in uncertain for each in neighbourhood.stations], bool)
+
+    def room(self, number: int, proposal: Proposal, receivers: Radios) -> Room:
+        """At receivers that could be assessed, over the days that each shares with that candidate."""
+        neighbourhood = self._neighbourhood
+        tx = neighbourhood.radios["transmitter"]
+        tx = tx[neighbourhood.in_force(number)[tx.station]]
+        period = np.array([day.toordinal() for day in proposal.candidate.period])
+        key = period.tobytes() + tx.station.tobytes()
+        new = receivers[np.array([(key, each) not in self._known for each in receivers.station.tolist()], bool)]
+        self._paths += len(new) * len(tx)
+        if self._paths > MAX_BACKGROUND_PATHS:
+            raise InputError(
+                "aggregation",
+                f"Summing {len(tx):,} transmitters at the receivers in reach takes over {MAX_BACKGROUND_PATHS:,} "
+                "paths. Use fewer channels, or a lower culling.clearance_db.",
+            )
+        step = max(1, _PATHS_PER_BLOCK // max(len(tx), 1))
+        for first in range(0, len(new), step):
+            some = new[first : first + step]
+            rooms = self._worked_out(tx, some, period) if len(tx) else np.tile([1.0, 1, 1, 1, -1], (len(some), 1))
+            self._known |= {(key, station): room for station, room in zip(some.station.tolist(), rooms, strict=True)}
+        table = np.array([self._known[key, each] for each in receivers.station.tolist()]).reshape(-1, 5).T
+        return Room(table[:2], table[2:4], table[4].astype(np.intp))
+
+    def _worked_out(self, tx: Radios, rx: Radios, period: Rows) -> FloatArray:
+        """For each receiver: both assessed rooms, both cautious ones, and the station in most doubt."""
+        neighbourhood = self._neighbourhood
+        loads, is_assessed = self._loads(tx, rx)
+        is_exact = is_assessed & self._is_exact(rx)[:, None] & self._is_exact(tx) & ~self._may_not_be[tx.station]
+
+        # Nothing changes between one day on which something starts or ends and the next.
+        starts, ends = neighbourhood.first_days[tx.station], neighbourhood.last_days[tx.station] + 1
+        days = np.unique(np.clip(np.concatenate([period[:1], starts, ends]), *period))
+        is_listening = (days <= neighbourhood.last_days[rx.station, None]) & (
+            np.append(days[1:], period[1] + 1) > neighbourhood.first_days[rx.station, None]
+        )
+        least, assessed, most = (
+            _sum_up_to(some, starts, days) - _sum_up_to(some, ends, days)
+            for some in (loads * is_exact, loads * is_assessed, loads)
+        )
+        worsening = float(from_db(neighbourhood.request.max_worsening_db)) - 1
+        allowance = neighbourhood.least_load
+        # Where a sum is only a worst case, the receiver may be just at its limit.
+        room = np.where(assessed > 1, np.minimum(worsening * np.maximum(least, 1), 1), 1 - assessed - allowance)
+        cautious = np.where(most > 1, allowance or NEGLIGIBLE_LOAD, 1 - most - allowance)
+        cautious = np.where(assessed > 1, room, np.minimum(room, cautious))
+        self._warn_if_over(tx, rx, loads * is_assessed, ((assessed > 1) & is_listening).any(axis=(0, 2)))
+        rooms = [
+            np.maximum(each.min(axis=2, where=is_listening, initial=1), allowance or 1e-30) for each in (room, cautious)
+        ]
+        return np.vstack([*rooms, tx.station[(loads.max(axis=0) * ~is_assessed).argmax(axis=1)]]).T
+
+    def _loads(self, tx: Radios, rx: Radios) -> tuple[FloatArray, Mask]:
+        """By mechanism, receiver and transmitter; and which of those paths were assessed."""
+        neighbourhood = self._neighbourhood
+        victims, sources = np.nonzero(self._ids[rx.station, None] != self._ids[tx.station])
+        senders, listeners = tx[sources], rx[victims]
+        tuned_mhz = listeners.frequency_mhz[:, None]
+        sent_mhz = senders.tuned_mhz(tuned_mhz)
+        limits = Limits(
+            neighbourhood.kinds, senders, listeners, sent_mhz, tuned_mhz, listeners.permissible_dbw[:, None]
+        )
+        rows = np.flatnonzero(limits.couples[:, 0])
+        pairs = neighbourhood.pairs(senders[rows], listeners[rows])
+        found = limits.loads(rows, pairs.coupling(np.arange(len(rows)), sent_mhz[rows]).levels)[..., 0]
+        neighbourhood.note_unassessed(pairs, pairs.tx)
+        loads, is_assessed = np.zeros((2, len(rx), len(tx))), np.ones((len(rx), len(tx)), bool)
+        loads[: len(found), victims[rows], sources[rows]] = np.minimum(found, _MOST_LOAD)
+        is_assessed[victims[rows], sources[rows]] = ~pairs.is_unassessed
+        return loads, is_assessed
+
+    def _is_exact(self, radios: Radios) -> Mask:
+        """It neither roams nor is given the worst pointing."""
+        items = self._neighbourhood.kinds.items
+        is_upright = np.array([not items[each].depends_on_azimuth for each in radios.antenna], bool)
+        return np.asarray(~radios.roams & (is_upright | ~np.isnan(radios.azimuth_deg)))
+
+    def _warn_if_over(self, tx: Radios, rx: Radios, loads: FloatArray, is_over: Mask) -> None:
+        stations = self._neighbourhood.stations
+        for row in np.flatnonzero(is_over)[:5]:
+            source = stations[tx.station[loads[:, row].max(axis=0).argmax()]]
+            warn(
+                "receiver_already_over_limit",
+                f"{stations[rx.station[row]].id!r} is over its limit without the candidate, most of all from "
+                f"{source.id!r}. If that is its wanted signal, give both one `network`, or it hides the true sum.",
+            )
+
+
+def _sum_up_to(loads: FloatArray, own_days: Rows, days: Rows) -> FloatArray:
+    """For each of the days, the sum over the transmitters whose own day is no later."""
+    order = np.argsort(own_days, kind="stable")
+    running = np.pad(np.cumsum(loads[..., order], axis=-1), ((0, 0), (0, 0), (1, 0)))
+    return np.asarray(running[..., np.searchsorted(own_days[order], days, "right")])

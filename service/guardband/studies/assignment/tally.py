@@ -1,0 +1,146 @@
+"""The loads on and from one candidate, channel by channel, and the verdicts that follow from them."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from guardband.core.notices import warn
+from guardband.radio.units import FloatArray, to_db
+from guardband.studies.assignment.findings import Verdict
+from guardband.studies.assignment.neighbourhood import Neighbourhood
+from guardband.studies.assignment.radios import Mask, Rows
+from guardband.studies.assignment.request import Direction
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The loads in one direction, for each channel."""
+
+    worst: FloatArray
+    """The greatest single one."""
+    worst_of: Rows
+    """Its station, or −1."""
+    sums: FloatArray
+    """Towards the criterion, and towards blocking."""
+    conflicts: Rows
+
+    @classmethod
+    def empty(cls, channels: int) -> Self:
+        return cls(
+            np.zeros(channels), np.full(channels, -1), np.zeros((2, channels)), np.zeros(channels, dtype=np.intp)
+        )
+
+    def plus(self, loads: FloatArray, stations: Rows) -> Self:
+        """`loads` is by mechanism, station and channel."""
+        if not len(stations):
+            return self
+        singles = loads.max(axis=0)
+        worst, sums = singles.max(axis=0), self.sums.copy()
+        sums[: len(loads)] += loads.sum(axis=1)
+        return replace(
+            self,
+            worst=np.maximum(self.worst, worst),
+            worst_of=np.where(worst > self.worst, stations[singles.argmax(axis=0)], self.worst_of),
+            sums=sums,
+            conflicts=self.conflicts + (singles > 1).sum(axis=0),
+        )
+
+
+class Block(NamedTuple):
+    """The loads of some neighbours in one direction, by mechanism, neighbour and channel."""
+
+    direction: Direction
+    stations: Rows
+    assessed: FloatArray
+    """0 where the path could not be assessed."""
+    bounded: FloatArray
+    """No less than the true load, whatever is unknown."""
+    doubted_by: Rows
+    """The station whose unknowns make the bound greater, or −1."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    neighbourhood: Neighbourhood
+    incoming: Tally
+    outgoing: Tally
+    incoming_bounds: Tally
+    """Of the paths that could not be assessed."""
+    outgoing_bounds: Tally
+
+    @classmethod
+    def empty(cls, neighbourhood: Neighbourhood, channels: int) -> Self:
+        return cls(neighbourhood, *[Tally.empty(channels)] * 4)
+
+    def plus(self, block: Block) -> Self:
+        in_doubt = block.doubted_by >= 0
+        assessed = getattr(self, block.direction).plus(block.assessed, block.stations)
+        bounds = getattr(self, f"{block.direction}_bounds").plus(block.bounded[:, in_doubt], block.doubted_by[in_doubt])
+        return replace(self, **{block.direction: assessed, f"{block.direction}_bounds": bounds})
+
+    @property
+    def incoming_load(self) -> FloatArray:
+        is_aggregate = self.neighbourhood.request.is_aggregate
+        return np.asarray(self.incoming.sums.max(axis=0)) if is_aggregate else self.incoming.worst
+
+    @property
+    def load(self) -> FloatArray:
+        return np.maximum(self.incoming_load, self.outgoing.worst)
+
+    @property
+    def greatest_incoming_load(self) -> float:
+        """An aggregate must leave room for what was culled."""
+        return 1 - self.neighbourhood.least_load * self.neighbourhood.request.is_aggregate
+
+    @property
+    def has_conflict(self) -> Mask:
+        return np.asarray((self.incoming_load > self.greatest_incoming_load) | (self.outgoing.worst > 1))
+
+    @property
+    def doubted_by(self) -> Rows:
+        """The unassessed station that could do or suffer most, where its bound does not rule a conflict out; or −1."""
+        incoming, outgoing, most = self.incoming_bounds, self.outgoing_bounds, self.greatest_incoming_load
+        may_suffer = incoming.worst > 1
+        if self.neighbourhood.request.is_aggregate:
+            may_suffer |= ((self.incoming.sums + incoming.sums).max(axis=0) > most) & (self.incoming_load <= most)
+        names_source = may_suffer & ((incoming.worst >= outgoing.worst) | (outgoing.worst <= 1))
+        return np.where(names_source, incoming.worst_of, np.where(outgoing.worst > 1, outgoing.worst_of, -1))
+
+    @property
+    def is_clear(self) -> Mask:
+        if not self.neighbourhood.request.avoid_unassessed:
+            return ~self.has_conflict
+        return np.asarray(~self.has_conflict & (self.doubted_by < 0))
+
+    def verdicts(self, is_avoided: Mask) -> list[Verdict]:
+        """The argument marks channels that are ruled out for another cause."""
+        conflicts, doubts = (self.has_conflict | is_avoided).tolist(), (self.doubted_by >= 0).tolist()
+        return [
+            "fail" if fails else "undetermined" if doubt else "pass"
+            for fails, doubt in zip(conflicts, doubts, strict=True)
+        ]
+
+    def margins_db(self, load: FloatArray) -> FloatArray:
+        """Infinite where nothing couples and nothing was culled."""
+        culling = self.neighbourhood.request.culling
+        return np.minimum(0 - to_db(load), np.inf if culling is None else culling.clearance_db)
+
+    def limit(self, channel: int) -> tuple[int, Direction] | None:
+        """The station that limits the channel: for an aggregate, the one that adds most."""
+        incoming, outgoing = self.incoming.worst[channel], self.outgoing.worst[channel]
+        if self.neighbourhood.request.is_aggregate:
+            incoming = self.incoming.sums[:, channel].max()
+        if max(incoming, outgoing) <= self.neighbourhood.least_load:
+            return None
+        if incoming >= outgoing * (1 - 1e-9):  # between like stations the two differ only by rounding
+            return int(self.incoming.worst_of[channel]), "incoming"
+        return int(self.outgoing.worst_of[channel]), "outgoing"
+
+    def warn_of_culling_allowance(self) -> None:
+        if np.any((self.incoming_load > self.greatest_incoming_load) & (self.load <= 1)):
+            warn(
+                "margin_within_culling_allowance",
+                "An aggregate margin is so near 0 that culled stations could tip it, so it counts as a conflict. "
+                "Raise culling.clearance_db to settle it.",
+            )

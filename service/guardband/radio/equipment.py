@@ -30,12 +30,14 @@ from guardband.radio.fdr import (
 )
 from guardband.radio.spectra import Emission, Selectivity
 from guardband.radio.spectra.base import OffsetKhz, SpectrumShape
+from guardband.radio.spectra.curve import FAR_KHZ
 from guardband.radio.spectra.designator import DesignatorText, parse_designator
 from guardband.radio.spectra.filters import RectangularSpectrum
 from guardband.radio.spectra.mask import check_rising_offsets, curve_through
 from guardband.radio.units import FloatArray, Floats, thermal_noise_dbw, to_db
 
 DESIGNATOR_ROUNDING = 0.005  # it has three significant figures
+BANDWIDTH_MISMATCH = 3.0  # a channel is often twice as wide as its emission at half power
 SelectivitySpan = Annotated[float, Field(ge=1.1, le=1e9)]
 
 
@@ -69,6 +71,10 @@ class RadioBase(Model):
     def check_antenna(self, frequency_mhz: Floats) -> None:
         with within("antenna"):
             self.antenna.check(frequency_mhz)
+        if isinstance(self.antenna, FixedAntenna):
+            for name in "azimuth_deg", "elevation_deg", "tracks_partner":
+                if (value := getattr(self, name, None)) is not None and value is not False:
+                    warn_of_no_effect(name, "a fixed antenna has the same gain in every direction")
 
 
 class TransmitterBase(RadioBase):
@@ -98,6 +104,10 @@ class TransmitterBase(RadioBase):
         cite(METHOD)
         self.check_antenna(frequency_mhz)
         self.spectrum.check("emission")
+        width_khz = self.spectrum.curve("emission").half_power_width_khz
+        if not width_khz / BANDWIDTH_MISMATCH <= self.bandwidth_khz <= width_khz * BANDWIDTH_MISMATCH:
+            subject = f"The transmitter's bandwidth of {self.bandwidth_khz:g} kHz"
+            warn_of_no_effect(subject, f"its emission sets the rejection, and that is {width_khz:.3g} kHz wide")
 
 
 class ReceiverBase(RadioBase):
@@ -198,6 +208,8 @@ class ReceiverBase(RadioBase):
         """From `Study.check`, where stored antennas have been resolved."""
         self.check_antenna(frequency_mhz)
         self.spectrum.check("selectivity")
+        if self.selectivity_span is not None and self.spectrum.curve("selectivity").offsets_khz[-1] < FAR_KHZ:
+            warn_of_no_effect("selectivity_span", "the selectivity has no last level that it holds")
         if self.antenna.for_unwanted_emission is not None:
             warn_of_no_effect("The receiver's unwanted_correlation", "it is for a transmitter's emission")
         if self.measures_flux and self.as_measured() != self:

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import GainDbi, LossDb, Model, PowerDbw
-from guardband.radio.equipment import MountedReceiver, ReceiverBase, warn_of_no_effect
+from guardband.radio.equipment import MountedReceiver, ReceiverBase, TransmitterBase, warn_of_no_effect
 from guardband.radio.fdr import offset_khz
 from guardband.radio.geodesy import Position
 from guardband.radio.link import Link
@@ -50,6 +50,14 @@ class WantedFieldStrength(Model):
         return np.asarray(isotropic_dbw + gain_dbi - receiver.feeder_loss_db - self.polarisation_loss_db)
 
 
+def warn_if_not_all_passed(transmitter: TransmitterBase, receiver: ReceiverBase) -> None:
+    if transmitter.emission is not None:
+        warn_of_no_effect("The wanted transmitter's emission", "all of the wanted power counts")
+    if transmitter.bandwidth_khz > receiver.bandwidth_khz:
+        subject = "The wanted transmitter's bandwidth, which is wider than its receiver's,"
+        warn_of_no_effect(subject, "all of the wanted power counts")
+
+
 class WantedLink(Sited):
     """A transmitter and its path. All of its power counts: no rejection is applied."""
 
@@ -77,8 +85,7 @@ class WantedLink(Sited):
                     "frequency_mhz", f"This is {offsets.max():g} kHz off tune, outside the receiver's band."
                 )
             self.transmitter.check_antenna(self.transmitter.frequency_mhz)
-        if self.transmitter.emission is not None:
-            warn_of_no_effect("The wanted transmitter's emission", "all of the wanted power counts")
+        warn_if_not_all_passed(self.transmitter, link.receiver)
         self.check_bearing(self.transmitter, link.receiver)
         link.check_apart(self.siting_field)
         link.check_path()

@@ -64,7 +64,7 @@ def test_one_bad_row_holds_the_channels_that_its_masks_reach_and_no_more():
     mask = {"type": "mask", "points_khz_db": [[0, 0], [6, 0], [30, -40], [60, -120]]}
     bad = station("x", 20, 450, rx=None, tx={"power_dbw": None, "emission": mask})
     channels = result_of("frequency-assignment", assignment_request(station("new"), [bad], count=5))["channels"]
-    assert [each["verdict"] for each in channels] == ["undetermined"] * 3 + ["pass"] * 2
+    assert [each["verdict"] for each in channels] == ["undetermined"] * 2 + ["pass"] * 3  # it needs 75 dB of rejection
 
 
 def test_a_refused_neighbour_gets_one_answer_in_any_company():

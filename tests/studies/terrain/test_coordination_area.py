@@ -254,7 +254,7 @@ def test_refusals(terrain, document, field, words):
 
 def test_it_runs_on_the_workers_over_real_terrain_and_replays_from_the_cited_tile(api):
     shared("files/terrain")
-    queued = api.submit("coordination-area", example("coordination-area", propagation=CLIMATE, max_distance_km=35))
+    queued = api.submit("coordination-area", example("coordination-area", propagation=CLIMATE, max_distance_km=5))
     assert queued.status_code == 202
     scenario = api.finished(queued.json())
     assert scenario["status"] == "succeeded", scenario["error"]

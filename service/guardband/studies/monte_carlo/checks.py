@@ -16,6 +16,7 @@ from guardband.radio.placements.base import PlacementShape, Point
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
 from guardband.radio.rays import uniform_gain_dbi
 from guardband.radio.units import FloatArray
+from guardband.radio.wanted import warn_if_not_all_passed
 from guardband.studies.monte_carlo.extents import STILL, interfering_ranges, own_ranges, seen_from_victim, wanted_ranges
 from guardband.studies.monte_carlo.layout import carriers_in, layout_of
 from guardband.studies.monte_carlo.powers import MAX_CARRIERS
@@ -79,8 +80,7 @@ def _check_wanted_link(link: RandomWantedLink, victim: RandomVictim, tuned_mhz: 
             message = f"This is up to {off_khz:g} kHz off tune. Leave it out, and it follows the receiver's tuning."
             raise InputError("frequency_mhz", message)
         transmitter.check_antenna(tuned_mhz)
-    if transmitter.emission is not None:
-        warn_of_no_effect("The wanted transmitter's emission", "all of the wanted power counts")
+    warn_if_not_all_passed(transmitter, receiver)
     _check_paths(link.propagation, wanted_ranges(link, victim))
 
 

@@ -110,10 +110,11 @@ class P452(PropagationModel):
             return super().radial_losses(paths, radial, steps, outwards=outwards)
         raised = self.above_clutter(paths)
         shape = survey_radial(self.profile, raised, self.radius_km, radial, steps, outwards)
-        basic_db = self._predict_for(shape, raised, self._time_percent(paths)).loss_db
+        basic_db = self.predict_for(shape, raised, self._time_percent(paths)).loss_db
         return RadialLosses(self.with_area_end_losses_db(basic_db, paths), *shape.horizon_angles_deg(self.radius_km))
 
-    def _predict_for(self, shape: PathShape, paths: Paths, time_percent: Floats) -> Prediction:
+    def predict_for(self, shape: PathShape, paths: Paths, time_percent: Floats) -> Prediction:
+        """For a caller that has surveyed the paths itself. It adds no loss at the ends."""
         latitude_deg: Floats | None = self.centre_latitude_deg
         if latitude_deg is None and paths.ends is not None:
             latitude_deg = centre_latitude_deg(paths.ends, shape.length_km)
@@ -194,7 +195,7 @@ class P452(PropagationModel):
             )
 
     def _predict(self, paths: Paths) -> Prediction:
-        return self._predict_for(survey(self.profile, paths, self.radius_km), paths, self._time_percent(paths))
+        return self.predict_for(survey(self.profile, paths, self.radius_km), paths, self._time_percent(paths))
 
     def _loss_at_coordinates(self, coordinates: Sequence[Floats]) -> FloatArray:
         distance, rarity, tx_height, rx_height, frequency = (np.asarray(values, float) for values in coordinates)
@@ -205,7 +206,7 @@ class P452(PropagationModel):
             rx_height_m=np.exp(rx_height),
         )
         percent = MOST_PERCENT / 10**rarity ** (1 / 0.7)
-        return self._predict_for(survey(self.profile, paths, self.radius_km), paths, percent).loss_db
+        return self.predict_for(survey(self.profile, paths, self.radius_km), paths, percent).loss_db
 
     def _time_percent(self, paths: Paths) -> Floats:
         if self.time_percent != "random":

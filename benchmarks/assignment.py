@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from guardband.radio.geodesy import Position, destination
-from guardband.scenarios.stations import upsert_stations
+from guardband.licences.station import Station
+from guardband.radio.geometry.geodesy import Position, destination
+from guardband.register.stations import upsert_stations
 from guardband.store.audit import Caller
 from guardband.studies.assignment.examples import base_station
-from guardband.studies.assignment.station import Station
 from tests.support.service import Api, embedded_service
 
 HOME = (48.0, 11.0)

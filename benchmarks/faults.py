@@ -18,7 +18,7 @@ import psutil
 import sqlalchemy as sa
 
 from guardband.core.canonical import sha256_of
-from guardband.scenarios.broker import Broker
+from guardband.jobs.broker import Broker
 from guardband.store.jobs import StepKey
 from tests.support.processes import eventually, free_port, is_alive
 from tests.support.service import Api, embedded_service

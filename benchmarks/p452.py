@@ -17,13 +17,13 @@ from pathlib import Path
 import numpy as np
 
 from guardband.core.notices import recording
+from guardband.formats.terrain import TileFolder
 from guardband.radio.propagation.base import PathEnds, PathRanges, Paths
 from guardband.radio.propagation.p452 import P452, warm_up
-from guardband.radio.propagation.p452.shape import shape_of_profiles
+from guardband.radio.propagation.p452.profile_parameters import analyse_profiles
 from guardband.radio.terrain.ground import GivenProfile, ProfileFromTerrain
 from guardband.radio.terrain.profiles import INLAND, Profiles
 from guardband.radio.terrain.source import using_terrain
-from guardband.register.terrain import TileFolder
 
 PROFILES = POINTS = 1000
 ROUNDS = 5
@@ -58,7 +58,7 @@ def batch_loss_db(distance_km: np.ndarray, height_m: np.ndarray) -> np.ndarray:
         first=first,
         last=first + POINTS - 1,
     )
-    shape = shape_of_profiles(profiles, RADIO["tx_height_m"], RADIO["rx_height_m"], MODEL.radius_km)
+    shape = analyse_profiles(profiles, RADIO["tx_height_m"], RADIO["rx_height_m"], MODEL.radius_km)
     return MODEL.predict_for(shape, Paths(distance_km=shape.length_km, **RADIO), MODEL.time_percent).loss_db
 
 

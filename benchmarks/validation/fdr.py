@@ -14,8 +14,8 @@ import numpy as np
 from pydantic import TypeAdapter
 from scipy.integrate import quad
 
-from guardband.radio.fdr import fdr_db
 from guardband.radio.spectra import Emission, Selectivity
+from guardband.radio.spectra.fdr import fdr_db
 
 Document = dict[str, Any]
 EMISSIONS, SELECTIVITIES = TypeAdapter(Emission), TypeAdapter(Selectivity)

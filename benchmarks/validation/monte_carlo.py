@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from guardband.radio.cell_overlap import base_to_mobile_probability, mobile_to_base_probability
+from guardband.studies.probabilistic.cell_overlap import base_to_mobile_probability, mobile_to_base_probability
 from tests.support.monte_carlo import fixed_link_among, land_mobile, precision_errors_db, sectored_network
 from tests.support.studies import result_of
 

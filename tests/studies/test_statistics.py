@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from guardband.scenarios.packing import pack, unpack
+from guardband.jobs.packing import pack, unpack
 from guardband.studies.statistics import BIN_WIDTH_DB, Histogram, binomial_interval
 
 levels = st.lists(st.floats(-400, 400) | st.sampled_from([-np.inf, np.inf]), max_size=60).map(np.array)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from guardband.core.validation import validate
-from guardband.studies.monte_carlo.engine import Engine
-from guardband.studies.monte_carlo.layout import layout_of
 from guardband.studies.monte_carlo.scenario import RandomScenario
+from guardband.studies.monte_carlo.trials.engine import Engine
+from guardband.studies.monte_carlo.trials.layout import layout_of
 from guardband.studies.statistics import Histogram
 
 ISOTROPIC = {"type": "fixed", "gain_dbi": 0}

@@ -3,7 +3,7 @@
 import io
 
 from guardband.core.notices import recording
-from guardband.register.antenna_files import read_pattern
+from guardband.formats.antennas import read_pattern
 
 GAIN_DBI = 15
 DOWNTILT_DEG = 6

@@ -9,7 +9,7 @@ from functools import cached_property
 import httpx
 import sqlalchemy as sa
 
-from guardband.scenarios.broker import Broker
+from guardband.jobs.broker import Broker
 from guardband.store.audit import Caller
 from guardband.store.database import open_database
 from guardband.store.keys import SCOPES, create_key

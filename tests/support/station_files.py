@@ -9,8 +9,8 @@ import zipfile
 import openpyxl
 
 from guardband.core.validation import validate
-from guardband.register.imports.mapping import ImportMapping
-from guardband.register.imports.station_file import StationFile
+from guardband.formats.station_lists.mapping import ImportMapping
+from guardband.formats.station_lists.station_file import StationFile
 
 HEADER = ["ID", "Name", "Latitude", "Longitude", "Frequency (MHz)", "Emission", "Power (W)", "Gain (dBi)", "Height (m)"]
 ROWS = [

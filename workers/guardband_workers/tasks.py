@@ -2,11 +2,11 @@
 
 from uuid import UUID
 
-from guardband.scenarios.backend import Backend
-from guardband.scenarios.broker import STEP_TASK
+from guardband.jobs.backend import Backend
+from guardband.jobs.broker import STEP_TASK
+from guardband.register.import_execution import run_import
+from guardband.register.importing import IMPORT_TASK
 from guardband.scenarios.execution import StepRunner
-from guardband.scenarios.import_execution import run_import
-from guardband.scenarios.importing import IMPORT_TASK
 from guardband.store.jobs import StepKey
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import structlog
 from celery import signals
 
-from guardband.scenarios.backend import Backend
+from guardband.jobs.backend import Backend
 
 LOOK_EVERY_SECONDS = 2.0
 IDLE_LOOKS_ALLOWED = 5

@@ -9,10 +9,10 @@ from typing import Any
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from guardband.scenarios.backend import Backend
-from guardband.scenarios.heartbeat import shutting_down
-from guardband.scenarios.upkeep import settle_memory, upkeep
+from guardband.jobs.backend import Backend
+from guardband.jobs.heartbeat import shutting_down
 from guardband.studies.registry import warm_up
+from guardband.upkeep import settle_memory, upkeep
 from guardband_workers.tasks import register_tasks
 from guardband_workers.watchdog import LOOK_EVERY_SECONDS, Watchdog
 

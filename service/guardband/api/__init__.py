@@ -1,1 +1,1 @@
-"""The HTTP interface: one router for each resource."""
+"""The HTTP interface."""

@@ -11,14 +11,15 @@ from pydantic_core import to_json
 from starlette.routing import Route
 
 from guardband import __version__
-from guardband.api import audit, console, evidence, operations, pages, register, scenarios, studies, uploads, webhooks
-from guardband.api.context import Context
-from guardband.api.middleware import RequestFrame
-from guardband.api.problems import answer_errors_with_problems
-from guardband.api.request_rate import POOL_EVERY_SECONDS
+from guardband.api.console import routes as console
+from guardband.api.http.context import Context
+from guardband.api.http.middleware import RequestFrame
+from guardband.api.http.problems import answer_errors_with_problems
+from guardband.api.http.request_rate import POOL_EVERY_SECONDS
+from guardband.api.routes import audit, evidence, operations, pages, register, scenarios, studies, uploads, webhooks
 from guardband.api.spec import build_spec
-from guardband.scenarios.upkeep import upkeep
 from guardband.studies.registry import warm_up
+from guardband.upkeep import upkeep
 
 DESCRIPTION = """\
 Spectrum coordination: will these radio systems interfere, how likely is that, how far apart must they be, and which

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import uvicorn
 
 from guardband.api.app import create_app
-from guardband.api.context import Context
-from guardband.api.finishes import Finishes
-from guardband.api.request_rate import RequestRate
-from guardband.scenarios.backend import Backend
-from guardband.scenarios.upkeep import settle_memory
+from guardband.api.http.context import Context
+from guardband.api.http.finish_listener import Finishes
+from guardband.api.http.request_rate import RequestRate
+from guardband.jobs.backend import Backend
+from guardband.upkeep import settle_memory
 
 DRAINING_SECONDS = 10
 

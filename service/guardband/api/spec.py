@@ -10,8 +10,8 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from guardband.api.documents import DESCRIBED_MODELS, schema_reference
-from guardband.api.problems import MEDIA_TYPE, Problem, title_of
+from guardband.api.http.documents import DESCRIBED_MODELS, schema_reference
+from guardband.api.http.problems import MEDIA_TYPE, Problem, title_of
 
 _PROBLEMS = {
     400: "The body is not JSON.",

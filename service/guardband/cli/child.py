@@ -5,8 +5,8 @@ import gc
 import os
 import socket
 
+from guardband.jobs.backend import Backend
 from guardband.logs import configure_logging
-from guardband.scenarios.backend import Backend
 from guardband.settings import load_settings
 
 

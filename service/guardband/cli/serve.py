@@ -83,7 +83,7 @@ def worker(
     settings = load_settings()
     configure_logging(settings.log_level, "supervisor")
     if check:
-        from guardband.scenarios.broker import Broker
+        from guardband.jobs.broker import Broker
 
         alive = Broker(settings.required("broker_url")).live_workers() or []
         if not any(name.endswith(f"@{socket.gethostname()}") for name in alive):

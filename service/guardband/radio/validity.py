@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from guardband.core.notices import warn
-from guardband.radio.units import Floats
+from guardband.numerics.arrays import Floats
 
 
 def warn_outside(model: str, quantity: str, values: Floats, least: float, most: float, unit: str) -> None:

@@ -1,1 +1,1 @@
-"""Stations, antenna files and terrain: reading them and searching them."""
+"""Changing the register: stations, antennas, imports and reservations."""

@@ -17,13 +17,12 @@ from uuid import UUID
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
-from guardband.core.errors import InputError
+from guardband.core.errors import ConflictError, InputError
 from guardband.core.notices import DataUse
-from guardband.scenarios.backend import Backend
+from guardband.jobs.backend import Backend
 from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import calculate_now, draft_replay
 from guardband.scenarios.environment import study_environment
-from guardband.scenarios.errors import ConflictError
 from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.resource import Provenance
 from guardband.scenarios.used_files import FilesAsUsed, fetch_used_file, used_files

@@ -2,9 +2,9 @@
 
 from uuid import UUID
 
+from guardband.core.errors import ConflictError
+from guardband.jobs.backend import Backend
 from guardband.scenarios import outcomes
-from guardband.scenarios.backend import Backend
-from guardband.scenarios.errors import ConflictError
 from guardband.scenarios.reading import require_scenario, require_standing
 from guardband.store import jobs, scenarios
 from guardband.store.audit import Caller

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from guardband.formats.terrain import TileFolder
 from guardband.radio.terrain.source import using_terrain
-from guardband.register.terrain import TileFolder
 from guardband.settings import Settings
 
 

@@ -16,13 +16,14 @@ import structlog
 from guardband import __version__
 from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
+from guardband.jobs.backend import Backend
+from guardband.jobs.errors import JobFailedError
+from guardband.jobs.heartbeat import StepHandedBack, StepWithdrawn, heartbeat
+from guardband.jobs.packing import unpack
 from guardband.scenarios import outcomes, rounds
-from guardband.scenarios.backend import Backend
 from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import request_of
 from guardband.scenarios.environment import study_environment
-from guardband.scenarios.heartbeat import StepHandedBack, StepWithdrawn, heartbeat
-from guardband.scenarios.packing import unpack
 from guardband.scenarios.used_files import FilesAsUsed, archive_used_files, fetch_used_file
 from guardband.store import jobs, scenarios
 from guardband.store.database import UNAVAILABLE, skip_flush
@@ -106,7 +107,7 @@ class StepRunner:
             seconds_left = settings.max_run_seconds - lease.job.work_seconds
             if lease.attempt > MAX_ATTEMPTS:
                 message = f"A worker stopped {MAX_ATTEMPTS} times on this job, perhaps for want of memory or time."
-                raise outcomes.JobFailedError("worker_lost", message)
+                raise JobFailedError("worker_lost", message)
             with heartbeat(lambda done: self._renew(lease, done), seconds_left, settings.max_run_seconds):
                 task = self._task_of(lease.key.scenario_id)
                 with study_environment(settings if task.files is None else task.files.settings(settings)):

@@ -11,18 +11,11 @@ from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.core.notices import Notices
 from guardband.core.validation import faults_of
+from guardband.jobs.errors import JobFailedError
 from guardband.logs import without_secrets
 from guardband.store.scenario_record import Json, ScenarioRecord, Status
 
 log = structlog.get_logger()
-
-
-class JobFailedError(Exception):
-    """A job ended by the service itself, with a code for programs."""
-
-    def __init__(self, code: str, message: str) -> None:
-        super().__init__(message)
-        self.code = code
 
 
 def now() -> datetime:

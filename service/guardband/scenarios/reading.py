@@ -4,7 +4,7 @@ from uuid import UUID
 
 import sqlalchemy as sa
 
-from guardband.scenarios.errors import NotFoundError
+from guardband.core.errors import NotFoundError
 from guardband.scenarios.resource import as_resource
 from guardband.store import scenarios
 from guardband.store.scenario_record import Json, ScenarioRecord

@@ -4,11 +4,11 @@ from functools import partial
 from uuid import UUID
 
 from guardband.core.canonical import sha256_of
-from guardband.scenarios.backend import Backend
+from guardband.core.errors import ConflictError
+from guardband.jobs.backend import Backend
 from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import calculate_now, draft_replay
 from guardband.scenarios.environment import study_environment
-from guardband.scenarios.errors import ConflictError
 from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.submission import Accepted, Terms, accept, find_repeat
 from guardband.scenarios.used_files import FilesAsUsed, fetch_used_file

@@ -5,13 +5,13 @@ from typing import Any, TypeVar
 
 import structlog
 
+from guardband.core.errors import ConflictError, NotFoundError
 from guardband.core.notices import recording
 from guardband.core.validation import validate
 from guardband.reports.csv_text import csv_bytes
 from guardband.reports.documents import flattened
 from guardband.reports.page import render_page
 from guardband.scenarios.drafting import request_of
-from guardband.scenarios.errors import ConflictError, NotFoundError
 from guardband.scenarios.resource import as_resource
 from guardband.store.scenario_record import Json, ScenarioRecord
 from guardband.studies.presentation import Presentation

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
-from guardband.scenarios.packing import pack, unpack
+from guardband.jobs.packing import pack, unpack
 from guardband.store import jobs
 from guardband.store.database import skip_flush
 from guardband.store.jobs import PLANNING, Job, StepKey

@@ -11,19 +11,20 @@ import sqlalchemy as sa
 
 from guardband.core.errors import InputError
 from guardband.core.notices import recording
+from guardband.licences.bounds import bounds_of
+from guardband.licences.station import SIDES, Side, Station
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store.assignments import AssignmentRecord, live_assignments
 from guardband.store.station_changes import current_revision
-from guardband.store.station_search import Envelope, boxes_around, find_footprints, read_documents, read_envelopes
+from guardband.store.station_search import Envelope, boxes_around, find_bounds, read_documents, read_envelopes
 from guardband.studies.assignment.culling import (
-    Footprints,
+    BoundsTable,
     Reach,
     rows_of,
     stacked,
     widest_bounds,
     with_present_stand_ins,
 )
-from guardband.studies.assignment.footprint import footprint_of
 from guardband.studies.assignment.request import (
     MAX_NEIGHBOURS,
     Assessment,
@@ -32,7 +33,6 @@ from guardband.studies.assignment.request import (
     RegisterSearch,
     SharedAntenna,
 )
-from guardband.studies.assignment.station import SIDES, Side, Station
 from guardband.studies.study import InputT
 
 MAX_NEIGHBOUR_CHARACTERS = 64_000_000
@@ -81,8 +81,8 @@ def search_register(
         reach = Reach.of(request, proposal)
         near = [search(reach)]
         if request.is_cumulative:
-            sent_footprints = stacked(map(footprint_of, request.existing or ()))
-            receivers = np.concatenate([near[0].footprints, sent_footprints]).view(np.recarray)
+            sent_bounds = stacked(map(bounds_of, request.existing or ()))
+            receivers = np.concatenate([near[0].footprints, sent_bounds]).view(np.recarray)
             near += map(search, reach.of_receivers(receivers))
         station_ids.update(*(each.station_ids for each in near))
         grant_numbers.update(*(in_force[each.grants].tolist() for each in near))
@@ -138,7 +138,7 @@ def with_shared_antennas(request: AssessmentT) -> AssessmentT:
 class _Found(NamedTuple):
     station_ids: list[str]
     grants: list[int]
-    footprints: Footprints
+    footprints: BoundsTable
     bounds: CullingBounds
 
 
@@ -146,7 +146,7 @@ def _search(
     connection: sa.Connection,
     organisation: str,
     envelopes: Sequence[Envelope],
-    reserved: Footprints,
+    reserved: BoundsTable,
     period: tuple[date, date],
     reach: Reach,
 ) -> _Found:
@@ -161,7 +161,7 @@ def _search(
     ]
     ids: list[str] = []
     batches = [reserved]
-    for rows in find_footprints(connection, organisation, boxes, period):
+    for rows in find_bounds(connection, organisation, boxes, period):
         ids += [row[0] for row in rows]
         batches.append(stacked(row[1:] for row in rows))
     footprints = np.concatenate(batches).view(np.recarray)

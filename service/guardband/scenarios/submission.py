@@ -5,11 +5,10 @@ from functools import partial
 from typing import Any
 
 from guardband.core.canonical import sha256_of
-from guardband.core.errors import InputError
-from guardband.scenarios.backend import Backend
+from guardband.core.errors import InputError, OverLimitError
+from guardband.jobs.backend import Backend
 from guardband.scenarios.drafting import calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
-from guardband.scenarios.errors import OverLimitError
 from guardband.scenarios.resolution import resolve
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store import jobs, scenarios

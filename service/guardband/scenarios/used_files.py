@@ -7,9 +7,9 @@ import weakref
 from collections.abc import Callable, Iterable
 from pathlib import Path, PurePosixPath
 
+from guardband.core.errors import ConflictError
 from guardband.core.notices import DataUse
-from guardband.scenarios.backend import Backend
-from guardband.scenarios.errors import ConflictError
+from guardband.jobs.backend import Backend
 from guardband.settings import MEBIBYTE, Settings
 from guardband.store import archive
 from guardband.store.scenario_record import ScenarioRecord

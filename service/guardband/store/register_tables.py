@@ -4,8 +4,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from guardband.licences.bounds import WIDEST
 from guardband.store.tables import Document, Moment, metadata
-from guardband.studies.assignment.footprint import WIDEST
 
 _Key = sa.Text(collation="C")  # bytewise: quick, and in the same order on every server
 

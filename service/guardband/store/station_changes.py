@@ -10,21 +10,21 @@ import psycopg
 import sqlalchemy as sa
 
 from guardband.core.errors import InputError
+from guardband.licences.bounds import WIDEST, StationBounds
 from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.register_tables import register_revisions
-from guardband.studies.assignment.footprint import WIDEST, Footprint
 
 SUBJECT_TYPE = "register_revision"
 BATCH_ROWS = 2000
 _REGISTER_LOCK = 2  # the audit chain has 1
 
-_COLUMNS = ", ".join(["document", "valid_from", "valid_until", "complete", "kin", *Footprint._fields])
-_STAGED_TYPES = ["int8", "text", "text", "date", "date", "bool", "int8", *["float8"] * len(Footprint._fields)]
+_COLUMNS = ", ".join(["document", "valid_from", "valid_until", "complete", "kin", *StationBounds._fields])
+_STAGED_TYPES = ["int8", "text", "text", "date", "date", "bool", "int8", *["float8"] * len(StationBounds._fields)]
 
 # Binary forms, which no setting of the session can respell. Only the last two parts vary in length.
 _VERSION_HASH = f"""sha256(
     int4send(version) || boolsend(retired) || date_send(valid_from) || date_send(valid_until) || boolsend(complete)
-    || int8send(kin) || {" || ".join(f"float8send({name})" for name in Footprint._fields)}
+    || int8send(kin) || {" || ".join(f"float8send({name})" for name in StationBounds._fields)}
     || int4send(octet_length(station_id)) || convert_to(station_id || document, 'UTF8'))"""
 _VERSIONS_HASH = "sha256(string_agg(hash, '' ORDER BY hash))"
 _REVISION_HASH = (
@@ -81,7 +81,7 @@ class StationRow(NamedTuple):
     valid_from: date
     valid_until: date
     complete: bool
-    footprint: Footprint
+    footprint: StationBounds
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
+from guardband.licences.bounds import WIDEST, StationBounds
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 from guardband.store.register_tables import register_revisions, station_envelopes, station_versions
-from guardband.studies.assignment.footprint import WIDEST, Footprint
 
 _version = station_versions.c
 
@@ -167,14 +167,14 @@ def find_versions(
 class Envelope(NamedTuple):
     kin: int
     versions: int
-    footprint: Footprint
+    footprint: StationBounds
 
 
 def read_envelopes(connection: sa.Connection, organisation: str) -> list[Envelope]:
     column = station_envelopes.c
     query = sa.select(column.kin, column.versions, *(column[name] for name in WIDEST))
     rows = connection.execute(query.where(column.organisation == organisation).order_by(column.kin))
-    return [Envelope(kin, versions, Footprint(0.0, 0.0, *extent)) for kin, versions, *extent in rows]
+    return [Envelope(kin, versions, StationBounds(0.0, 0.0, *extent)) for kin, versions, *extent in rows]
 
 
 # A version gives way on the first day of any later one, and at once to a retirement. Until then a change is pending.
@@ -188,7 +188,7 @@ SELECT found.* FROM unnest(
     CAST(:kins AS bigint[]), CAST(:south AS float8[]), CAST(:north AS float8[]),
     CAST(:west AS float8[]), CAST(:east AS float8[])
 ) AS box (kin, south, north, west, east), LATERAL (
-    SELECT station_id, {", ".join(Footprint._fields)} FROM station_versions AS own
+    SELECT station_id, {", ".join(StationBounds._fields)} FROM station_versions AS own
     WHERE organisation = :organisation AND NOT retired AND kin = box.kin
         AND latitude_deg BETWEEN box.south AND box.north AND longitude_deg BETWEEN box.west AND box.east
         AND valid_from <= :last_day AND valid_until >= :first_day
@@ -208,7 +208,7 @@ def today() -> date:
     return datetime.now(UTC).date()
 
 
-def find_footprints(
+def find_bounds(
     connection: sa.Connection, organisation: str, boxes: Sequence[tuple[int, Box]], period: tuple[date, date]
 ) -> Iterator[Sequence[sa.Row[Any]]]:
     """Batches of an id and a footprint's fields, for the stations of each kin in its box that are valid then."""

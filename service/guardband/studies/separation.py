@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from guardband.core.notices import checkpoint, warn
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 
 MAX_ROUNDS = 24
 MAX_FEATURES_PER_ROUND = 256

@@ -6,7 +6,7 @@ from pydantic import TypeAdapter
 
 from guardband.radio.antennas import Antenna
 from guardband.radio.antennas.greatest_gain import greatest_gain_dbi, turning_gain_table
-from guardband.radio.directions import Directions, Interval
+from guardband.radio.geometry.directions import Directions, Interval
 
 SECTOR = {"type": "f1336_sector", "gain_dbi": 17, "azimuth_beamwidth_deg": 65}
 CUT = [[0, -25], [35, -25], [45, 0], [55, -25], [200, -12], [210, -30], [360, -25]]

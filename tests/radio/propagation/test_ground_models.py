@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import ai_zeros, airy
 
 from benchmarks.validation import smooth_earth
-from guardband.radio.geometry import radio_horizon_km
+from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.radio.propagation.base import PathRanges
 from guardband.radio.propagation.spherical_diffraction import reflection_offset
 from guardband.studies.separation import find_last_crossing

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from guardband.radio.fdr import fdr_db
 from guardband.radio.spectra.adjacent_channel import AclrSpectrum, AcsSpectrum
 from guardband.radio.spectra.cfr_90_210 import Cfr90210Spectrum
 from guardband.radio.spectra.designator import DesignatorSpectrum
+from guardband.radio.spectra.fdr import fdr_db
 from guardband.radio.spectra.filters import (
     ButterworthSpectrum,
     GaussianSpectrum,

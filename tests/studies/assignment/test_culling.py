@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from guardband.core.validation import validate
+from guardband.licences.bounds import bounds_of
 from guardband.studies.assignment.culling import Reach, stacked
-from guardband.studies.assignment.footprint import footprint_of
 from guardband.studies.assignment.frequency_assignment import FrequencyAssignmentInput
 from tests.support.stations import (
     FLOOR_60_DB,
@@ -42,7 +42,7 @@ def test_no_path_has_less_margin_than_its_bound(seed, monkeypatch):
     document = random_request(np.random.default_rng(1000 + seed), 60)
     request = validate(FrequencyAssignmentInput, document)
     [proposal] = request.proposals()
-    incoming, outgoing = Reach.of(request, proposal).least_margins_db(stacked(map(footprint_of, request.existing)))
+    incoming, outgoing = Reach.of(request, proposal).least_margins_db(stacked(map(bounds_of, request.existing)))
     tuned = proposal.tuned(seed % 8).model_dump(mode="json")
     result = result_of("station-check", check_request(tuned, document["existing"], propagation=document["propagation"]))
     assert result["nearest_misses"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from guardband.core.validation import validate
-from guardband.radio.flux_density import PfdMask
+from guardband.radio.budget.flux_density import PfdMask
 from guardband.radio.gases import slant_attenuation_db
 from guardband.studies.gso.bearings import bearings_over_limit
 from guardband.studies.gso.constellation import GsoSatellites

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from guardband.core.validation import validate
-from guardband.radio.budget import interference_budget, total_dbw
-from guardband.radio.link import GroundTrack, Link
-from guardband.radio.receiver import Receiver
-from guardband.radio.transmitter import Transmitter
+from guardband.radio.budget.lines import interference_budget, total_dbw
+from guardband.radio.budget.link import GroundTrack, Link
+from guardband.radio.budget.receiver import Receiver
+from guardband.radio.equipment.transmitter import Transmitter
 from tests.support.monte_carlo import (
     FREE_SPACE,
     blocks_of,

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from guardband.radio.distributions import DiscreteDistribution, UniformDistribution
-from guardband.radio.fdr import fdr_db, offset_khz
+from guardband.radio.sampling.distributions import DiscreteDistribution, UniformDistribution
+from guardband.radio.spectra.fdr import fdr_db, offset_khz
 from guardband.radio.spectra.filters import GaussianSpectrum, RectangularSpectrum
 from guardband.radio.spectra.mask import MaskSpectrum
-from guardband.studies.monte_carlo.rejection import rejection_of
+from guardband.studies.monte_carlo.trials.rejection import rejection_of
 
 NARROW = RectangularSpectrum(bandwidth_khz=1)
 SPUR = (

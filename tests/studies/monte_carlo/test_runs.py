@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from guardband.studies.monte_carlo import layout
+from guardband.studies.monte_carlo.trials import layout
 from tests.support.monte_carlo import (
     disc,
     land_mobile,

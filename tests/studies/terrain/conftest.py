@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from guardband.formats.terrain import TileFolder
 from guardband.radio.terrain.source import using_terrain
-from guardband.register.terrain import TileFolder
 from tests.support.terrain import write_hgt
 
 

@@ -10,8 +10,9 @@ from pydantic import Field
 from guardband.core.errors import InputError
 from guardband.core.model import GainDbi
 from guardband.core.notices import warn
+from guardband.numerics.arrays import FloatArray, Floats, float_if_scalar, log10, shaped_like
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.units import FloatArray, Floats, log10, plain, shaped_like, wavelength_m
+from guardband.radio.units import wavelength_m
 
 _GAIN_OF_ONE_WAVELENGTH_DBI = 7.7
 
@@ -28,9 +29,9 @@ class SideLobes(NamedTuple):
         return np.where(angle_deg < self.end_deg, sloping_dbi, self.back_dbi)
 
 
-def first_side_lobe_dbi(size: Floats) -> Floats:
+def first_side_lobe_dbi(d_over_lambda: Floats) -> Floats:
     """G1."""
-    return 2 + 15 * log10(size)
+    return 2 + 15 * log10(d_over_lambda)
 
 
 class AperturePattern(SymmetricPattern):
@@ -42,40 +43,50 @@ class AperturePattern(SymmetricPattern):
     """Left out, it follows from the gain: 20 log(D/λ) = gain − 7.7."""
 
     @abstractmethod
-    def _envelope_dbi(self, angle_deg: Floats, size: Floats, frequency_mhz: Floats) -> FloatArray: ...
+    def _envelope_dbi(self, angle_deg: Floats, d_over_lambda: Floats, frequency_mhz: Floats) -> FloatArray: ...
 
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
         return self.gain_dbi
 
     def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
-        envelope_dbi = self._envelope_dbi(plain(angle_deg), self.size(frequency_mhz), frequency_mhz)
+        envelope_dbi = self._envelope_dbi(float_if_scalar(angle_deg), self.d_over_lambda(frequency_mhz), frequency_mhz)
         return shaped_like(np.minimum(envelope_dbi, self.gain_dbi), angle_deg, frequency_mhz)
 
-    def size(self, frequency_mhz: Floats) -> Floats:
+    def d_over_lambda(self, frequency_mhz: Floats) -> Floats:
         """D/λ."""
         if self.diameter_m is None:
             return math.pow(10, (self.gain_dbi - _GAIN_OF_ONE_WAVELENGTH_DBI) / 20)
         return self.diameter_m / wavelength_m(frequency_mhz)
 
-    def _main_lobe_dbi(self, angle_deg: Floats, size: Floats) -> Floats:
-        return self.gain_dbi - 0.0025 * size * size * (angle_deg * angle_deg)
+    def _main_lobe_dbi(self, angle_deg: Floats, d_over_lambda: Floats) -> Floats:
+        return self.gain_dbi - 0.0025 * d_over_lambda * d_over_lambda * (angle_deg * angle_deg)
 
-    def _main_lobe_end_deg(self, size: Floats) -> Floats:
+    def _main_lobe_end_deg(self, d_over_lambda: Floats) -> Floats:
         """φm, where the main lobe has fallen to G1."""
-        return 20 / size * plain(np.sqrt(np.maximum(self.gain_dbi - first_side_lobe_dbi(size), 0)))
+        return (
+            20
+            / d_over_lambda
+            * float_if_scalar(np.sqrt(np.maximum(self.gain_dbi - first_side_lobe_dbi(d_over_lambda), 0)))
+        )
 
-    def _with_main_lobe(self, side_dbi: Floats, angle_deg: Floats, start_deg: Floats, size: Floats) -> FloatArray:
+    def _with_main_lobe(
+        self, side_dbi: Floats, angle_deg: Floats, start_deg: Floats, d_over_lambda: Floats
+    ) -> FloatArray:
         """For a pattern that defines no gain inside `start_deg`, where `side_dbi` holds its first level."""
-        return np.where(angle_deg < start_deg, np.maximum(self._main_lobe_dbi(angle_deg, size), side_dbi), side_dbi)
+        return np.where(
+            angle_deg < start_deg, np.maximum(self._main_lobe_dbi(angle_deg, d_over_lambda), side_dbi), side_dbi
+        )
 
-    def _check_size(self, name: str, frequency_mhz: Floats, least_size: float) -> None:
-        size = self.size(frequency_mhz)
-        smallest, largest = float(np.min(size)), float(np.max(size))
-        if smallest < least_size and self.diameter_m is None:
-            least_dbi = math.ceil(100 * (20 * math.log10(least_size) + _GAIN_OF_ONE_WAVELENGTH_DBI)) / 100
+    def _check_d_over_lambda(self, name: str, frequency_mhz: Floats, least_d_over_lambda: float) -> None:
+        d_over_lambda = self.d_over_lambda(frequency_mhz)
+        smallest, largest = float(np.min(d_over_lambda)), float(np.max(d_over_lambda))
+        if smallest < least_d_over_lambda and self.diameter_m is None:
+            least_dbi = math.ceil(100 * (20 * math.log10(least_d_over_lambda) + _GAIN_OF_ONE_WAVELENGTH_DBI)) / 100
             raise InputError("gain_dbi", f"Too small for the {name} pattern, which needs at least {least_dbi:g} dBi")
-        if smallest < least_size:
-            message = f"{smallest:.3g} wavelengths is too small for the {name} pattern, which needs {least_size:.3g}"
+        if smallest < least_d_over_lambda:
+            message = (
+                f"{smallest:.3g} wavelengths is too small for the {name} pattern, which needs {least_d_over_lambda:.3g}"
+            )
             raise InputError("diameter_m", message)
         if self.gain_dbi <= (side_lobe_dbi := first_side_lobe_dbi(largest)):
             message = f"Too small for this diameter: it must exceed the first side lobe, {side_lobe_dbi:.2f} dBi"

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from guardband.core.model import Model
-from guardband.radio.directions import Directions
-from guardband.radio.geometry import angle_between_deg, in_antenna_frame, off_axis_deg
-from guardband.radio.units import FloatArray, Floats
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.geometry.angles import angle_between_deg, in_antenna_frame, off_axis_deg
+from guardband.radio.geometry.directions import Directions
 
 
 class AntennaPattern(Model, ABC):

@@ -7,10 +7,10 @@ import numpy as np
 
 from guardband.core.model import GainDbi
 from guardband.core.notices import Method, cite
+from guardband.numerics.arrays import FloatArray, Floats, clip, log10, shaped_like
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.directions import Directions
-from guardband.radio.geometry import cos_deg, sin_deg
-from guardband.radio.units import FloatArray, Floats, clip, log10, shaped_like
+from guardband.radio.geometry.angles import cos_deg, sin_deg
+from guardband.radio.geometry.directions import Directions
 
 DIPOLE_GAIN_DBI = 2.15
 NULL_DEPTH_DB = 40.0

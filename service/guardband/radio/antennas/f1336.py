@@ -9,10 +9,20 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import (
+    FloatArray,
+    Floats,
+    clip,
+    float_if_scalar,
+    log10,
+    magnitude,
+    quick_where,
+    shaped_like,
+    sqrt,
+)
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.directions import Directions, Interval
-from guardband.radio.geometry import angle_between_deg, cos_deg, in_antenna_frame, sin_deg
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, shaped_like, sqrt
+from guardband.radio.geometry.angles import angle_between_deg, cos_deg, in_antenna_frame, sin_deg
+from guardband.radio.geometry.directions import Directions, Interval
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -65,7 +75,7 @@ class F1336Pattern(AntennaPattern):
         above_deg = elevation_deg
         if self.depends_on_azimuth:
             aside_deg, above_deg = map(
-                plain, in_antenna_frame(azimuth_deg, above_deg, 0.0, -self.mechanical_downtilt_deg)
+                float_if_scalar, in_antenna_frame(azimuth_deg, above_deg, 0.0, -self.mechanical_downtilt_deg)
             )
         level_db = self._level_db(magnitude(aside_deg), magnitude(self._from_beam_deg(above_deg)), frequency_mhz)
         return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
@@ -84,7 +94,7 @@ class F1336Pattern(AntennaPattern):
         if not (tilt_deg := self.electrical_downtilt_deg):
             return above_deg
         above_deg = above_deg + tilt_deg
-        return choose(above_deg >= 0, above_deg * (90 / (90 + tilt_deg)), above_deg * (90 / (90 - tilt_deg)))
+        return quick_where(above_deg >= 0, above_deg * (90 / (90 + tilt_deg)), above_deg * (90 / (90 - tilt_deg)))
 
     def _check_band(self, frequency_mhz: Floats, improved_up_to_mhz: float) -> None:
         cite(METHOD)
@@ -104,13 +114,13 @@ class F1336OmniAntenna(F1336Pattern):
 
     def _level_db(self, aside_deg: Floats, above_deg: Floats, frequency_mhz: Floats) -> Floats:
         x = above_deg / (self.elevation_beamwidth_deg or 107.6 * 10 ** (-self.gain_dbi / 10))
-        k = 0.0 if self.improved_side_lobes else choose(frequency_mhz <= 3000, _SIDE_LOBE_FACTOR, 0.0)
+        k = 0.0 if self.improved_side_lobes else quick_where(frequency_mhz <= 3000, _SIDE_LOBE_FACTOR, 0.0)
         # A level shoulder runs from x4 to 1 for the peak, and from 1 to x5 for the average.
         if self.side_lobes == "peak":
             main_lobe_end, sloping = sqrt(1 - log10(k + 1) / 1.2), clip(x, 1)
         else:
-            main_lobe_end, sloping = 1.0, choose(x < sqrt(1.25 - log10(k + 1) / 1.2), 1.0, clip(x, 1))
-        return choose(x < main_lobe_end, -12 * x * x, self._side_lobe_db + 10 * log10(_falling(sloping) + k))
+            main_lobe_end, sloping = 1.0, quick_where(x < sqrt(1.25 - log10(k + 1) / 1.2), 1.0, clip(x, 1))
+        return quick_where(x < main_lobe_end, -12 * x * x, self._side_lobe_db + 10 * log10(_falling(sloping) + k))
 
     def check(self, frequency_mhz: Floats) -> None:
         self._check_band(frequency_mhz, 3000)
@@ -139,7 +149,7 @@ class F1336SectorAntenna(F1336Pattern):
 
     def _level_db(self, aside_deg: Floats, above_deg: Floats, frequency_mhz: Floats) -> Floats:
         is_low = frequency_mhz <= 6000
-        return choose(
+        return quick_where(
             is_low,
             self._low_band_db(aside_deg, above_deg) if np.any(is_low) else 0.0,
             0.0 if np.all(is_low) else self._high_band_db(aside_deg, above_deg),
@@ -155,7 +165,7 @@ class F1336SectorAntenna(F1336Pattern):
         off_axis_deg = Interval.holding(*(angle_between_deg(*corner, 0.0, 0.0) for corner in corners)).low
         per_width_squared = Interval.holding(*(self._per_width_squared(*corner) for corner in corners)).low
         high_db = self._elliptical_db(off_axis_deg**2 * per_width_squared)
-        return choose(frequency_mhz <= 6000, Interval.holding(*low_db).high, high_db)
+        return quick_where(frequency_mhz <= 6000, Interval.holding(*low_db).high, high_db)
 
     @property
     def _kv(self) -> float:
@@ -178,7 +188,7 @@ class F1336SectorAntenna(F1336Pattern):
     def _horizontal_db(self, aside_deg: Floats) -> Floats:
         kh = 0.7 if self.improved_side_lobes else 0.8
         x = aside_deg / self.azimuth_beamwidth_deg
-        return clip(choose(x <= 0.5, -12 * x * x, -12 * x ** (2 - kh) - 3 * (1 - 0.5**-kh)), self._back_db)
+        return clip(quick_where(x <= 0.5, -12 * x * x, -12 * x ** (2 - kh) - 3 * (1 - 0.5**-kh)), self._back_db)
 
     def _vertical_db(self, above_deg: Floats) -> Floats:
         kv, main_lobe_end = self._kv, self._vertical_main_lobe_end
@@ -187,14 +197,14 @@ class F1336SectorAntenna(F1336Pattern):
         if pole > 4:  # from x = 4 the level runs straight in log x to G180 at the pole, which is what C and Λ say
             fall_db = self._side_lobe_db + 10 * math.log10(_falling(4.0) + kv) - self._back_db
             side_db = side_db - fall_db * clip(log10(clip(x / 4, 1)) / math.log10(pole / 4), most=1)
-        return choose(x < main_lobe_end, -12 * x * x, side_db)
+        return quick_where(x < main_lobe_end, -12 * x * x, side_db)
 
     @property
     def _elliptical_main_lobe_end(self) -> float:
         return 1.0 if self.side_lobes == "peak" else 1.152
 
     def _high_band_db(self, aside_deg: Floats, above_deg: Floats) -> Floats:
-        off_axis_deg = plain(angle_between_deg(aside_deg, above_deg, 0.0, 0.0))
+        off_axis_deg = float_if_scalar(angle_between_deg(aside_deg, above_deg, 0.0, 0.0))
         return self._elliptical_db(off_axis_deg * off_axis_deg * self._per_width_squared(aside_deg, above_deg))
 
     def _per_width_squared(self, aside_deg: Floats, above_deg: Floats) -> Floats:
@@ -206,11 +216,11 @@ class F1336SectorAntenna(F1336Pattern):
         narrowing_from_deg = min(self._elliptical_main_lobe_end * self.azimuth_beamwidth_deg, 180)
         narrowed = sin_deg(90 * clip(aside_deg - narrowing_from_deg, 0) / max(180 - narrowing_from_deg, 1e-9)) ** 2
         behind = wide + (high - wide) * (1 - (1 - narrowed) * (1 - up))
-        return clip(choose(aside_deg <= 90, ahead, behind), min(wide, high))
+        return clip(quick_where(aside_deg <= 90, ahead, behind), min(wide, high))
 
     def _elliptical_db(self, x2: Floats) -> Floats:
         side_db = self._side_lobe_db - 7.5 * log10(clip(x2, 1))
-        return choose(x2 < self._elliptical_main_lobe_end**2, -12 * x2, side_db)
+        return quick_where(x2 < self._elliptical_main_lobe_end**2, -12 * x2, side_db)
 
     def check(self, frequency_mhz: Floats) -> None:
         self._check_band(frequency_mhz, 6000)

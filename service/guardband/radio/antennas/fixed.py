@@ -3,8 +3,8 @@
 from typing import Literal
 
 from guardband.core.model import GainDbi
+from guardband.numerics.arrays import FloatArray, Floats, shaped_like
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.units import FloatArray, Floats, shaped_like
 
 
 class FixedAntenna(SymmetricPattern):

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from guardband.core.notices import checkpoint
+from guardband.numerics.arrays import FloatArray, Floats, shaped_like
 from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
-from guardband.radio.directions import Directions, Interval
-from guardband.radio.geometry import DEGREES_PER_RADIAN, angle_between_deg, cos_deg, sin_deg
-from guardband.radio.units import FloatArray, Floats, shaped_like
+from guardband.radio.geometry.angles import DEGREES_PER_RADIAN, angle_between_deg, cos_deg, sin_deg
+from guardband.radio.geometry.directions import Directions, Interval
 
 TOLERANCE_DB = 0.01
 _MOST_HALVINGS = 24

@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from guardband.core.notices import Method, cite
+from guardband.numerics.arrays import FloatArray, Floats, float_if_scalar, log10, shaped_like
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.units import FloatArray, Floats, from_db, log10, plain, shaped_like
+from guardband.radio.units import from_db
 
 METHOD = Method(
     name="HAPS antenna pattern",
@@ -24,7 +25,9 @@ _FAR_SIDE_LOBE_DB = -73.0
 
 def haps_gain_dbi(angle_deg: Floats, peak_gain_dbi: Floats, near_side_lobe_db: float = -25.0) -> FloatArray:
     """Every beam may have its own peak gain."""
-    half_widths_squared = angle_deg * angle_deg * (plain(from_db(peak_gain_dbi)) / GAIN_BEAMWIDTH_PRODUCT)  # (ψ/ψb)²
+    half_widths_squared = (
+        angle_deg * angle_deg * (float_if_scalar(from_db(peak_gain_dbi)) / GAIN_BEAMWIDTH_PRODUCT)
+    )  # (ψ/ψb)²
     # The near side lobe is level out to ψ2 = 3.745 ψb, then falls as 60 log ψ.
     side_lobe_db = near_side_lobe_db - 30 * log10(np.maximum(half_widths_squared / 3.745**2, 1))
     main_lobe_db = -3 * half_widths_squared

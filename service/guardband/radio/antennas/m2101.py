@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import ElevationDeg
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats, clip, float_if_scalar, log10, magnitude, shaped_like
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.directions import Directions, Interval
-from guardband.radio.geometry import cos_deg, sin_deg, wrapped_deg
-from guardband.radio.units import FloatArray, Floats, clip, log10, magnitude, plain, shaped_like
+from guardband.radio.geometry.angles import cos_deg, sin_deg, wrapped_deg
+from guardband.radio.geometry.directions import Directions, Interval
 
 METHOD = Method(
     name="ITU-R M.2101",
@@ -35,8 +35,8 @@ def _line_gain(count: int, turns: Floats) -> Floats:
     """|Σ exp(2πj·n·turns)|²/N for a line of N elements, summed in closed form."""
     if count == 1:
         return 1.0
-    half_phase = math.pi * clip(magnitude(turns - plain(np.rint(turns))), 1e-9)
-    return plain((np.sin(count * half_phase) / np.sin(half_phase)) ** 2 / count)
+    half_phase = math.pi * clip(magnitude(turns - float_if_scalar(np.rint(turns))), 1e-9)
+    return float_if_scalar((np.sin(count * half_phase) / np.sin(half_phase)) ** 2 / count)
 
 
 def _line_gain_bound(count: int, turns: Interval) -> FloatArray:

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import GainDbi
 from guardband.core.notices import Method, cite
+from guardband.numerics.arrays import FloatArray, Floats, clip, log10, quick_where, shaped_like
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, shaped_like
 
 METHOD = Method(
     name="ITU-R S.672",
@@ -45,9 +45,9 @@ class S672Antenna(SymmetricPattern):
 
     def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
         x = angle_deg * (2 / (self.beamwidth_deg or 10 ** ((44.5 - self.gain_dbi) / 20)))
-        fall_db = choose(x <= _NEAR_SIDE_LOBE_END, 0.0, 20 - 25 * log10(clip(x, _NEAR_SIDE_LOBE_END)))
+        fall_db = quick_where(x <= _NEAR_SIDE_LOBE_END, 0.0, 20 - 25 * log10(clip(x, _NEAR_SIDE_LOBE_END)))
         side_dbi = clip(self.gain_dbi + self.near_side_lobe_db + fall_db, 0)
-        gain_dbi = choose(x <= _MAIN_LOBE_ENDS[self.near_side_lobe_db], self.gain_dbi - 3 * x * x, side_dbi)
+        gain_dbi = quick_where(x <= _MAIN_LOBE_ENDS[self.near_side_lobe_db], self.gain_dbi - 3 * x * x, side_dbi)
         return shaped_like(gain_dbi, angle_deg, frequency_mhz)
 
     def check(self, frequency_mhz: Floats) -> None:

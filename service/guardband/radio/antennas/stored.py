@@ -4,8 +4,8 @@ from typing import Literal, NoReturn
 from uuid import UUID
 
 from guardband.core.errors import InputError
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.units import FloatArray, Floats
 
 
 class StoredAntenna(AntennaPattern):

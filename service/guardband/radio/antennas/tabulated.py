@@ -11,10 +11,10 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import GainDbi
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats, clip, float_if_scalar, magnitude, shaped_like
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.directions import Directions, Interval
-from guardband.radio.geometry import wrapped_deg
-from guardband.radio.units import FloatArray, Floats, clip, magnitude, plain, shaped_like
+from guardband.radio.geometry.angles import wrapped_deg
+from guardband.radio.geometry.directions import Directions, Interval
 
 MAX_CUT_POINTS = 7201
 _GRIDS_PER_DEGREE = (1, 2, 4, 5, 10, 20)
@@ -55,12 +55,12 @@ class _Cut:
 
     def at(self, angle_deg: Floats) -> Floats:
         if not (self._per_degree and isinstance(angle_deg, np.ndarray) and angle_deg.ndim):
-            return plain(np.interp(angle_deg, self._angles_deg, self._levels_db))
+            return float_if_scalar(np.interp(angle_deg, self._angles_deg, self._levels_db))
         levels_db, rises_db = self._single if angle_deg.dtype == np.float32 else self._double
         place = angle_deg * self._per_degree
         whole = np.floor(place)
         index = (whole + 180 * self._per_degree).astype(np.intp)
-        return plain(levels_db.take(index, mode="clip") + rises_db.take(index, mode="clip") * (place - whole))
+        return float_if_scalar(levels_db.take(index, mode="clip") + rises_db.take(index, mode="clip") * (place - whole))
 
     def highest_in(self, angles_deg: Interval) -> FloatArray:
         """The range may pass ±180°."""

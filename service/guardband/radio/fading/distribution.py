@@ -10,7 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from guardband.radio.units import NEPERS_PER_DB, FloatArray, Floats, from_db, to_db
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.units import NEPERS_PER_DB, from_db, to_db
 
 _CONVOLUTION_LEVELS = 700
 _NARROWEST_DB = 1e-7

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.fading.distribution import PowerDistribution
-from guardband.radio.units import NEPERS_PER_DB, FloatArray, Floats
+from guardband.radio.units import NEPERS_PER_DB
 
 _LEVELS = 4000
 _QUADRATURE_POINTS = 96

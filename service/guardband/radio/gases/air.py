@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from guardband.radio.units import FloatArray, Floats
+from guardband.numerics.arrays import FloatArray, Floats
 
 TOP_OF_ATMOSPHERE_KM = 100.0
 STANDARD_PRESSURE_HPA = 1013.25

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from guardband.core.notices import Method, checkpoint
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.gases.air import STANDARD_VAPOUR_DENSITY_G_PER_M3, TOP_OF_ATMOSPHERE_KM, reference_air
 from guardband.radio.gases.specific import Attenuation, specific_attenuation_db_per_km
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, Floats
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 SLANT_METHOD = Method(name="ITU-R P.835", edition="P.835-6: mean annual global reference atmosphere")
 MOST_VAPOUR_G_PER_M3 = 40.0  # not far above this the reference profile traps level rays in a duct

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from guardband.core.notices import Method
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.gases.air import Air
 from guardband.radio.gases.lines import OXYGEN, WATER_VAPOUR
-from guardband.radio.units import FloatArray, Floats
 
 METHOD = Method(name="ITU-R P.676", edition="P.676-13, Annex 1: line by line")
 

@@ -8,10 +8,11 @@ from pydantic import Field
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
-from guardband.radio.geometry import radio_horizon_km
+from guardband.numerics.arrays import FloatArray, Floats, clip, float_if_scalar, quick_where, shaped_like
+from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.propagation.free_space import free_space_loss_db
-from guardband.radio.units import KM_PER_NAUTICAL_MILE, FloatArray, Floats, choose, clip, plain, shaped_like
+from guardband.radio.units import KM_PER_NAUTICAL_MILE
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -39,7 +40,7 @@ class Aeronautical(PropagationModel):
         (lowest_band_mhz, _), least_slope = min(SLOPES_DB_PER_NM.items())
         slope = least_slope * clip(frequency_mhz / lowest_band_mhz, most=1) ** (1 / 3)
         for (lowest_mhz, _), band_slope in SLOPES_DB_PER_NM.items():
-            slope = choose(frequency_mhz > 0.9 * lowest_mhz, band_slope, slope)  # a rare draw strays from its band
+            slope = quick_where(frequency_mhz > 0.9 * lowest_mhz, band_slope, slope)  # a rare draw strays from its band
         return slope / KM_PER_NAUTICAL_MILE
 
     def _horizon_km(self, paths: Paths) -> Floats:
@@ -48,7 +49,7 @@ class Aeronautical(PropagationModel):
     def _parts_db(self, paths: Paths, horizon_km: Floats) -> tuple[Floats, Floats]:
         in_sight = replace(paths, distance_km=clip(paths.distance_km, most=horizon_km))
         return (
-            plain(free_space_loss_db(paths.frequency_mhz, in_sight.straight_km)),
+            float_if_scalar(free_space_loss_db(paths.frequency_mhz, in_sight.straight_km)),
             self._slope_db_per_km(paths.frequency_mhz) * (paths.distance_km - in_sight.distance_km),
         )
 

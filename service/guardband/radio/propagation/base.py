@@ -13,13 +13,14 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.core.notices import warn
-from guardband.radio.geometry import elevation_angle_deg
+from guardband.numerics.arrays import FloatArray, Floats, clip, quick_where, shaped_like
+from guardband.radio.geometry.angles import elevation_angle_deg
 from guardband.radio.propagation.building_entry import BuildingEntry
 from guardband.radio.propagation.clutter import Clutter, TerrestrialClutter
 from guardband.radio.propagation.end_loss import EndLoss, StatisticalEndLoss, Terminal
 from guardband.radio.terrain.lines import Geodesics, points_along
 from guardband.radio.terrain.source import ground_heights_m
-from guardband.radio.units import FloatArray, Floats, choose, clip, shaped_like, wavelength_m
+from guardband.radio.units import wavelength_m
 from guardband.radio.validity import warn_outside
 
 
@@ -280,7 +281,7 @@ class PropagationModel(Model, ABC):
 
 
 def _unless_refused(loss_db: Floats, end: EndLoss, terminal: Terminal) -> Floats:
-    return choose(end.refuses(terminal), clip(loss_db, most=0), loss_db)
+    return quick_where(end.refuses(terminal), clip(loss_db, most=0), loss_db)
 
 
 def _added(basic_db: FloatArray, ends_db: list[Floats], paths: Paths) -> FloatArray:

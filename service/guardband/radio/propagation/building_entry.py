@@ -4,8 +4,9 @@ from typing import Literal, NamedTuple
 
 from guardband.core.model import ElevationDeg
 from guardband.core.notices import Method, cite
+from guardband.numerics.arrays import Floats, clip, float_if_scalar, log10, magnitude
 from guardband.radio.propagation.end_loss import StatisticalEndLoss, Terminal, normal_quantile
-from guardband.radio.units import Floats, clip, from_db, log10, magnitude, plain
+from guardband.radio.units import from_db
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -50,8 +51,8 @@ def _log_frequency(terminal: Terminal) -> Floats:
 
 
 def _combined_db(first_db: Floats, second_db: Floats, elevation_deg: Floats) -> Floats:
-    first = plain(from_db(first_db + _DB_PER_DEGREE * magnitude(elevation_deg)))
-    return 10 * log10(first + plain(from_db(second_db)) + _FLOOR)
+    first = float_if_scalar(from_db(first_db + _DB_PER_DEGREE * magnitude(elevation_deg)))
+    return 10 * log10(first + float_if_scalar(from_db(second_db)) + _FLOOR)
 
 
 class BuildingEntry(StatisticalEndLoss):

@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
-from guardband.radio.geometry import DEGREES_PER_RADIAN
+from guardband.numerics.arrays import Floats, clip, float_if_scalar, log10, quick_where, sqrt
+from guardband.radio.geometry.angles import DEGREES_PER_RADIAN
 from guardband.radio.propagation.end_loss import EndLoss, StatisticalEndLoss, Terminal, normal_quantile
-from guardband.radio.units import Floats, choose, clip, from_db, log10, plain, sqrt
+from guardband.radio.units import from_db
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -93,9 +94,9 @@ class HeightGainClutter(EndLoss):
             height_m = clip(terminal.height_m, _LEAST_HEIGHT_M, top_m)
             return (21.8 + 6.2 * log10(frequency_ghz)) * log10(top_m / height_m)  # (2b), (2f)
         depth_m = clip(top_m - terminal.height_m, 0)
-        rise_deg = plain(np.arctan(depth_m / self.street_width_m)) * DEGREES_PER_RADIAN  # (2e)
+        rise_deg = float_if_scalar(np.arctan(depth_m / self.street_width_m)) * DEGREES_PER_RADIAN  # (2e)
         shifted = 0.342 * sqrt(frequency_ghz * depth_m * rise_deg) - 0.1  # ν − 0.1 (2c), (2g)
-        return choose(depth_m > 0, 6.9 - 6.03 + 20 * log10(sqrt(shifted * shifted + 1) + shifted), 0.0)  # (2a)
+        return quick_where(depth_m > 0, 6.9 - 6.03 + 20 * log10(sqrt(shifted * shifted + 1) + shifted), 0.0)  # (2a)
 
     def least_loss_db(self, terminal: Terminal) -> Floats:
         return self.loss_db(terminal)
@@ -117,8 +118,8 @@ class TerrestrialClutter(StatisticalEndLoss):
     @staticmethod
     def _median_and_sigma_db(terminal: Terminal, distance_km: Floats) -> tuple[Floats, Floats]:
         log_f = log10(_frequency_ghz(terminal, *_TERRESTRIAL_BAND_MHZ))
-        long_path = (plain(from_db(-50 * log_f - 125)) + 10**-16.5) ** 0.4  # 10^(−0.2·Ll) (4a)
-        short_path = plain(from_db(-2 * (32.98 + 23.9 * log10(distance_km) + 3 * log_f)))  # 10^(−0.2·Ls) (5a)
+        long_path = (float_if_scalar(from_db(-50 * log_f - 125)) + 10**-16.5) ** 0.4  # 10^(−0.2·Ll) (4a)
+        short_path = float_if_scalar(from_db(-2 * (32.98 + 23.9 * log10(distance_km) + 3 * log_f)))  # 10^(−0.2·Ls) (5a)
         both = long_path + short_path
         variance = (_LONG_PATH_SIGMA_DB**2 * long_path + _SHORT_PATH_SIGMA_DB**2 * short_path) / both
         return -5 * log10(both), sqrt(variance)  # (3a), (3b)
@@ -162,10 +163,10 @@ class EarthSpaceClutter(StatisticalEndLoss):
     def loss_db(self, terminal: Terminal) -> Floats:
         percent = self._percent(terminal)
         from_zenith = 1 - clip(self._elevation_deg(terminal), 0, 90) / 90
-        cotangent = plain(np.tan((math.pi / 2 - 0.05) * from_zenith))  # of 0.05(1 − θ/90) + θ, never negative
+        cotangent = float_if_scalar(np.tan((math.pi / 2 - 0.05) * from_zenith))  # of 0.05(1 − θ/90) + θ, never negative
         scale = 93 * _frequency_ghz(terminal, *_EARTH_SPACE_BAND_MHZ) ** 0.175
-        blocked = -scale * plain(np.log1p(-percent / 100)) * cotangent
-        return plain(blocked ** (from_zenith / 2) - 1 + 0.6 * normal_quantile(percent))
+        blocked = -scale * float_if_scalar(np.log1p(-percent / 100)) * cotangent
+        return float_if_scalar(blocked ** (from_zenith / 2) - 1 + 0.6 * normal_quantile(percent))
 
     def least_loss_db(self, terminal: Terminal) -> Floats:
         return min(-1 + 0.6 * self._least_quantile, 0)  # further out the far end sets, and then there is none

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from guardband.core.model import Model
-from guardband.radio.geometry import elevation_angle_deg
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, Floats, plain
+from guardband.numerics.arrays import Floats, float_if_scalar
+from guardband.radio.geometry.angles import elevation_angle_deg
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 LEAST_PERCENT = 1e-5
 MOST_PERCENT = 99.99999
@@ -29,13 +30,15 @@ class Terminal:
     @property
     def elevation_deg(self) -> Floats:
         """Of the far end. Over the true Earth, as it may be a satellite."""
-        return plain(elevation_angle_deg(self.distance_km, self.height_m, self.far_height_m, MEAN_EARTH_RADIUS_KM))
+        return float_if_scalar(
+            elevation_angle_deg(self.distance_km, self.height_m, self.far_height_m, MEAN_EARTH_RADIUS_KM)
+        )
 
 
 def normal_quantile(percent: Floats) -> Floats:
     from scipy.special import ndtri  # slow to import
 
-    return plain(ndtri(percent / 100))
+    return float_if_scalar(ndtri(percent / 100))
 
 
 class EndLoss(Model, ABC):
@@ -80,7 +83,7 @@ class StatisticalEndLoss(EndLoss):
             return self.location_percent
         if terminal.drawn_percent is None:
             raise ValueError('a "random" location_percent needs its draws in Paths.percentages')
-        return plain(np.clip(terminal.drawn_percent, LEAST_PERCENT, MOST_PERCENT))
+        return float_if_scalar(np.clip(terminal.drawn_percent, LEAST_PERCENT, MOST_PERCENT))
 
     @property
     def _least_quantile(self) -> float:

@@ -8,8 +8,18 @@ from pydantic import model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import (
+    FloatArray,
+    Floats,
+    clip,
+    float_if_scalar,
+    log10,
+    magnitude,
+    quick_where,
+    shaped_like,
+    sqrt,
+)
 from guardband.radio.propagation.base import Paths, PropagationModel
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, shaped_like, sqrt
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -36,9 +46,9 @@ def _free_space_db(log_f: Floats, distance_km: Floats, rise_m: Floats) -> Floats
 
 
 def _urban_frequency_term_db(frequency_mhz: Floats, log_f: Floats) -> Floats:
-    low_db = choose(frequency_mhz <= 150, 69.6 + 6.2 * math.log10(150) + 20 * log_f, 69.6 + 26.2 * log_f)
-    high_db = choose(frequency_mhz <= 2000, 46.3 + 33.9 * log_f, 46.3 + 23.9 * math.log10(2000) + 10 * log_f)
-    return choose(frequency_mhz <= 1500, low_db, high_db)
+    low_db = quick_where(frequency_mhz <= 150, 69.6 + 6.2 * math.log10(150) + 20 * log_f, 69.6 + 26.2 * log_f)
+    high_db = quick_where(frequency_mhz <= 2000, 46.3 + 33.9 * log_f, 46.3 + 23.9 * math.log10(2000) + 10 * log_f)
+    return quick_where(frequency_mhz <= 1500, low_db, high_db)
 
 
 def _bent(log_d: Floats, frequency_mhz: Floats, base_m: Floats) -> Floats:
@@ -47,7 +57,7 @@ def _bent(log_d: Floats, frequency_mhz: Floats, base_m: Floats) -> Floats:
     if not np.any(past_20km > 0):
         return log_d
     growth = (0.14 + 1.87e-4 * frequency_mhz + 1.07e-3 * base_m) * clip(past_20km, 0) ** 0.8
-    return plain(log_d * clip(log_d, 1) ** clip(growth, most=_LARGEST_EXPONENT - 1))
+    return float_if_scalar(log_d * clip(log_d, 1) ** clip(growth, most=_LARGEST_EXPONENT - 1))
 
 
 class ExtendedHata(PropagationModel):
@@ -111,7 +121,7 @@ class ExtendedHata(PropagationModel):
     def _in_same_building(self, paths: Paths, inside: Floats, apart: Floats) -> Floats:
         percent = paths.percentages["same_building"] if self.same_building == "random" else 50.0
         within_km = OTHER_BUILDING_FROM_KM - (OTHER_BUILDING_FROM_KM - SAME_BUILDING_WITHIN_KM) * percent / 100
-        return choose(paths.distance_km < within_km, inside, apart)
+        return quick_where(paths.distance_km < within_km, inside, apart)
 
     @property
     def _may_share_building(self) -> bool:
@@ -130,7 +140,7 @@ class ExtendedHata(PropagationModel):
         hata_db = self._hata_db(paths, *_base_and_mobile_m(paths), 0.0)
         free_space_db = _free_space_db(log10(paths.frequency_mhz), paths.distance_km, 0.0)
         far_db = clip(hata_db, free_space_db) + WALL_LOSS_DB * self._walls
-        return shaped_like(choose(paths.distance_km >= HATA_FROM_KM, far_db, free_space_db), *paths.quantities)
+        return shaped_like(quick_where(paths.distance_km >= HATA_FROM_KM, far_db, free_space_db), *paths.quantities)
 
     def variability_db(self, paths: Paths) -> Floats:
         if self.spread == "none":
@@ -192,6 +202,8 @@ def _same_building_db(paths: Paths) -> Floats:
     """Walls of 5 dB every 4 m along the ground, and storeys 3 m high with a first floor of 18.3 dB."""
     rise_m = magnitude(paths.tx_height_m - paths.rx_height_m)
     # The allowance keeps a whole number of rooms or storeys from being rounded down.
-    walls, floors = (plain(np.floor(count + 1e-5)) for count in (paths.distance_km * 250, rise_m / 3))
+    walls, floors = (float_if_scalar(np.floor(count + 1e-5)) for count in (paths.distance_km * 250, rise_m / 3))
     floors_db = 18.3 * floors ** ((floors + 2) / (floors + 1) - 0.46)
-    return plain(_free_space_db(log10(paths.frequency_mhz), paths.distance_km, rise_m) + 5 * walls + floors_db)
+    return float_if_scalar(
+        _free_space_db(log10(paths.frequency_mhz), paths.distance_km, rise_m) + 5 * walls + floors_db
+    )

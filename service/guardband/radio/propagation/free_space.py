@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from guardband.core.notices import Method, cite
+from guardband.numerics.arrays import FloatArray, Floats, float_if_scalar, shaped_like
 from guardband.radio.propagation.base import Paths, PropagationModel
-from guardband.radio.units import SPEED_OF_LIGHT_M_PER_S, FloatArray, Floats, plain, shaped_like, to_db
+from guardband.radio.units import SPEED_OF_LIGHT_M_PER_S, to_db
 
 METHOD = Method(name="ITU-R P.525", edition="free-space basic transmission loss")
 _LOSS_AT_1_MHZ_AND_1_KM_DB = 20 * math.log10(4 * math.pi * 1e9 / SPEED_OF_LIGHT_M_PER_S)
@@ -15,7 +16,9 @@ _LOSS_AT_1_MHZ_AND_1_KM_DB = 20 * math.log10(4 * math.pi * 1e9 / SPEED_OF_LIGHT_
 
 def free_space_loss_db(frequency_mhz: Floats, distance_km: Floats) -> FloatArray:
     """20 log(4πd/λ), and never a gain."""
-    return np.asarray(np.maximum(_LOSS_AT_1_MHZ_AND_1_KM_DB + 2 * to_db(frequency_mhz * plain(distance_km)), 0))
+    return np.asarray(
+        np.maximum(_LOSS_AT_1_MHZ_AND_1_KM_DB + 2 * to_db(frequency_mhz * float_if_scalar(distance_km)), 0)
+    )
 
 
 class FreeSpace(PropagationModel):

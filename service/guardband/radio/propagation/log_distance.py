@@ -7,9 +7,10 @@ from pydantic import Field
 
 from guardband.core.model import LossDb
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats, float_if_scalar, shaped_like
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.propagation.free_space import free_space_loss_db
-from guardband.radio.units import FloatArray, Floats, plain, shaped_like, to_db
+from guardband.radio.units import to_db
 
 METHOD = Method(
     name="Log-distance path loss",
@@ -29,8 +30,8 @@ class LogDistance(PropagationModel):
 
     def _loss_over_db(self, length_km: Floats, paths: Paths) -> FloatArray:
         at_1km_db = self.loss_at_1km_db
-        start_db = plain(free_space_loss_db(paths.frequency_mhz, 1.0)) if at_1km_db is None else at_1km_db
-        loss_db = np.maximum(start_db + self.exponent * plain(to_db(length_km)), 0)
+        start_db = float_if_scalar(free_space_loss_db(paths.frequency_mhz, 1.0)) if at_1km_db is None else at_1km_db
+        loss_db = np.maximum(start_db + self.exponent * float_if_scalar(to_db(length_km)), 0)
         return shaped_like(loss_db, *paths.quantities)
 
     @property

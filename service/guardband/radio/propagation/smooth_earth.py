@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 from guardband.core.notices import Method, cite, warn
-from guardband.radio.geometry import radio_horizon_km
+from guardband.numerics.arrays import FloatArray, Floats, clip, float_if_scalar, quick_where, shaped_like
+from guardband.numerics.checked_table import CheckedTable, varying
+from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
-from guardband.radio.propagation.checked_table import CheckedTable, varying
 from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.propagation.spherical_diffraction import (
     LAND,
@@ -20,7 +21,7 @@ from guardband.radio.propagation.spherical_diffraction import (
     first_term_loss_db,
     spherical_diffraction_db,
 )
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, Floats, choose, clip, plain, shaped_like
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -64,8 +65,8 @@ class GroundModel(PropagationModel):
             *paths.quantities, self._radius_km, self.polarisation, sea_fraction, self._ground
         )
         is_beyond = paths.distance_km > self._horizon_km(paths)
-        excess_db = choose(is_beyond, clip(beyond_db - _STEPS_IN_THE_FIT_DB, 0), within_horizon_db)
-        least_db = plain(free_space_loss_db(paths.frequency_mhz, paths.distance_km)) + excess_db
+        excess_db = quick_where(is_beyond, clip(beyond_db - _STEPS_IN_THE_FIT_DB, 0), within_horizon_db)
+        least_db = float_if_scalar(free_space_loss_db(paths.frequency_mhz, paths.distance_km)) + excess_db
         return shaped_like(clip(least_db, 0), *paths.quantities)
 
     def _check_curved(self, name: str, paths: Paths) -> None:
@@ -96,7 +97,7 @@ class SmoothEarth(GroundModel):
         return True
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
-        free_space_db = plain(free_space_loss_db(paths.frequency_mhz, paths.straight_km))
+        free_space_db = float_if_scalar(free_space_loss_db(paths.frequency_mhz, paths.straight_km))
         return shaped_like(free_space_db + self._diffraction_db(paths), *paths.quantities)
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
@@ -116,12 +117,14 @@ class SmoothEarth(GroundModel):
             quantities = paths.distance_km, paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m
             if not any(map(np.ndim, quantities)):
                 return self.basic_loss_db(paths)
-            return shaped_like(table([plain(np.log(clip(value, _TINY))) for value in quantities]), *quantities)
+            return shaped_like(
+                table([float_if_scalar(np.log(clip(value, _TINY))) for value in quantities]), *quantities
+            )
 
         return loss_db
 
     def _loss_at_logarithms(self, logarithms: Sequence[Floats]) -> FloatArray:
-        distance_km, frequency_mhz, tx_m, rx_m = (plain(np.exp(value)) for value in logarithms)
+        distance_km, frequency_mhz, tx_m, rx_m = (float_if_scalar(np.exp(value)) for value in logarithms)
         paths = Paths(frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m)
         return self.basic_loss_db(paths)
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from guardband.radio.units import FloatArray, Floats, choose, clip, log10, magnitude, plain, sqrt
+from guardband.numerics.arrays import FloatArray, Floats, clip, float_if_scalar, log10, magnitude, quick_where, sqrt
 
 Polarisation: TypeAlias = Literal["horizontal", "vertical"]
 
@@ -32,7 +32,7 @@ def reflection_offset(distance_km: Floats, tx_height_m: Floats, rx_height_m: Flo
     scale = sqrt(3 * m / (m + 1))
     # cos(π/3 + acos(x)/3) = sin(asin(x)/3), which stays accurate on short paths, where x is small.
     x = clip(1.5 * (tx_height_m - rx_height_m) / heights_m * scale / (m + 1), -1, 1)
-    return plain(2 / scale * np.sin(np.arcsin(x) / 3))
+    return float_if_scalar(2 / scale * np.sin(np.arcsin(x) / 3))
 
 
 def grazing_slope(distance_km: Floats, tx_height_m: Floats, rx_height_m: Floats, radius_km: Floats) -> Floats:
@@ -79,7 +79,7 @@ def spherical_diffraction_db(
     # The clearance (24) is 2000·slope·sides metres, and the clearance required (26) is 17.456·√(sides·λ).
     clearance_share = 2000 / 17.456 * slope * sqrt(sides_km * (frequency_mhz / 299.8))
     within_db = clip(1 - clearance_share, 0) * clip(first_term_db, 0)  # (28)
-    return np.asarray(choose(is_beyond, first_term_db, within_db))
+    return np.asarray(quick_where(is_beyond, first_term_db, within_db))
 
 
 def first_term_loss_db(
@@ -94,7 +94,7 @@ def first_term_loss_db(
 ) -> FloatArray:
     """Ldft (29): the first term of the residue series, which holds from the horizon outwards."""
     frequency_ghz = frequency_mhz / 1000
-    root_f, root_a = plain(np.cbrt(frequency_ghz)), plain(np.cbrt(radius_km))
+    root_f, root_a = float_if_scalar(np.cbrt(frequency_ghz)), float_if_scalar(np.cbrt(radius_km))
 
     def over(ground: Ground) -> Floats:
         lossy = (18 * ground.conductivity_s_per_m / frequency_ghz) ** 2
@@ -119,11 +119,11 @@ def first_term_loss_db(
 def _distance_loss_db(x: Floats) -> Floats:
     """−F(X) (34)."""
     log_x = log10(x)
-    near_db = 20 * log_x + 5.6488 * plain(np.exp(1.425 * math.log(10) * log_x))
-    return choose(x >= 1.6, 17.6 * x - 10 * log_x - 11, near_db)
+    near_db = 20 * log_x + 5.6488 * float_if_scalar(np.exp(1.425 * math.log(10) * log_x))
+    return quick_where(x >= 1.6, 17.6 * x - 10 * log_x - 11, near_db)
 
 
 def _height_gain_db(b: Floats) -> Floats:
     """G(Y) (35)."""
     high, low = clip(b, 2) - 1.1, clip(b, most=2)
-    return choose(b > 2, 17.6 * sqrt(high) - 5 * log10(high) - 8, 20 * log10(low * (1 + 0.1 * low * low)))
+    return quick_where(b > 2, 17.6 * sqrt(high) - 5 * log10(high) - 8, 20 * log10(low * (1 + 0.1 * low * low)))

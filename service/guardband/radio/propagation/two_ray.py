@@ -10,6 +10,7 @@ from pydantic import model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats, clip, float_if_scalar, magnitude, shaped_like, sqrt
 from guardband.radio.propagation.base import Paths
 from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.propagation.smooth_earth import STANDARD_K_FACTOR, GroundModel
@@ -19,7 +20,7 @@ from guardband.radio.propagation.spherical_diffraction import (
     grazing_slope,
     reach_km,
 )
-from guardband.radio.units import FloatArray, Floats, clip, magnitude, plain, shaped_like, sqrt, to_db, wavelength_m
+from guardband.radio.units import to_db, wavelength_m
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -106,7 +107,7 @@ class TwoRay(GroundModel):
     def _last_slope(self, paths: Paths) -> Floats:
         """Ray optics ends once the grazing angle is under (λ/2πa)^⅓ and the detour, 2ψ²·d1·d2/d, is under λ/6."""
         wavelength_km = wavelength_m(paths.frequency_mhz) / 1000
-        slope = plain(np.cbrt(wavelength_km / (2 * math.pi * self._radius_km)))
+        slope = float_if_scalar(np.cbrt(wavelength_km / (2 * math.pi * self._radius_km)))
         for _ in range(4):
             tx_km, rx_km = self._sides_km(paths, slope)
             slope = clip(slope, most=sqrt(wavelength_km / 12 * (1 / tx_km + 1 / rx_km)))
@@ -202,7 +203,9 @@ class TwoRay(GroundModel):
 
 def _in_double_precision(paths: Paths) -> Paths:
     """The rays nearly cancel far out, and are thousands of turns apart close in."""
-    frequency_mhz, distance_km, tx_m, rx_m = (plain(np.asarray(value, dtype=np.float64)) for value in paths.quantities)
+    frequency_mhz, distance_km, tx_m, rx_m = (
+        float_if_scalar(np.asarray(value, dtype=np.float64)) for value in paths.quantities
+    )
     return Paths(
         frequency_mhz=frequency_mhz,
         distance_km=clip(distance_km, LEAST_DISTANCE_KM),

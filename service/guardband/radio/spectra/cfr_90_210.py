@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.spectra.base import Role, SpectrumShape
 from guardband.radio.spectra.curve import Curve, trace
-from guardband.radio.units import FloatArray, Floats
 
 METHOD = Method(
     name="47 CFR 90.210",

@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from guardband.radio.units import NEPERS_PER_DB, FloatArray, Floats
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.units import NEPERS_PER_DB
 
 FAR_KHZ = 1e11  # beyond any offset plus any emission's width
 TRACE_TOLERANCE_DB = 0.002

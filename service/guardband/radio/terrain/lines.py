@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.geodesy import destination
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.geometry.geodesy import destination
 
 MIN_INTERVALS = 4
 KNOT_SPACING_M = 500  # a straight line in degrees between knots strays under 3 cm, up to the latitude below

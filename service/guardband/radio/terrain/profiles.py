@@ -6,7 +6,7 @@ from typing import Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 
 LOWEST_GROUND_M = -9_000  # some grids hold the sea bed
 HIGHEST_GROUND_M = 9_000

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from guardband.core.errors import InputError
 from guardband.core.notices import warn
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 
 MAX_NAMED_TILES = 12
 REMEDY = 'if that is open sea, set missing_tiles to "sea_level"'

@@ -11,15 +11,15 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from guardband.radio.geodesy import geodesic
+from guardband.licences import stand_ins
+from guardband.licences.bounds import WIDEST, StationBounds, bounds_of
+from guardband.numerics.arrays import FloatArray, Floats, Mask
+from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
-from guardband.radio.units import FloatArray, Floats, from_db, to_db
-from guardband.studies.assignment import stand_ins
-from guardband.studies.assignment.footprint import WIDEST, Footprint, footprint_of
-from guardband.studies.assignment.radios import Mask
+from guardband.radio.units import from_db, to_db
 from guardband.studies.assignment.request import Assessment, Culling, CullingBounds, Proposal
 
-Footprints: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
+BoundsTable: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
 
 HALF_CIRCUMFERENCE_KM = 20_004.0
 _NEAREST_KM = 0.01
@@ -33,13 +33,13 @@ _UNCOUNTED_BLOCKING_DBW = -70.0  # at an isotropic antenna; 0.1.0 left out an in
 _SILENT = {"tx_low_mhz": np.inf, "tx_high_mhz": -np.inf, "tx_skirt_mhz": 0.0, "eirp_dbw": -np.inf}
 
 
-def stacked(footprints: Iterable[Sequence[float]]) -> Footprints:
-    table = np.array(list(footprints), dtype=float).reshape(-1, len(Footprint._fields))
-    return table.view([(name, float) for name in Footprint._fields])[:, 0].view(np.recarray)
+def stacked(bounds_table: Iterable[Sequence[float]]) -> BoundsTable:
+    table = np.array(list(bounds_table), dtype=float).reshape(-1, len(StationBounds._fields))
+    return table.view([(name, float) for name in StationBounds._fields])[:, 0].view(np.recarray)
 
 
-def rows_of(footprints: Footprints, chosen: Mask) -> Footprints:
-    return footprints[chosen].view(np.recarray)
+def rows_of(bounds_table: BoundsTable, chosen: Mask) -> BoundsTable:
+    return bounds_table[chosen].view(np.recarray)
 
 
 def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatArray:
@@ -50,23 +50,23 @@ def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatA
     return np.where(gaps_mhz <= _NEXT_DOOR_SHARE * frequency_mhz, 0, _USUAL_FLOOR_DB)
 
 
-def widest(footprints: Sequence[Footprint]) -> Footprint:
+def widest(bounds_table: Sequence[StationBounds]) -> StationBounds:
     """At the place of the first."""
     ends = {
-        name: (min if end == "min" else max)(getattr(at, name) for at in footprints) for name, end in WIDEST.items()
+        name: (min if end == "min" else max)(getattr(at, name) for at in bounds_table) for name, end in WIDEST.items()
     }
-    return footprints[0]._replace(**ends)
+    return bounds_table[0]._replace(**ends)
 
 
-def with_present_stand_ins(footprints: Footprints) -> Footprints:
+def with_present_stand_ins(bounds_table: BoundsTable) -> BoundsTable:
     """A stored footprint is never rewritten, and release 0.1.0 had milder stand-ins. What may be one is widened."""
-    wider: Footprints = footprints.copy().view(np.recarray)
+    wider: BoundsTable = bounds_table.copy().view(np.recarray)
     more_db = stand_ins.MOST_GAIN_DBI - stand_ins.GAIN_DBI
-    may_be = footprints.eirp_dbw >= stand_ins.EIRP_DBW
-    wider.eirp_dbw[may_be] = np.maximum(footprints.eirp_dbw[may_be], stand_ins.EIRP_DBW + more_db)
-    may_be = footprints.tolerable_dbw <= stand_ins.TOLERABLE_DBW
-    wider.tolerable_dbw[may_be] = np.minimum(footprints.tolerable_dbw[may_be], stand_ins.TOLERABLE_DBW - more_db)
-    wider.rx_floor_db[may_be] = np.minimum(footprints.rx_floor_db, _UNCOUNTED_BLOCKING_DBW - wider.tolerable_dbw)[
+    may_be = bounds_table.eirp_dbw >= stand_ins.EIRP_DBW
+    wider.eirp_dbw[may_be] = np.maximum(bounds_table.eirp_dbw[may_be], stand_ins.EIRP_DBW + more_db)
+    may_be = bounds_table.tolerable_dbw <= stand_ins.TOLERABLE_DBW
+    wider.tolerable_dbw[may_be] = np.minimum(bounds_table.tolerable_dbw[may_be], stand_ins.TOLERABLE_DBW - more_db)
+    wider.rx_floor_db[may_be] = np.minimum(bounds_table.rx_floor_db, _UNCOUNTED_BLOCKING_DBW - wider.tolerable_dbw)[
         may_be
     ]
     for side in "tx", "rx":
@@ -79,7 +79,9 @@ def with_present_stand_ins(footprints: Footprints) -> Footprints:
 class Reach:
     """One candidate, on all its channels at once, against the footprints of others."""
 
-    def __init__(self, request: Assessment, own: Footprint, *, measures_flux: bool, is_candidate: bool = True) -> None:
+    def __init__(
+        self, request: Assessment, own: StationBounds, *, measures_flux: bool, is_candidate: bool = True
+    ) -> None:
         self._request, self.own, self._measures_flux, self._is_candidate = request, own, measures_flux, is_candidate
         self._culling = request.culling or Culling()
         self._limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
@@ -90,16 +92,16 @@ class Reach:
     @classmethod
     def of(cls, request: Assessment, proposal: Proposal) -> Self:
         receiver = proposal.candidate.receiver
-        own = widest([footprint_of(proposal.tuned(channel)) for channel in (0, -1)])
+        own = widest([bounds_of(proposal.tuned(channel)) for channel in (0, -1)])
         return cls(request, own, measures_flux=receiver is not None and receiver.equipment().measures_flux)
 
-    def of_receivers(self, receivers: Footprints) -> list[Self]:
+    def of_receivers(self, receivers: BoundsTable) -> list[Self]:
         """For a cumulative study: what reaches the receivers that this candidate reaches, a kin at a time."""
         outgoing_db = self.least_margins_db(receivers)[1]
         receivers = rows_of(receivers, (outgoing_db < self._clearance_db) & np.isfinite(receivers.radius_km))
-        kins: dict[int, list[Footprint]] = {}
+        kins: dict[int, list[StationBounds]] = {}
         for row, distance_km in zip(receivers.tolist(), self.distances_km(receivers).tolist(), strict=True):
-            if (each := Footprint(*row)).rx_low_mhz > 0:
+            if (each := StationBounds(*row)).rx_low_mhz > 0:
                 around = each._replace(radius_km=each.radius_km + distance_km, **_SILENT)
                 kins.setdefault(each.kin(), []).append(around)
         here = {"latitude_deg": self.own.latitude_deg, "longitude_deg": self.own.longitude_deg}
@@ -108,14 +110,14 @@ class Reach:
             for kin in kins.values()
         ]
 
-    def distances_km(self, others: Footprints) -> FloatArray:
+    def distances_km(self, others: BoundsTable) -> FloatArray:
         own = self.own
         return geodesic(own.latitude_deg, own.longitude_deg, others.latitude_deg, others.longitude_deg).distance_km
 
-    def _gaps_km(self, others: Footprints, distances_km: FloatArray) -> FloatArray:
+    def _gaps_km(self, others: BoundsTable, distances_km: FloatArray) -> FloatArray:
         return np.asarray(np.maximum(distances_km - self.own.radius_km - others.radius_km, 0))
 
-    def least_margins_db(self, others: Footprints) -> tuple[FloatArray, FloatArray]:
+    def least_margins_db(self, others: BoundsTable) -> tuple[FloatArray, FloatArray]:
         """Into the candidate, and out of it."""
         gaps_km = self._gaps_km(others, self.distances_km(others))
         return self._least_margin_db(others, self.own, gaps_km), self._least_margin_db(self.own, others, gaps_km)
@@ -125,11 +127,11 @@ class Reach:
             None if not self._is_candidate else "incoming" if victim is self.own else "outgoing"
         )
 
-    def _warning_margins_db(self, others: Footprints, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _warning_margins_db(self, others: BoundsTable, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Where these are negative a station is kept for a warning: it shares the channel, or only just misses it."""
         if not self._is_candidate:
             return np.full(len(others), np.inf), np.full(len(others), np.inf)
-        listeners: Footprints = others.copy().view(np.recarray)
+        listeners: BoundsTable = others.copy().view(np.recarray)
         listeners.rx_low_mhz, listeners.rx_high_mhz = others.tx_low_mhz, others.tx_high_mhz
         listeners.rx_skirt_mhz, listeners.rx_floor_db, listeners.tolerable_dbw = 0.0, np.inf, _AUDIBLE_DBW
         uncoupled_db = np.minimum(
@@ -159,7 +161,7 @@ class Reach:
             margin_db[couples] += self._model_into(victim).least_loss_db(paths) - _SLACK_DB
         return margin_db
 
-    def radii_km(self, others: Footprints, station_count: int) -> tuple[FloatArray, CullingBounds]:
+    def radii_km(self, others: BoundsTable, station_count: int) -> tuple[FloatArray, CullingBounds]:
         """Past its radius a footprint, or any that it bounds, is harmless and off the site.
 
         For an aggregate, the `station_count` stations beyond their radii bring at most half the allowance together.
@@ -167,7 +169,7 @@ class Reach:
         clearance_db = self._clearance_db
         incoming_db = clearance_db + (float(to_db(2.0 * max(station_count, 1))) if self._request.is_aggregate else 0)
 
-        def matters(some: Footprints, gaps_km: Floats) -> Mask:
+        def matters(some: BoundsTable, gaps_km: Floats) -> Mask:
             gaps = np.broadcast_to(gaps_km, some.shape)
             return (
                 (self._least_margin_db(some, self.own, gaps) < incoming_db)
@@ -188,7 +190,7 @@ class Reach:
         radii_km = np.minimum(np.maximum(radii_km, co_site_km), HALF_CIRCUMFERENCE_KM)
         return radii_km, self._bounds(others, radii_km, cut_short=bool(np.any(far > self._limit_km)))
 
-    def _bounds(self, others: Footprints, radii_km: FloatArray, cut_short: bool) -> CullingBounds:
+    def _bounds(self, others: BoundsTable, radii_km: FloatArray, cut_short: bool) -> CullingBounds:
         own, is_placed = self.own, np.isfinite(others.radius_km)
         in_band = _can_touch(others, own) | _can_touch(own, others)
         return CullingBounds(
@@ -199,7 +201,7 @@ class Reach:
             cut_short=cut_short,
         )
 
-    def kept(self, others: Footprints) -> Mask:
+    def kept(self, others: BoundsTable) -> Mask:
         """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
         distances_km = self.distances_km(others)
         gaps_km = self._gaps_km(others, distances_km)

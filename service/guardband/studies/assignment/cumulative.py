@@ -7,17 +7,18 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import warn
-from guardband.radio.units import FloatArray, from_db
-from guardband.studies.assignment.loads import Limits
+from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.radio.units import from_db
+from guardband.studies.assignment.limits import Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.radios import Mask, Radios, Rows
+from guardband.studies.assignment.radios import Radios
 from guardband.studies.assignment.request import Proposal
 
 MAX_BACKGROUND_PATHS = 25_000_000
-NEGLIGIBLE_LOAD = 1e-3
+NEGLIGIBLE_RATIO = 1e-3
 """Without culling, what may be added where the room is unknown: 30 dB under the limit, as the default clearance."""
 _PATHS_PER_BLOCK = 100_000
-_MOST_LOAD = 1e6  # so that running sums stay exact enough; it can only make the room smaller
+_MOST_RATIO = 1e6  # so that running sums stay exact enough; it can only make the room smaller
 
 
 class Room(NamedTuple):
@@ -67,7 +68,7 @@ class Background:
     def _worked_out(self, tx: Radios, rx: Radios, period: Rows) -> FloatArray:
         """For each receiver: both assessed rooms, both cautious ones, and the station in most doubt."""
         neighbourhood = self._neighbourhood
-        loads, is_assessed = self._loads(tx, rx)
+        ratios, is_assessed = self._ratios(tx, rx)
         is_exact = is_assessed & self._is_exact(rx)[:, None] & self._is_exact(tx) & ~self._may_not_be[tx.station]
 
         # Nothing changes between one day on which something starts or ends and the next.
@@ -78,21 +79,21 @@ class Background:
         )
         least, assessed, most = (
             _sum_up_to(some, starts, days) - _sum_up_to(some, ends, days)
-            for some in (loads * is_exact, loads * is_assessed, loads)
+            for some in (ratios * is_exact, ratios * is_assessed, ratios)
         )
         worsening = float(from_db(neighbourhood.request.max_worsening_db)) - 1
-        allowance = neighbourhood.least_load
+        allowance = neighbourhood.least_ratio
         # Where a sum is only a worst case, the receiver may be just at its limit.
         room = np.where(assessed > 1, np.minimum(worsening * np.maximum(least, 1), 1), 1 - assessed - allowance)
-        cautious = np.where(most > 1, allowance or NEGLIGIBLE_LOAD, 1 - most - allowance)
+        cautious = np.where(most > 1, allowance or NEGLIGIBLE_RATIO, 1 - most - allowance)
         cautious = np.where(assessed > 1, room, np.minimum(room, cautious))
-        self._warn_if_over(tx, rx, loads * is_assessed, ((assessed > 1) & is_listening).any(axis=(0, 2)))
+        self._warn_if_over(tx, rx, ratios * is_assessed, ((assessed > 1) & is_listening).any(axis=(0, 2)))
         rooms = [
             np.maximum(each.min(axis=2, where=is_listening, initial=1), allowance or 1e-30) for each in (room, cautious)
         ]
-        return np.vstack([*rooms, tx.station[(loads.max(axis=0) * ~is_assessed).argmax(axis=1)]]).T
+        return np.vstack([*rooms, tx.station[(ratios.max(axis=0) * ~is_assessed).argmax(axis=1)]]).T
 
-    def _loads(self, tx: Radios, rx: Radios) -> tuple[FloatArray, Mask]:
+    def _ratios(self, tx: Radios, rx: Radios) -> tuple[FloatArray, Mask]:
         """By mechanism, receiver and transmitter; and which of those paths were assessed."""
         neighbourhood = self._neighbourhood
         victims, sources = np.nonzero(self._ids[rx.station, None] != self._ids[tx.station])
@@ -100,27 +101,27 @@ class Background:
         tuned_mhz = listeners.frequency_mhz[:, None]
         sent_mhz = senders.tuned_mhz(tuned_mhz)
         limits = Limits(
-            neighbourhood.kinds, senders, listeners, sent_mhz, tuned_mhz, listeners.permissible_dbw[:, None]
+            neighbourhood.equipment_table, senders, listeners, sent_mhz, tuned_mhz, listeners.permissible_dbw[:, None]
         )
         rows = np.flatnonzero(limits.couples[:, 0])
         pairs = neighbourhood.pairs(senders[rows], listeners[rows])
-        found = limits.loads(rows, pairs.coupling(np.arange(len(rows)), sent_mhz[rows]).levels)[..., 0]
+        found = limits.ratios(rows, pairs.coupling(np.arange(len(rows)), sent_mhz[rows]).levels)[..., 0]
         neighbourhood.note_unassessed(pairs, pairs.tx)
-        loads, is_assessed = np.zeros((2, len(rx), len(tx))), np.ones((len(rx), len(tx)), bool)
-        loads[: len(found), victims[rows], sources[rows]] = np.minimum(found, _MOST_LOAD)
+        ratios, is_assessed = np.zeros((2, len(rx), len(tx))), np.ones((len(rx), len(tx)), bool)
+        ratios[: len(found), victims[rows], sources[rows]] = np.minimum(found, _MOST_RATIO)
         is_assessed[victims[rows], sources[rows]] = ~pairs.is_unassessed
-        return loads, is_assessed
+        return ratios, is_assessed
 
     def _is_exact(self, radios: Radios) -> Mask:
         """It neither roams nor is given the worst pointing."""
-        items = self._neighbourhood.kinds.items
+        items = self._neighbourhood.equipment_table.items
         is_upright = np.array([not items[each].depends_on_azimuth for each in radios.antenna], bool)
         return np.asarray(~radios.roams & (is_upright | ~np.isnan(radios.azimuth_deg)))
 
-    def _warn_if_over(self, tx: Radios, rx: Radios, loads: FloatArray, is_over: Mask) -> None:
+    def _warn_if_over(self, tx: Radios, rx: Radios, ratios: FloatArray, is_over: Mask) -> None:
         stations = self._neighbourhood.stations
         for row in np.flatnonzero(is_over)[:5]:
-            source = stations[tx.station[loads[:, row].max(axis=0).argmax()]]
+            source = stations[tx.station[ratios[:, row].max(axis=0).argmax()]]
             warn(
                 "receiver_already_over_limit",
                 f"{stations[rx.station[row]].id!r} is over its limit without the candidate, most of all from "
@@ -128,8 +129,8 @@ class Background:
             )
 
 
-def _sum_up_to(loads: FloatArray, own_days: Rows, days: Rows) -> FloatArray:
+def _sum_up_to(ratios: FloatArray, own_days: Rows, days: Rows) -> FloatArray:
     """For each of the days, the sum over the transmitters whose own day is no later."""
     order = np.argsort(own_days, kind="stable")
-    running = np.pad(np.cumsum(loads[..., order], axis=-1), ((0, 0), (0, 0), (1, 0)))
+    running = np.pad(np.cumsum(ratios[..., order], axis=-1), ((0, 0), (0, 0), (1, 0)))
     return np.asarray(running[..., np.searchsorted(own_days[order], days, "right")])

@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from guardband.core.model import Model
-from guardband.radio.budget import InterferenceBudget, finite_or_none
-from guardband.studies.assignment.loads import Limits
-from guardband.studies.assignment.pairs import Pairs
+from guardband.radio.budget.lines import InterferenceBudget, finite_or_none
+from guardband.studies.assignment.limits import Limits
+from guardband.studies.assignment.paths.pairs import Pairs
 from guardband.studies.assignment.request import CullingBounds, Direction
 
 Verdict: TypeAlias = Literal["pass", "fail", "undetermined"]
@@ -74,9 +74,11 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
     """Each row, with both radios on their own frequencies. Every row must couple."""
     if not station_ids:
         return []
-    tx, rx, kinds, rows = pairs.tx, pairs.rx, pairs.kinds, np.arange(len(station_ids))
+    tx, rx, equipment_table, rows = pairs.tx, pairs.rx, pairs.equipment_table, np.arange(len(station_ids))
     coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
-    limits = Limits(kinds, tx, rx, tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None])
+    limits = Limits(
+        equipment_table, tx, rx, tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None]
+    )
     losses, probe_db = coupling.losses, limits.probe_gain_db
     received_dbw = (coupling.levels.received_dbw + probe_db)[:, 0]
     margins_db = limits.margins_db(rows, coupling.levels)[..., 0]

@@ -9,11 +9,12 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.core.notices import warn
-from guardband.radio.budget import finite_or_none
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.fdr import METHOD as FDR_METHOD
-from guardband.studies.assignment import presenting
-from guardband.studies.assignment.channels import MAX_CHANNELS, Channels
+from guardband.licences.channels import MAX_CHANNELS, Channels
+from guardband.licences.station import SIDES
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
+from guardband.studies.assignment import presentation
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict, explain
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
@@ -21,7 +22,6 @@ from guardband.studies.assignment.planning import Plan, Planner, Strategy, plann
 from guardband.studies.assignment.radios import paced
 from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal, refuse_repeated_ids
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
-from guardband.studies.assignment.station import SIDES
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, explained
 from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table, how_many
 from guardband.studies.study import Study
@@ -162,7 +162,7 @@ def _advice(planner: Planner, proposals: Sequence[Proposal], plan: Plan, number:
     neighbourhood, is_avoided = planner.neighbourhood, planner.is_avoided(number, plan)
     stations = neighbourhood.stations + [each.tuned(plan.get(index, 0)) for index, each in enumerate(proposals)]
     found.warn_of_culling_allowance()
-    available, margins_db = found.is_clear & ~is_avoided, found.margins_db(found.load)
+    available, margins_db = found.is_clear & ~is_avoided, found.margins_db(found.ratio)
     verdicts, doubted_by = found.verdicts(is_avoided), found.doubted_by
     channels = [
         ChannelVerdict(
@@ -237,7 +237,7 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
     channels, path = result.channels, result.limiting_path
     columns = [name for name in ChannelVerdict.model_fields if name != "intermodulation_example"]
     tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
-    tables += [presenting.budget_table(path)] if path else []
+    tables += [presentation.budget_table(path)] if path else []
     series = [
         Series(label, [each.frequency_mhz for each in some], [each.margin_db for each in some], style="points")
         for label in ("Available", "Not available", "Undetermined")
@@ -250,7 +250,7 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
     else:
         is_duplex = result.recommended_receive_mhz != result.recommended_mhz
         pair = f" and receive on {result.recommended_receive_mhz:.12g} MHz" if is_duplex else ""
-        margin = presenting.margin_words(result.margin_db, path.station_id if path else None)
+        margin = presentation.margin_words(result.margin_db, path.station_id if path else None)
         share = f"{how_many(result.available_count, 'channel')} of {len(channels):,} would do"
         verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
     if undetermined := sum(each.verdict == "undetermined" for each in channels):
@@ -268,27 +268,27 @@ def _several_stations(candidates: list[Candidate], plan: list[PlannedStation]) -
     used = how_many(len(set(frequencies_mhz)), "channel")
     verdict = f"The plan places {len(frequencies_mhz)} of {how_many(len(plan), 'station')}, on {used}"
     bars = BarPlot("Margins", "Station", "Margin (dB)", [each.id for each in plan], [each.margin_db for each in plan])
-    return verdict, [Table("Plan", [*columns, "limited_by"], rows)], [bars, presenting.plan_plot(candidates, [])]
+    return verdict, [Table("Plan", [*columns, "limited_by"], rows)], [bars, presentation.plan_plot(candidates, [])]
 
 
 def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult) -> Presentation:
     verdict, tables, plots = (
         _several_stations(request.candidates or [], result.plan) if result.plan else _one_station(result)
     )
-    tables += [presenting.unassessed_table(result.unassessed)] if result.unassessed else []
+    tables += [presentation.unassessed_table(result.unassessed)] if result.unassessed else []
     answers: Sequence[ChannelAdvice] = result.plan or [result]
     doubts = [_deciding_doubts(each) for each in answers]
     fails = any(each.recommended_mhz is None and not own for each, own in zip(answers, doubts, strict=True))
     doubt = next((own[0] for own in doubts if own), None)
     caveat = (
-        f"; {presenting.doubt_words(doubt, result.unassessed)}"
+        f"; {presentation.doubt_words(doubt, result.unassessed)}"
         if doubt
-        else presenting.unassessed_words(result.unassessed)
+        else presentation.unassessed_words(result.unassessed)
     )
     return Presentation(
         verdict=f"{verdict}{caveat}.",
         tone="fail" if fails else "caution" if doubt else "pass",
-        tables=[*tables, presenting.search_table(result.search)],
+        tables=[*tables, presentation.search_table(result.search)],
         plots=plots,
     )
 
@@ -299,7 +299,7 @@ STUDY = Study(
     question="Which channel should a new station get, or each of several, given their neighbours?",
     methods=(METHOD, FDR_METHOD),
     limits=(
-        *presenting.LIMITS,
+        *presentation.LIMITS,
         f"Up to {MAX_CHANNELS:,} channels and {MAX_CANDIDATES} candidates, with candidates × channels up to "
         f"{MAX_PLANNED_CHANNELS:,} and candidates × channels × neighbours up to {MAX_PAIRINGS:,}.",
     ),

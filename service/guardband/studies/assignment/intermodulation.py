@@ -11,10 +11,9 @@ import numpy as np
 
 from guardband.core.model import Model
 from guardband.core.notices import warn
-from guardband.radio.units import FloatArray
-from guardband.studies.assignment.radios import Rows
+from guardband.licences.station import Side, Station
+from guardband.numerics.arrays import FloatArray, Rows
 from guardband.studies.assignment.request import Proposal
-from guardband.studies.assignment.station import Side, Station
 
 MAX_CO_SITED = 100
 _TOUCHING_MHZ = 1e-9

@@ -5,15 +5,16 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from guardband.core.notices import warn
-from guardband.radio.geodesy import geodesic
-from guardband.radio.units import FloatArray, from_db
+from guardband.licences.bounds import bounds_of
+from guardband.licences.station import SIDES, Side, Station
+from guardband.numerics.arrays import FloatArray, Mask
+from guardband.radio.geometry.geodesy import geodesic
+from guardband.radio.units import from_db
 from guardband.studies.assignment.culling import Reach, rows_of, stacked, widest_bounds
 from guardband.studies.assignment.findings import NeighbourSearch, UnassessedStation
-from guardband.studies.assignment.footprint import footprint_of
-from guardband.studies.assignment.pairs import Pairs
-from guardband.studies.assignment.radios import Kinds, Mask, Radios, paced
+from guardband.studies.assignment.paths.pairs import Pairs
+from guardband.studies.assignment.radios import EquipmentTable, Radios, paced
 from guardband.studies.assignment.request import Assessment, CullingBounds, Direction, Proposal
-from guardband.studies.assignment.station import SIDES, Side, Station
 from guardband.studies.presentation import how_many
 
 _MAX_REFUSALS = 4
@@ -22,7 +23,7 @@ _MAX_REFUSALS = 4
 class Neighbourhood:
     def __init__(self, request: Assessment, proposals: Sequence[Proposal], staying: Collection[str] = ()) -> None:
         """A station with a candidate's id ends as that candidate begins, unless its id is among those `staying`."""
-        self.request, self.kinds, self._proposals = request, Kinds(), proposals
+        self.request, self.equipment_table, self._proposals = request, EquipmentTable(), proposals
         self.stations = request.neighbours()
         self.radios = {side: self.radios_of(self.stations, side) for side in SIDES}
         self._refusals: dict[int, list[str]] = {}
@@ -45,18 +46,18 @@ class Neighbourhood:
                 self.last_days[index] = min(self.last_days[index], day_before)
 
         culls_here = request.culling is not None and request.register_search is None
-        self._footprints = stacked(map(footprint_of, paced(self.stations))) if culls_here else None
+        self._station_bounds = stacked(map(bounds_of, paced(self.stations))) if culls_here else None
         self.counted = [self._counted_for(number) for number in range(len(proposals))]
 
     @property
-    def least_load(self) -> float:
+    def least_ratio(self) -> float:
         """No culled station, nor the sum of them, brings more."""
         return 0.0 if self.request.culling is None else float(from_db(-self.request.culling.clearance_db))
 
     def radios_of(self, stations: Sequence[Station], side: Side) -> Radios:
         other_ends_mhz = self._proposals[0].frequencies_mhz(SIDES[side == "transmitter"])
         band_mhz = float(other_ends_mhz[0]), float(other_ends_mhz[-1])
-        return Radios.of(stations, side, self.kinds, self.request.selectivity_span, band_mhz)
+        return Radios.of(stations, side, self.equipment_table, self.request.selectivity_span, band_mhz)
 
     def in_force(self, number: int) -> Mask:
         """On some day of that candidate's period. A licence is not its own neighbour."""
@@ -66,12 +67,12 @@ class Neighbourhood:
 
     def _counted_for(self, number: int) -> Mask:
         counted = self.in_force(number)
-        if self._footprints is not None:
-            reach, in_use = Reach.of(self.request, self._proposals[number]), rows_of(self._footprints, counted)
+        if self._station_bounds is not None:
+            reach, in_use = Reach.of(self.request, self._proposals[number]), rows_of(self._station_bounds, counted)
             radii_km, bounds = reach.radii_km(in_use, len(in_use))
             self._bounds.append(bounds)
             counted[counted] = reach.distances_km(in_use) <= radii_km
-            counted[counted] = reach.kept(rows_of(self._footprints, counted))
+            counted[counted] = reach.kept(rows_of(self._station_bounds, counted))
         return counted
 
     def _distances_km(self, proposal: Proposal) -> FloatArray:
@@ -83,7 +84,7 @@ class Neighbourhood:
         return [self.stations[index] for index in np.flatnonzero(is_near & self.counted[number])]
 
     def pairs(self, tx: Radios, rx: Radios, direction: Direction | None = None) -> Pairs:
-        return Pairs(self.request, self.request.propagation_for(direction), self.kinds, tx, rx)
+        return Pairs(self.request, self.request.propagation_for(direction), self.equipment_table, tx, rx)
 
     def paired(self, own: Radios, theirs: Radios, direction: Direction) -> Pairs:
         """The candidate's one radio with each of theirs."""

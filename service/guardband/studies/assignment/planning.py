@@ -14,15 +14,14 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, recording, repeat, warn
-from guardband.radio.units import FloatArray
+from guardband.licences.station import SIDES
+from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, Products
-from guardband.studies.assignment.loads import Limits
+from guardband.studies.assignment.limits import Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.radios import Mask, Rows
 from guardband.studies.assignment.request import Assessment, Proposal
-from guardband.studies.assignment.station import SIDES
-from guardband.studies.assignment.survey import blocks_of_loads, own_permissible_dbw
+from guardband.studies.assignment.survey import blocks_of_ratios, own_permissible_dbw
 from guardband.studies.assignment.tally import Block, Survey
 
 Strategy: TypeAlias = Literal["lowest_available", "best_margin", "tightest_packing"]
@@ -31,9 +30,9 @@ Plan: TypeAlias = dict[int, int]
 
 _MOST_EFFORT = 2e8  # in array elements: a few seconds
 _EFFORT_PER_CALL = 10_000
-_CACHED_LOADS = 10_000_000
+_CACHED_RATIOS = 10_000_000
 _MOST_ATTEMPTS = 3  # after which every changed station is taken to stay
-MAX_SHARED_LOADS = 20_000_000
+MAX_SHARED_RATIOS = 20_000_000
 
 
 class Planner:
@@ -53,22 +52,22 @@ class Planner:
         self._permissible_dbw = np.array([own_permissible_dbw(proposal) for proposal in proposals])
         self._effort = 0.0
         self._connect()
-        self._loads_from = lru_cache(max(len(proposals), _CACHED_LOADS // (4 * self._permissible_dbw.size)))(
-            self._loads
+        self._ratios_from = lru_cache(max(len(proposals), _CACHED_RATIOS // (4 * self._permissible_dbw.size)))(
+            self._ratios
         )
 
     def _survey(self, number: int) -> Survey:
         proposal = self._proposals[number]
         found = Survey.empty(self.neighbourhood, len(proposal))
-        for block in blocks_of_loads(self.neighbourhood, number, proposal, self.background):
+        for block in blocks_of_ratios(self.neighbourhood, number, proposal, self.background):
             found = found.plus(block)
             if self._request.is_cumulative and block.direction == "outgoing" and len(self._proposals) > 1:
                 self._shared[number].append(block)
-                if sum(each.bounded.size for blocks in self._shared for each in blocks) > MAX_SHARED_LOADS:
+                if sum(each.bounded.size for blocks in self._shared for each in blocks) > MAX_SHARED_RATIOS:
                     raise InputError(
                         "aggregation",
                         f"In a cumulative plan, candidates × channels × receivers in reach may be up to "
-                        f"{MAX_SHARED_LOADS:,}, counting twice those with a blocking level.",
+                        f"{MAX_SHARED_RATIOS:,}, counting twice those with a blocking level.",
                     )
         return found
 
@@ -129,23 +128,28 @@ class Planner:
             )
             raise InputError("propagation", f"The path between {ends} cannot be assessed. {reason}")
 
-    def _loads(self, placed: int, channel: int) -> tuple[FloatArray, FloatArray]:
+    def _ratios(self, placed: int, channel: int) -> tuple[FloatArray, FloatArray]:
         """What it puts on each other station, and what each puts on it: by mechanism, station and their channel."""
-        tx, rx, kinds, at = self._pairs.tx, self._pairs.rx, self.neighbourhood.kinds, self._proposals[placed]
+        tx, rx, equipment_table, at = (
+            self._pairs.tx,
+            self._pairs.rx,
+            self.neighbourhood.equipment_table,
+            self._proposals[placed],
+        )
         given, suffered = np.zeros((2, 2, *self._permissible_dbw.shape))
         self._effort += 20 * (given.size + _EFFORT_PER_CALL)
 
         rows = np.flatnonzero(tx.station == placed)
         tuning = at.transmit_mhz[[channel]], at.receive_mhz
-        limits = Limits(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[rx.station[rows]])
-        loads = limits.loads(np.arange(len(rows)), self._levels.at((rows, channel, None)))
-        given[: len(loads), rx.station[rows]] = loads
+        limits = Limits(equipment_table, tx[rows], rx[rows], *tuning, self._permissible_dbw[rx.station[rows]])
+        ratios = limits.ratios(np.arange(len(rows)), self._levels.at((rows, channel, None)))
+        given[: len(ratios), rx.station[rows]] = ratios
 
         rows = np.flatnonzero(rx.station == placed)
         tuning = at.transmit_mhz, at.receive_mhz[[channel]]
-        limits = Limits(kinds, tx[rows], rx[rows], *tuning, self._permissible_dbw[placed, channel])
-        loads = limits.loads(np.arange(len(rows)), self._levels.at(rows))
-        suffered[: len(loads), tx.station[rows]] = loads
+        limits = Limits(equipment_table, tx[rows], rx[rows], *tuning, self._permissible_dbw[placed, channel])
+        ratios = limits.ratios(np.arange(len(rows)), self._levels.at(rows))
+        suffered[: len(ratios), tx.station[rows]] = ratios
         return given, suffered
 
     def surveys(self, numbers: Sequence[int], plan: Plan) -> list[Survey]:
@@ -153,16 +157,18 @@ class Planner:
         if not plan:
             return [self._alone[number] for number in numbers]
         placed, channels = np.array(list(plan)), np.array(list(plan.values()))
-        given, suffered = zip(*map(self._loads_from, plan, plan.values()), strict=True)
+        given, suffered = zip(*map(self._ratios_from, plan, plan.values()), strict=True)
         # By mechanism, placed source and placed victim.
-        mutual = np.stack([loads[:, placed, channels] for loads in given], axis=1)
+        mutual = np.stack([ratios[:, placed, channels] for ratios in given], axis=1)
         before = np.stack([self._summed(each, channel) for each, channel in plan.items()], axis=1)
         surveys = []
         for number in numbers:
             alone, stations = self._with_room_shared(number, plan), len(self.neighbourhood.stations) + placed
-            incoming, outgoing = (np.stack([loads[:, number] for loads in each], axis=1) for each in (given, suffered))
+            incoming, outgoing = (
+                np.stack([ratios[:, number] for ratios in each], axis=1) for each in (given, suffered)
+            )
             if self._request.is_aggregate:  # a new receiver has only the room that the others leave
-                room = alone.greatest_incoming_load - before - mutual[:, placed != number].sum(axis=1)
+                room = alone.greatest_incoming_ratio - before - mutual[:, placed != number].sum(axis=1)
                 outgoing = outgoing / np.maximum(room, 1e-30)[..., None]
             self._effort += 4 * incoming.size + _EFFORT_PER_CALL
             surveys.append(
@@ -205,7 +211,7 @@ class Planner:
         channels = np.flatnonzero(found.is_clear & ~self.is_avoided(number, plan))
         if self._strategy == "lowest_available":
             return number, channels
-        margins_db = np.round(found.margins_db(found.load)[channels], 6)  # or rounding noise would break ties
+        margins_db = np.round(found.margins_db(found.ratio)[channels], 6)  # or rounding noise would break ties
         return number, channels[
             np.argsort(-margins_db if self._strategy == "best_margin" else margins_db, kind="stable")
         ]

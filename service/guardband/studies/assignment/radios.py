@@ -2,26 +2,23 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from guardband.core.notices import checkpoint
+from guardband.licences import stand_ins
+from guardband.licences.station import ProtectedVolume, Side, Station
+from guardband.licences.station_radios import StationReceiver, StationTransmitter, permissible_dbw
+from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.antennas.fixed import FixedAntenna
-from guardband.radio.receiver import UntunedReceiver
-from guardband.radio.transmitter import UntunedTransmitter
-from guardband.radio.units import FloatArray
-from guardband.studies.assignment import stand_ins
-from guardband.studies.assignment.station import ProtectedVolume, Side, Station
-from guardband.studies.assignment.station_radios import StationReceiver, StationTransmitter, permissible_dbw
+from guardband.radio.budget.receiver import UntunedReceiver
+from guardband.radio.equipment.transmitter import UntunedTransmitter
 
-Rows: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
 T = TypeVar("T")
 
 
-class Kinds:
+class EquipmentTable:
     """Numbers for the distinct antennas and spectra of one study, so that equal ones are worked on together."""
 
     def __init__(self) -> None:
@@ -91,11 +88,16 @@ class Radios:
 
     @classmethod
     def of(
-        cls, stations: Sequence[Station], side: Side, kinds: Kinds, span: float, band_mhz: tuple[float, float]
+        cls,
+        stations: Sequence[Station],
+        side: Side,
+        equipment_table: EquipmentTable,
+        span: float,
+        band_mhz: tuple[float, float],
     ) -> Self:
         """A station that gives neither radio may have either. One of unknown frequency may be anywhere in the band."""
         rows = [
-            (index, *_figures(station, side, kinds, span, band_mhz))
+            (index, *_figures(station, side, equipment_table, span, band_mhz))
             for index, station in enumerate(paced(stations))
             if station.radio(side) is not None or not (station.transmitter or station.receiver)
         ]
@@ -121,7 +123,9 @@ class Radios:
         return np.where(is_unknown, other_mhz, own_mhz) if is_unknown.any() else own_mhz
 
 
-def _figures(station: Station, side: Side, kinds: Kinds, span: float, band_mhz: tuple[float, float]) -> tuple[Any, ...]:
+def _figures(
+    station: Station, side: Side, equipment_table: EquipmentTable, span: float, band_mhz: tuple[float, float]
+) -> tuple[Any, ...]:
     radio: StationTransmitter | StationReceiver = (
         (station.transmitter or StationTransmitter())
         if side == "transmitter"
@@ -130,19 +134,19 @@ def _figures(station: Station, side: Side, kinds: Kinds, span: float, band_mhz: 
     is_incomplete = station.radio(side) is None or bool(station.missing_from(side))
     lowest_mhz, highest_mhz = (radio.frequency_mhz, radio.frequency_mhz) if radio.frequency_mhz else band_mhz
     equipment: UntunedTransmitter | UntunedReceiver
-    own_kinds: tuple[Hashable, Hashable]
+    special_rows: tuple[Hashable, Hashable]
     if isinstance(radio, StationReceiver):
         if is_incomplete:
             equipment, limit_dbw = stand_ins.receiver_for(radio, (lowest_mhz, highest_mhz))
         else:
             limit_dbw = float(permissible_dbw(equipment := radio.equipment(), lowest_mhz))
-        own_kinds = None, equipment if equipment.has_blocking else None
+        special_rows = None, equipment if equipment.has_blocking else None
         levels, measures_flux = (0.0, 0.0, limit_dbw), equipment.measures_flux
         has_shape = equipment.spectrum is radio.selectivity
         span, equipment = radio.selectivity_span or span, equipment.as_measured()
     else:
         equipment = stand_ins.transmitter_for(radio, highest_mhz) if is_incomplete else radio.equipment()
-        own_kinds = equipment if equipment.spectrum_parts and not is_incomplete else None, None
+        special_rows = equipment if equipment.spectrum_parts and not is_incomplete else None, None
         levels, measures_flux = (equipment.power_dbw, equipment.polarisation_loss_db, 0.0), False
         has_shape = radio.emission is not None
 
@@ -156,7 +160,7 @@ def _figures(station: Station, side: Side, kinds: Kinds, span: float, band_mhz: 
     if is_incomplete and antenna.for_unwanted_emission is not None:  # either pattern may be the higher
         antenna = FixedAntenna(gain_dbi=antenna.peak_gain_dbi(highest_mhz))
     return (
-        *map(kinds.number, (antenna, equipment.spectrum, *own_kinds, station.network or None)),
+        *map(equipment_table.number, (antenna, equipment.spectrum, *special_rows, station.network or None)),
         area is not None or position is None,
         measures_flux,
         is_incomplete,

@@ -8,14 +8,14 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import LARGEST_EXACT_INTEGER, DistanceKm, LossDb, Model
 from guardband.core.notices import Method, recording
+from guardband.licences.station import SIDES, ProtectedVolume, Side, Station, StationBase, StationId
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas import Antenna
-from guardband.radio.equipment import SelectivitySpan, warn_of_no_effect
-from guardband.radio.fdr import SELECTIVITY_SPAN
-from guardband.radio.geodesy import Position, destination
+from guardband.radio.equipment.radios import SelectivitySpan, warn_of_no_effect
+from guardband.radio.geometry.geodesy import Position, destination
 from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
-from guardband.radio.units import FloatArray
-from guardband.studies.assignment.station import SIDES, ProtectedVolume, Side, Station, StationBase, StationId
+from guardband.radio.spectra.fdr import SELECTIVITY_SPAN
 
 MAX_NEIGHBOURS = 50_000
 USUAL_WORSENING_DB = 0.1

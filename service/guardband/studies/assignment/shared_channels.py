@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from guardband.core.notices import recording, warn
+from guardband.licences.station import Station
+from guardband.licences.station_radios import StationRadio, StationReceiver
 from guardband.radio.antennas.fixed import FixedAntenna
-from guardband.radio.criteria import InterferenceToNoise
-from guardband.radio.geodesy import geodesic
-from guardband.studies.assignment.loads import Limits
+from guardband.radio.equipment.criteria import InterferenceToNoise
+from guardband.radio.geometry.geodesy import geodesic
+from guardband.studies.assignment.limits import Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.radios import Radios
-from guardband.studies.assignment.station import Station
-from guardband.studies.assignment.station_radios import StationRadio, StationReceiver
 
 _MOST_TRIED = 20
 
@@ -85,5 +85,7 @@ def _reaches(neighbourhood: Neighbourhood, source: Station, victims: Sequence[St
     rows, sent_mhz = np.arange(len(rx)), tx.frequency_mhz[:, None]
     if not len(rx):
         return False
-    limits = Limits(neighbourhood.kinds, tx, rx, sent_mhz, rx.frequency_mhz[:, None], rx.permissible_dbw[:, None])
-    return bool(limits.loads(rows, neighbourhood.pairs(tx, rx).coupling(rows, sent_mhz).levels).max() > 1)
+    limits = Limits(
+        neighbourhood.equipment_table, tx, rx, sent_mhz, rx.frequency_mhz[:, None], rx.permissible_dbw[:, None]
+    )
+    return bool(limits.ratios(rows, neighbourhood.pairs(tx, rx).coupling(rows, sent_mhz).levels).max() > 1)

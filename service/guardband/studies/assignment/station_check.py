@@ -8,19 +8,19 @@ from pydantic import model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.model import Model
-from guardband.radio.budget import finite_or_none
-from guardband.radio.fdr import METHOD as FDR_METHOD
-from guardband.studies.assignment import presenting
+from guardband.licences.station import SIDES
+from guardband.numerics.arrays import Rows
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
+from guardband.studies.assignment import presentation
 from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.intermodulation import IntermodulationProduct, Products
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.radios import Rows
 from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
-from guardband.studies.assignment.station import SIDES
-from guardband.studies.assignment.survey import blocks_of_loads, check_request, estimate_seconds, explained
+from guardband.studies.assignment.survey import blocks_of_ratios, check_request, estimate_seconds, explained
 from guardband.studies.assignment.tally import Block, Survey
 from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
 from guardband.studies.study import Study
@@ -82,11 +82,11 @@ class StationCheckResult(Model):
     search: NeighbourSearch
 
 
-def _listed(block: Block, least_load: float) -> Rows:
+def _listed(block: Block, least_ratio: float) -> Rows:
     """Enough of its stations for both lists."""
     singles = block.assessed.max(axis=0)[:, 0]
     order = np.argsort(-singles, kind="stable")
-    misses = order[(singles[order] <= 1) & (singles[order] > least_load)][:NEAREST_MISSES]
+    misses = order[(singles[order] <= 1) & (singles[order] > least_ratio)][:NEAREST_MISSES]
     return block.stations[np.append(order[: min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)], misses)]
 
 
@@ -94,14 +94,14 @@ def calculate(request: StationCheckInput) -> StationCheckResult:
     [proposal] = request.proposals()
     neighbourhood = Neighbourhood(request, [proposal])
     background = Background(neighbourhood)
-    blocks = list(blocks_of_loads(neighbourhood, 0, proposal, background))
+    blocks = list(blocks_of_ratios(neighbourhood, 0, proposal, background))
     found = reduce(Survey.plus, blocks, Survey.empty(neighbourhood, 1))
     found.warn_of_culling_allowance()
     findings = [
         finding
         for block in blocks
         for finding in explained(
-            neighbourhood, background, 0, proposal, 0, _listed(block, neighbourhood.least_load), block.direction
+            neighbourhood, background, 0, proposal, 0, _listed(block, neighbourhood.least_ratio), block.direction
         )
     ]
     findings.sort(key=lambda finding: round(finding.margin_db, 8))
@@ -109,7 +109,8 @@ def calculate(request: StationCheckInput) -> StationCheckResult:
     is_avoided = (products.counts > 0) & request.intermodulation.avoid
     warn_of_unheard_transmitters(neighbourhood, proposal.tuned(0), neighbourhood.stations_near(0))
     margin_db, incoming_db, outgoing_db = (
-        finite_or_none(found.margins_db(load)[0]) for load in (found.load, found.incoming_load, found.outgoing.worst)
+        finite_or_none(found.margins_db(ratio)[0])
+        for ratio in (found.ratio, found.incoming_ratio, found.outgoing.worst)
     )
     return StationCheckResult(
         compatible=bool(found.is_clear[0] and not is_avoided[0]),
@@ -138,7 +139,7 @@ def reason_of(request: Assessment, result: StationCheckResult) -> str:
         more = f", one of {result.conflict_count:,} conflicts" if result.conflict_count > 1 else ""
         return f"it {harm} {worst.station_id} (margin {worst.margin_db:.1f} dB{more})"
     if result.verdict != "fail" and request.avoid_unassessed and result.unassessed_on_channel is not None:
-        return presenting.doubt_words(result.unassessed_on_channel, result.unassessed)
+        return presentation.doubt_words(result.unassessed_on_channel, result.unassessed)
     if request.intermodulation.avoid and result.intermodulation:
         return f"an intermodulation product falls in the receiver of {result.intermodulation[0].victim_id}"
     return f"the sum of the interference is too great (margin {result.margin_db:.1f} dB, most from {result.limited_by})"
@@ -147,9 +148,9 @@ def reason_of(request: Assessment, result: StationCheckResult) -> str:
 def present(request: StationCheckInput, result: StationCheckResult) -> Presentation:
     is_undetermined = result.verdict == "undetermined"
     if result.compatible:
-        verdict = f"The station is compatible{presenting.margin_words(result.margin_db, result.limited_by)}"
+        verdict = f"The station is compatible{presentation.margin_words(result.margin_db, result.limited_by)}"
         if is_undetermined and result.unassessed_on_channel is not None:
-            verdict += f", but {presenting.doubt_words(result.unassessed_on_channel, result.unassessed)}"
+            verdict += f", but {presentation.doubt_words(result.unassessed_on_channel, result.unassessed)}"
     elif is_undetermined:
         verdict = f"The verdict is undetermined: {reason_of(request, result)}"
     else:
@@ -167,18 +168,18 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
     )
     margins = [["incoming", result.incoming_margin_db], ["outgoing", result.outgoing_margin_db]]
     tables = [
-        presenting.paths_table(findings),
+        presentation.paths_table(findings),
         Table("Margins", ["direction", "margin_db"], margins),
-        *map(presenting.budget_table, findings[:3]),
-        presenting.products_table(result.intermodulation),
-        presenting.unassessed_table(result.unassessed),
-        presenting.search_table(result.search),
+        *map(presentation.budget_table, findings[:3]),
+        presentation.products_table(result.intermodulation),
+        presentation.unassessed_table(result.unassessed),
+        presentation.search_table(result.search),
     ]
     return Presentation(
-        verdict=f"{verdict}{'' if is_undetermined else presenting.unassessed_words(result.unassessed)}.",
+        verdict=f"{verdict}{'' if is_undetermined else presentation.unassessed_words(result.unassessed)}.",
         tone="caution" if is_undetermined else "pass" if result.compatible else "fail",
         tables=[table for table in tables if table.rows],
-        plots=[bars, presenting.plan_plot([request.candidate], findings)] if shown else [],
+        plots=[bars, presentation.plan_plot([request.candidate], findings)] if shown else [],
     )
 
 
@@ -188,7 +189,7 @@ STUDY = Study(
     question="May this station go on this frequency, given its neighbours?",
     methods=(METHOD, FDR_METHOD),
     limits=(
-        *presenting.LIMITS,
+        *presentation.LIMITS,
         f"The worst {MAX_CONFLICTS_LISTED:,} conflicts are listed with their budgets, and all are counted.",
     ),
     input_type=StationCheckInput,

@@ -7,22 +7,23 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.fdr import seconds_per_offset, warn_of_no_coupling
-from guardband.radio.units import FloatArray, to_db
+from guardband.licences.station import SIDES, ProtectedVolume, Side
+from guardband.licences.station_radios import permissible_dbw
+from guardband.numerics.arrays import FloatArray, Rows
+from guardband.numerics.frequency_sweep import NODES
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.spectra.fdr import seconds_per_offset, warn_of_no_coupling
+from guardband.radio.units import to_db
 from guardband.studies.assignment.culling import real_rejection_db
-from guardband.studies.assignment.cumulative import NEGLIGIBLE_LOAD, Background
+from guardband.studies.assignment.cumulative import NEGLIGIBLE_RATIO, Background
 from guardband.studies.assignment.findings import PathFinding, explain
-from guardband.studies.assignment.loads import Levels, Limits
+from guardband.studies.assignment.limits import Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.pairs import Pairs
-from guardband.studies.assignment.radios import Radios, Rows
+from guardband.studies.assignment.paths.pairs import Pairs
+from guardband.studies.assignment.paths.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME
+from guardband.studies.assignment.radios import Radios
 from guardband.studies.assignment.request import USUAL_WORSENING_DB, Assessment, Direction, Proposal
-from guardband.studies.assignment.station import SIDES, ProtectedVolume, Side
-from guardband.studies.assignment.station_radios import permissible_dbw
-from guardband.studies.assignment.sweep import NODES
 from guardband.studies.assignment.tally import Block
-from guardband.studies.assignment.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME
 
 MAX_PAIRINGS = 500_000_000
 _PAIRINGS_PER_BLOCK = 400_000
@@ -37,7 +38,7 @@ def own_permissible_dbw(proposal: Proposal) -> FloatArray:
     return np.broadcast_to(level, len(proposal))
 
 
-def blocks_of_loads(
+def blocks_of_ratios(
     neighbourhood: Neighbourhood, number: int, proposal: Proposal, background: Background
 ) -> Iterator[Block]:
     """Of every neighbour that couples with the candidate on some channel."""
@@ -49,7 +50,7 @@ def blocks_of_loads(
             theirs = everyone[first : first + step]
             block, rows = _block(neighbourhood, proposal, own, theirs, direction)
             if direction == "outgoing" and neighbourhood.request.is_cumulative:
-                block = _against_room(block, background, number, proposal, theirs[rows], neighbourhood.least_load)
+                block = _against_room(block, background, number, proposal, theirs[rows], neighbourhood.least_ratio)
             yield block
             share = done + min(first + step, len(everyone)) / len(everyone)
             checkpoint(0.9 * (number + share / 2) / len(neighbourhood.counted))
@@ -65,45 +66,45 @@ def _block(
         tuning = theirs.tuned_mhz(own_mhz), own_mhz, own_permissible_dbw(proposal)
     else:
         tuning = own_mhz, theirs.tuned_mhz(own_mhz), theirs.permissible_dbw[:, None]
-    limits = Limits(neighbourhood.kinds, pairs.tx, pairs.rx, *tuning)
+    limits = Limits(neighbourhood.equipment_table, pairs.tx, pairs.rx, *tuning)
     couples = limits.couples
     lowest_mhz = np.broadcast_to(tuning[0], couples.shape)[:, :1]
     _warn_if_uncoupled(pairs, limits, lowest_mhz)
     rows = np.flatnonzero(couples.any(axis=1))
-    if neighbourhood.request.propagation.terrain_step_km is not None and neighbourhood.least_load and len(rows):
+    if neighbourhood.request.propagation.terrain_step_km is not None and neighbourhood.least_ratio and len(rows):
         # Terrain is costly to read, and may be missing. The culling bound, with the true rejection, spares most of it.
-        loads = limits.loads(rows, Levels(pairs.most_dbw(rows, lowest_mhz[rows])))
-        allowance = neighbourhood.least_load / (
+        ratios = limits.ratios(rows, Levels(pairs.most_dbw(rows, lowest_mhz[rows])))
+        allowance = neighbourhood.least_ratio / (
             2 * len(neighbourhood.stations) if neighbourhood.request.is_aggregate else 1
         )
-        rows = rows[(loads.max(axis=(0, 2)) > allowance) | (pairs.tx.two_patterns[rows] > 0)]
+        rows = rows[(ratios.max(axis=(0, 2)) > allowance) | (pairs.tx.two_patterns[rows] > 0)]
 
     is_swept = np.isnan(theirs.frequency_mhz[rows]) | (direction == "outgoing")
     rows, fixed = np.append(rows[~is_swept], rows[is_swept]), int((~is_swept).sum())
     parts = []
     if fixed or not len(rows):
         levels = pairs.coupling(rows[:fixed], theirs.frequency_mhz[rows[:fixed], None]).levels
-        parts.append(limits.loads(rows[:fixed], levels))
+        parts.append(limits.ratios(rows[:fixed], levels))
     if fixed < len(rows):
-        parts.append(limits.loads(rows[fixed:], pairs.swept(rows[fixed:], own_mhz)))
-    loads = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+        parts.append(limits.ratios(rows[fixed:], pairs.swept(rows[fixed:], own_mhz)))
+    ratios = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     for spectrum in np.unique(theirs.spectrum[rows]):
-        neighbourhood.kinds.items[spectrum].check("emission" if direction == "incoming" else "selectivity")
+        neighbourhood.equipment_table.items[spectrum].check("emission" if direction == "incoming" else "selectivity")
     neighbourhood.note_unassessed(pairs, theirs)
     in_doubt, stations = pairs.is_unassessed[rows], theirs.station[rows]
-    assessed = loads * ~in_doubt[:, None] if in_doubt.any() else loads
-    return Block(direction, stations, assessed, loads, np.where(in_doubt, stations, -1)), rows
+    assessed = ratios * ~in_doubt[:, None] if in_doubt.any() else ratios
+    return Block(direction, stations, assessed, ratios, np.where(in_doubt, stations, -1)), rows
 
 
 def _against_room(
-    block: Block, background: Background, number: int, proposal: Proposal, receivers: Radios, least_load: float
+    block: Block, background: Background, number: int, proposal: Proposal, receivers: Radios, least_ratio: float
 ) -> Block:
     """With each load as a share of the room that its receiver has left. One that culling could leave out needs none."""
     is_unassessed = block.doubted_by >= 0
     assessed, cautious = np.ones((2, 2, len(receivers)))
-    cautious[:, is_unassessed] = least_load or NEGLIGIBLE_LOAD
-    rows = np.flatnonzero((block.assessed.max(axis=(0, 2), initial=0) > least_load) & ~is_unassessed)
+    cautious[:, is_unassessed] = least_ratio or NEGLIGIBLE_RATIO
+    rows = np.flatnonzero((block.assessed.max(axis=(0, 2), initial=0) > least_ratio) & ~is_unassessed)
     assessed[:, rows], cautious[:, rows], in_most_doubt = background.room(number, proposal, receivers[rows])
     doubted_by = block.doubted_by.copy()
     doubted_by[rows] = np.where((cautious[:, rows] < assessed[:, rows]).any(axis=0), in_most_doubt, -1)

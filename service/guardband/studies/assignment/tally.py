@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from guardband.core.notices import warn
-from guardband.radio.units import FloatArray, to_db
+from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.radio.units import to_db
 from guardband.studies.assignment.findings import Verdict
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.radios import Mask, Rows
 from guardband.studies.assignment.request import Direction
 
 
@@ -31,13 +31,13 @@ class Tally:
             np.zeros(channels), np.full(channels, -1), np.zeros((2, channels)), np.zeros(channels, dtype=np.intp)
         )
 
-    def plus(self, loads: FloatArray, stations: Rows) -> Self:
-        """`loads` is by mechanism, station and channel."""
+    def plus(self, ratios: FloatArray, stations: Rows) -> Self:
+        """`ratios` is by mechanism, station and channel."""
         if not len(stations):
             return self
-        singles = loads.max(axis=0)
+        singles = ratios.max(axis=0)
         worst, sums = singles.max(axis=0), self.sums.copy()
-        sums[: len(loads)] += loads.sum(axis=1)
+        sums[: len(ratios)] += ratios.sum(axis=1)
         return replace(
             self,
             worst=np.maximum(self.worst, worst),
@@ -80,30 +80,30 @@ class Survey:
         return replace(self, **{block.direction: assessed, f"{block.direction}_bounds": bounds})
 
     @property
-    def incoming_load(self) -> FloatArray:
+    def incoming_ratio(self) -> FloatArray:
         is_aggregate = self.neighbourhood.request.is_aggregate
         return np.asarray(self.incoming.sums.max(axis=0)) if is_aggregate else self.incoming.worst
 
     @property
-    def load(self) -> FloatArray:
-        return np.maximum(self.incoming_load, self.outgoing.worst)
+    def ratio(self) -> FloatArray:
+        return np.maximum(self.incoming_ratio, self.outgoing.worst)
 
     @property
-    def greatest_incoming_load(self) -> float:
+    def greatest_incoming_ratio(self) -> float:
         """An aggregate must leave room for what was culled."""
-        return 1 - self.neighbourhood.least_load * self.neighbourhood.request.is_aggregate
+        return 1 - self.neighbourhood.least_ratio * self.neighbourhood.request.is_aggregate
 
     @property
     def has_conflict(self) -> Mask:
-        return np.asarray((self.incoming_load > self.greatest_incoming_load) | (self.outgoing.worst > 1))
+        return np.asarray((self.incoming_ratio > self.greatest_incoming_ratio) | (self.outgoing.worst > 1))
 
     @property
     def doubted_by(self) -> Rows:
         """The unassessed station that could do or suffer most, where its bound does not rule a conflict out; or −1."""
-        incoming, outgoing, most = self.incoming_bounds, self.outgoing_bounds, self.greatest_incoming_load
+        incoming, outgoing, most = self.incoming_bounds, self.outgoing_bounds, self.greatest_incoming_ratio
         may_suffer = incoming.worst > 1
         if self.neighbourhood.request.is_aggregate:
-            may_suffer |= ((self.incoming.sums + incoming.sums).max(axis=0) > most) & (self.incoming_load <= most)
+            may_suffer |= ((self.incoming.sums + incoming.sums).max(axis=0) > most) & (self.incoming_ratio <= most)
         names_source = may_suffer & ((incoming.worst >= outgoing.worst) | (outgoing.worst <= 1))
         return np.where(names_source, incoming.worst_of, np.where(outgoing.worst > 1, outgoing.worst_of, -1))
 
@@ -121,24 +121,24 @@ class Survey:
             for fails, doubt in zip(conflicts, doubts, strict=True)
         ]
 
-    def margins_db(self, load: FloatArray) -> FloatArray:
+    def margins_db(self, ratio: FloatArray) -> FloatArray:
         """Infinite where nothing couples and nothing was culled."""
         culling = self.neighbourhood.request.culling
-        return np.minimum(0 - to_db(load), np.inf if culling is None else culling.clearance_db)
+        return np.minimum(0 - to_db(ratio), np.inf if culling is None else culling.clearance_db)
 
     def limit(self, channel: int) -> tuple[int, Direction] | None:
         """The station that limits the channel: for an aggregate, the one that adds most."""
         incoming, outgoing = self.incoming.worst[channel], self.outgoing.worst[channel]
         if self.neighbourhood.request.is_aggregate:
             incoming = self.incoming.sums[:, channel].max()
-        if max(incoming, outgoing) <= self.neighbourhood.least_load:
+        if max(incoming, outgoing) <= self.neighbourhood.least_ratio:
             return None
         if incoming >= outgoing * (1 - 1e-9):  # between like stations the two differ only by rounding
             return int(self.incoming.worst_of[channel]), "incoming"
         return int(self.outgoing.worst_of[channel]), "outgoing"
 
     def warn_of_culling_allowance(self) -> None:
-        if np.any((self.incoming_load > self.greatest_incoming_load) & (self.load <= 1)):
+        if np.any((self.incoming_ratio > self.greatest_incoming_ratio) & (self.ratio <= 1)):
             warn(
                 "margin_within_culling_allowance",
                 "An aggregate margin is so near 0 that culled stations could tip it, so it counts as a conflict. "

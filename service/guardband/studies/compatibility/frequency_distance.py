@@ -4,13 +4,14 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
-from guardband.radio.budget import finite_or_none
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.fdr import METHOD, fdr_db, warn_of_no_coupling
-from guardband.radio.siting import warn_if_bearing_assumed
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.budget.siting import warn_if_bearing_assumed
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.spectra.fdr import METHOD, fdr_db, warn_of_no_coupling
 from guardband.radio.units import KM_PER_NAUTICAL_MILE
-from guardband.studies.compatibility.approach import Approach
 from guardband.studies.compatibility.examples import INTERFERER, PROPAGATION, VICTIM
+from guardband.studies.compatibility.presentation import channel_name, present
+from guardband.studies.compatibility.radial_path import RadialPath
 from guardband.studies.compatibility.search_ranges import (
     MAX_TERRAIN_STEPS,
     check_antennas,
@@ -26,7 +27,6 @@ from guardband.studies.compatibility.separation_models import (
     FrequencyDistanceResult,
     LeastOffset,
 )
-from guardband.studies.compatibility.separation_report import channel_name, present
 from guardband.studies.separation import warn_if_unmet
 from guardband.studies.study import Study
 
@@ -37,23 +37,23 @@ def check(request: FrequencyDistanceInput) -> None:
         request.searched_offsets_khz or request.volume_ranges_km
     ):
         raise InputError("propagation", "Its profile fixes the distance, so no separation can be searched for.")
-    approach = Approach(request)
+    radial_path = RadialPath(request)
     if request.propagation.terrain_step_km is not None and request.volume_ranges_km:
         raise InputError("propagation", "A service volume is flown over a smooth Earth, so it takes no terrain.")
     victim.check_as_victim(request.propagation)
     victim.warn_if_turning(1)
     warn_if_bearing_assumed(request.bearing_deg, interferer, victim.as_measured())
     if request.searched_offsets_khz:
-        _, tuning = distance_range(approach)
-        check_antennas(approach, tuning.frequency_mhz(np.concatenate(request.searched_offsets_khz)))
+        _, tuning = distance_range(radial_path)
+        check_antennas(radial_path, tuning.frequency_mhz(np.concatenate(request.searched_offsets_khz)))
         tuning.warn_if_held()
     if request.distances_km is not None:
         for index, distance_km in enumerate(request.distances_km):
-            for heights_m in approach.levels_m:
-                approach.link(distance_km, victim.frequency_mhz, heights_m).check_apart(f"distances_km.{index}")
-        offset_range(approach)[1].warn_if_held()
-        check_antennas(approach, victim.frequency_mhz)
-        approach.link(np.array(request.distances_km), victim.frequency_mhz).check_path()
+            for heights_m in radial_path.levels_m:
+                radial_path.link(distance_km, victim.frequency_mhz, heights_m).check_apart(f"distances_km.{index}")
+        offset_range(radial_path)[1].warn_if_held()
+        check_antennas(radial_path, victim.frequency_mhz)
+        radial_path.link(np.array(request.distances_km), victim.frequency_mhz).check_path()
     if request.own_offset_khz and (request.own_offset_khz,) not in request.searched_offsets_khz:
         warn_of_no_effect("interferer.frequency_mhz", "it is tuned to the victim's frequency plus each offset")
     if victim.measures_flux and interferer.polarisation_loss_db:
@@ -65,15 +65,15 @@ def _in_nautical_miles(distances_km: list[float | None]) -> list[float | None]:
 
 
 def calculate(request: FrequencyDistanceInput) -> FrequencyDistanceResult:
-    victim, approach = request.victim, Approach(request)
+    victim, radial_path = request.victim, RadialPath(request)
     reception = victim.own_reception(request.propagation)
-    search = Search(approach, float(victim.criterion.permissible_dbw(reception)))
+    search = Search(radial_path, float(victim.criterion.permissible_dbw(reception)))
     questions = len(request.searched_offsets_khz) + len(request.distances_km or ())
 
     found: list[Separation] = []
     end_km = end_khz = None
     if request.searched_offsets_khz:
-        end_km, tuning = distance_range(approach)
+        end_km, tuning = distance_range(radial_path)
         for sides_khz in request.searched_offsets_khz:
             checkpoint(len(found) / questions)
             sides = [search.separation(offset_khz, end_km, tuning) for offset_khz in sides_khz]
@@ -84,7 +84,7 @@ def calculate(request: FrequencyDistanceInput) -> FrequencyDistanceResult:
 
     least_offsets: list[LeastOffset] = []
     if request.distances_km is not None:
-        end_khz, tuning = offset_range(approach)
+        end_khz, tuning = offset_range(radial_path)
         for distance_km in request.distances_km:
             checkpoint((len(found) + len(least_offsets)) / questions)
             least_offsets.append(search.least_offset(distance_km, end_khz, tuning))

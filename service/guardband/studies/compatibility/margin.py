@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError, within
 from guardband.core.model import AzimuthDeg, DistanceKm, Model
 from guardband.core.notices import checkpoint
-from guardband.radio.budget import (
+from guardband.radio.budget.lines import (
     InterferenceBudget,
     InterferenceVerdict,
     LinkBudget,
@@ -18,15 +18,15 @@ from guardband.radio.budget import (
     interference_budget,
     judge,
 )
-from guardband.radio.criteria import power_sum_dbw
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.fdr import METHOD, warn_of_no_coupling
-from guardband.radio.link import Link
+from guardband.radio.budget.link import Link
+from guardband.radio.budget.siting import Sited
+from guardband.radio.budget.wanted import WantedLink
+from guardband.radio.equipment.criteria import power_sum_dbw
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.propagation import Propagation
-from guardband.radio.siting import Sited
-from guardband.radio.transmitter import Transmitter
+from guardband.radio.spectra.fdr import METHOD, warn_of_no_coupling
 from guardband.radio.units import from_db
-from guardband.radio.wanted import WantedLink
 from guardband.studies.compatibility.examples import INTERFERER, PROPAGATION, VICTIM
 from guardband.studies.compatibility.victim import VictimReceiver
 from guardband.studies.presentation import BarPlot, Cell, Mark, Presentation, Table

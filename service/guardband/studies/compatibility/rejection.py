@@ -6,8 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from guardband.core.model import Model
-from guardband.radio.budget import finite_or_none
-from guardband.radio.fdr import (
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.spectra import Emission, Selectivity
+from guardband.radio.spectra.base import OffsetKhz
+from guardband.radio.spectra.curve import Curve
+from guardband.radio.spectra.fdr import (
     MAX_FDR_DB,
     METHOD,
     fdr_db,
@@ -15,9 +18,6 @@ from guardband.radio.fdr import (
     short_otr_db,
     warn_of_no_coupling,
 )
-from guardband.radio.spectra import Emission, Selectivity
-from guardband.radio.spectra.base import OffsetKhz
-from guardband.radio.spectra.curve import Curve
 from guardband.radio.spectra.mask import MAX_MASK_POINTS
 from guardband.studies.compatibility.examples import EMISSION, SELECTIVITY
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table

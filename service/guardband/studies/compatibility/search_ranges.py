@@ -6,9 +6,9 @@ import numpy as np
 
 from guardband.core.errors import InputError, within
 from guardband.core.notices import recording, warn
-from guardband.radio.fdr import reach_khz
-from guardband.radio.units import FloatArray, Floats
-from guardband.studies.compatibility.approach import Approach
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.spectra.fdr import reach_khz
+from guardband.studies.compatibility.radial_path import RadialPath
 
 DEFAULT_ENDS_KM = (20_000.0, 10_000.0, 2000.0, 1000.0)
 MAX_TERRAIN_STEPS = 10_000
@@ -39,39 +39,39 @@ class Tuning:
             )
 
 
-def check_antennas(approach: Approach, frequencies_mhz: Floats) -> None:
+def check_antennas(radial_path: RadialPath, frequencies_mhz: Floats) -> None:
     with within("interferer"):
-        approach.request.interferer.check(frequencies_mhz)
+        radial_path.request.interferer.check(frequencies_mhz)
     with within("victim"):
-        approach.request.victim.as_measured().check_antenna(frequencies_mhz)
+        radial_path.request.victim.as_measured().check_antenna(frequencies_mhz)
 
 
-def _try_models(approach: Approach, distance_km: float, frequencies_mhz: Floats) -> None:
+def _try_models(radial_path: RadialPath, distance_km: float, frequencies_mhz: Floats) -> None:
     """For the refusals alone. Warnings are given for the paths in the answer, not for all that a search visits."""
     with recording():
-        check_antennas(approach, frequencies_mhz)
-        for heights_m in approach.levels_m[:3]:
-            approach.link(distance_km, frequencies_mhz, heights_m).check_path()
+        check_antennas(radial_path, frequencies_mhz)
+        for heights_m in radial_path.levels_m[:3]:
+            radial_path.link(distance_km, frequencies_mhz, heights_m).check_path()
 
 
-def _tuning(approach: Approach, distance_km: float, offsets_khz: FloatArray, field: str) -> Tuning:
-    victim_mhz = approach.request.victim.frequency_mhz
+def _tuning(radial_path: RadialPath, distance_km: float, offsets_khz: FloatArray, field: str) -> Tuning:
+    victim_mhz = radial_path.request.victim.frequency_mhz
     lowest, highest = FREQUENCY_RANGE_MHZ
     for frequency_mhz in victim_mhz + np.array([offsets_khz.min(), offsets_khz.max()]) / 1000:
         if not lowest * (1 - 1e-9) <= frequency_mhz <= highest * (1 + 1e-9):
             raise InputError(field, f"This tunes the interferer to {frequency_mhz:g} MHz, outside 3 kHz to 3 THz.")
     tuning = Tuning(victim_mhz, holds_near_offsets=False)
     try:
-        _try_models(approach, distance_km, tuning.frequency_mhz(offsets_khz))
+        _try_models(radial_path, distance_km, tuning.frequency_mhz(offsets_khz))
     except InputError:
         tuning = Tuning(victim_mhz, holds_near_offsets=True)
-        _try_models(approach, distance_km, tuning.frequency_mhz(offsets_khz))
+        _try_models(radial_path, distance_km, tuning.frequency_mhz(offsets_khz))
     return tuning
 
 
-def distance_range(approach: Approach) -> tuple[float, Tuning]:
+def distance_range(radial_path: RadialPath) -> tuple[float, Tuning]:
     """The end of the search for a separation, in km."""
-    request = approach.request
+    request = radial_path.request
     offsets_khz = np.concatenate(request.searched_offsets_khz)
     field = "channels" if request.channels else "offsets_khz"
     if (step_km := request.propagation.terrain_step_km) is not None:
@@ -82,20 +82,20 @@ def distance_range(approach: Approach) -> tuple[float, Tuning]:
     *further_km, nearest_km = DEFAULT_ENDS_KM if request.max_separation_km is None else (request.max_separation_km,)
     for end_km in further_km:
         try:
-            return end_km, _tuning(approach, end_km, offsets_khz, field)
+            return end_km, _tuning(radial_path, end_km, offsets_khz, field)
         except InputError:
             continue
-    return nearest_km, _tuning(approach, nearest_km, offsets_khz, field)
+    return nearest_km, _tuning(radial_path, nearest_km, offsets_khz, field)
 
 
-def offset_range(approach: Approach) -> tuple[float, Tuning]:
+def offset_range(radial_path: RadialPath) -> tuple[float, Tuning]:
     """The end of the search for an offset, in kHz on each side."""
-    request = approach.request
+    request = radial_path.request
     victim = request.victim
 
     def tuning_to(end_khz: float) -> Tuning:
         offsets_khz = np.linspace(-end_khz, end_khz, _FREQUENCIES_CHECKED)
-        return _tuning(approach, max(request.distances_km or ()), offsets_khz, "max_offset_khz")
+        return _tuning(radial_path, max(request.distances_km or ()), offsets_khz, "max_offset_khz")
 
     if request.max_offset_khz is not None:
         return request.max_offset_khz, tuning_to(request.max_offset_khz)

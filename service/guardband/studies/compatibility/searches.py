@@ -9,11 +9,11 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import warn
-from guardband.radio.budget import InterferenceBudget, finite_or_none, interference_budget
-from guardband.radio.fdr import peak_offsets_khz
-from guardband.radio.link import Link
-from guardband.radio.units import FloatArray, Floats
-from guardband.studies.compatibility.approach import START_KM, Approach
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.budget.lines import InterferenceBudget, finite_or_none, interference_budget
+from guardband.radio.budget.link import Link
+from guardband.radio.spectra.fdr import peak_offsets_khz
+from guardband.studies.compatibility.radial_path import START_KM, RadialPath
 from guardband.studies.compatibility.search_ranges import Tuning
 from guardband.studies.compatibility.separation_models import (
     LeastOffset,
@@ -41,22 +41,22 @@ class Separation:
 
 @dataclass(frozen=True)
 class Search:
-    approach: Approach
+    radial_path: RadialPath
     permissible_dbw: float
 
     def tolerated_dbw(self, offsets_khz: Floats, unwanted_gain_db: Floats = 0.0) -> FloatArray:
         """The most that may reach the victim's input, ahead of its selectivity."""
-        interferer, victim = self.approach.request.interferer, self.approach.request.victim
+        interferer, victim = self.radial_path.request.interferer, self.radial_path.request.victim
         if self.permissible_dbw == -math.inf:
             return np.full(np.shape(offsets_khz), -np.inf)
         rejection_db = victim.rejection_db(interferer, offsets_khz, victim.frequency_mhz, unwanted_gain_db)
         return np.asarray(np.minimum(self.permissible_dbw + rejection_db, victim.blocking_limit_dbw(offsets_khz)))
 
     @property
-    def _approaches(self) -> list[Approach]:
+    def _radial_paths(self) -> list[RadialPath]:
         """The carrier's, and the unwanted emission's where it has a pattern of its own."""
-        has_two = self.approach.request.interferer.spectrum_parts is not None
-        return [self.approach, self.approach.for_unwanted_emission][: 1 + has_two]
+        has_two = self.radial_path.request.interferer.spectrum_parts is not None
+        return [self.radial_path, self.radial_path.for_unwanted_emission][: 1 + has_two]
 
     def _excess_db(self, offsets_khz: Floats, levels_dbw: Sequence[FloatArray]) -> FloatArray:
         """Given the level by each of the approaches."""
@@ -67,17 +67,17 @@ class Search:
         if math.isinf(tolerated_dbw):
             crossing = Crossing(START_KM if tolerated_dbw > 0 else None, (), end_km)
         else:
-            approaches = self._approaches
+            radial_paths = self._radial_paths
             crossing = find_last_crossing(
                 lambda at_km: self._excess_db(
-                    offset_khz, [each.received_dbw(at_km, frequency_mhz) for each in approaches]
+                    offset_khz, [each.received_dbw(at_km, frequency_mhz) for each in radial_paths]
                 ),
                 START_KM,
                 end_km,
                 tolerance=TOLERANCE_KM,
-                hints=self.approach.hints_km(frequency_mhz, end_km),
+                hints=self.radial_path.hints_km(frequency_mhz, end_km),
             )
-        link = self.approach.worst_link(crossing.at or end_km, frequency_mhz)
+        link = self.radial_path.worst_link(crossing.at or end_km, frequency_mhz)
         if math.isfinite(tolerated_dbw):
             _warn_outside_validity(link)
         budget = interference_budget(link, frequency_mhz - offset_khz / 1000)
@@ -89,13 +89,15 @@ class Search:
         if (tolerated_dbw := self.tolerated_dbw(offset_khz)) == math.inf:
             return None
         return (
-            "criterion" if tolerated_dbw < self.approach.request.victim.blocking_limit_dbw(offset_khz) else "blocking"
+            "criterion"
+            if tolerated_dbw < self.radial_path.request.victim.blocking_limit_dbw(offset_khz)
+            else "blocking"
         )
 
     def least_offset(self, distance_km: float, end_khz: float, tuning: Tuning) -> LeastOffset:
-        request = self.approach.request
+        request = self.radial_path.request
         victim = request.victim
-        levels = [_received_by_offset(each, distance_km, end_khz, tuning) for each in self._approaches]
+        levels = [_received_by_offset(each, distance_km, end_khz, tuning) for each in self._radial_paths]
 
         def excess_db(offsets_khz: FloatArray) -> FloatArray:
             return self._excess_db(offsets_khz, [received_dbw(offsets_khz) for received_dbw in levels])
@@ -141,21 +143,23 @@ class Search:
 
 
 def _received_by_offset(
-    approach: Approach, distance_km: float, end_khz: float, tuning: Tuning
+    radial_path: RadialPath, distance_km: float, end_khz: float, tuning: Tuning
 ) -> Callable[[FloatArray], FloatArray]:
     victim_mhz = tuning.victim_mhz
     distances_km = [distance_km]
-    if depth_km := 2 * approach.request.volume_ranges_km:  # the near edge of a volume may lie in a null
+    if depth_km := 2 * radial_path.request.volume_ranges_km:  # the near edge of a volume may lie in a null
         far_km = min(distance_km + depth_km, 20_000)
-        within_km = first_points(distance_km, far_km, hints=approach.hints_km(victim_mhz, far_km))
-        distances_km.append(float(within_km[np.argmax(approach.received_dbw(within_km, victim_mhz))]))
+        within_km = first_points(distance_km, far_km, hints=radial_path.hints_km(victim_mhz, far_km))
+        distances_km.append(float(within_km[np.argmax(radial_path.received_dbw(within_km, victim_mhz))]))
     for each_km in distances_km:
-        _warn_outside_validity(approach.worst_link(each_km, victim_mhz))
+        _warn_outside_validity(radial_path.worst_link(each_km, victim_mhz))
 
     def at_frequencies(frequencies_mhz: Floats) -> FloatArray:
-        return np.asarray(np.max([approach.received_dbw(each, frequencies_mhz) for each in set(distances_km)], axis=0))
+        return np.asarray(
+            np.max([radial_path.received_dbw(each, frequencies_mhz) for each in set(distances_km)], axis=0)
+        )
 
-    if approach.request.propagation.estimate_seconds(1) < COSTLY_SECONDS_PER_PATH:
+    if radial_path.request.propagation.estimate_seconds(1) < COSTLY_SECONDS_PER_PATH:
         return lambda offsets_khz: at_frequencies(tuning.frequency_mhz(offsets_khz))
     span_mhz = victim_mhz + np.array([-end_khz, end_khz]) / 1000
     nodes_khz = 1000 * (np.geomspace(span_mhz[0], span_mhz[1], FREQUENCIES_OF_A_COSTLY_MODEL) - victim_mhz)

@@ -6,12 +6,12 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.model import AzimuthDeg, BandwidthKhz, DistanceKm, Model
-from guardband.radio.budget import InterferenceBudget, LinkBudget
-from guardband.radio.fdr import offset_khz
+from guardband.radio.budget.lines import InterferenceBudget, LinkBudget
+from guardband.radio.equipment.transmitter import Transmitter
+from guardband.radio.geometry.service_volume import ServiceVolume
 from guardband.radio.propagation import Propagation
-from guardband.radio.service_volume import ServiceVolume
 from guardband.radio.spectra.base import MAX_OFFSET_KHZ, OffsetKhz
-from guardband.radio.transmitter import Transmitter
+from guardband.radio.spectra.fdr import offset_khz
 from guardband.studies.compatibility.victim import VictimReceiver
 
 MAX_OFFSETS = 2001

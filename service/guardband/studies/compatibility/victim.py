@@ -2,13 +2,13 @@
 
 from guardband.core.errors import within
 from guardband.core.notices import warn
-from guardband.radio.budget import LinkBudget, link_budget
-from guardband.radio.criteria import Reception
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.geodesy import Position
+from guardband.radio.budget.lines import LinkBudget, link_budget
+from guardband.radio.budget.receiver import Receiver
+from guardband.radio.budget.wanted import WantedLink
+from guardband.radio.equipment.criteria import Reception
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation.base import PropagationModel
-from guardband.radio.receiver import Receiver
-from guardband.radio.wanted import WantedLink
 
 
 class VictimReceiver(Receiver):

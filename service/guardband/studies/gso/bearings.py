@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 from guardband.studies.separation import MAX_ROUNDS, next_points
 
 TOLERANCE_DEG = 0.01

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import LongitudeDeg, Model
 from guardband.core.notices import warn
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.geostationary import wrap_longitude_deg
-from guardband.radio.units import FloatArray
+from guardband.radio.geometry.geostationary import wrap_longitude_deg
 
 MAX_SATELLITES = 3600
 

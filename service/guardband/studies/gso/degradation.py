@@ -5,7 +5,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from guardband.core.notices import Method, warn
-from guardband.radio.units import FloatArray, Floats, to_db
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.units import to_db
 
 Diversity: TypeAlias = Literal["none", "switched", "maximum_power"]
 

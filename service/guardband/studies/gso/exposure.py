@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from guardband.core.notices import checkpoint
-from guardband.radio.budget import finite_or_none
-from guardband.radio.geostationary import look_angles, wrap_longitude_deg
-from guardband.radio.units import FloatArray, Floats, from_db, to_db
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.geometry.geostationary import look_angles, wrap_longitude_deg
+from guardband.radio.units import from_db, to_db
 from guardband.studies.gso.sharing import FixedServiceReceiver, GsoSharing, Siting
 
 _PAIRS_AT_ONCE = 2**16

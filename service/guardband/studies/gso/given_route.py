@@ -10,13 +10,14 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError, within
 from guardband.core.model import RatioDb
 from guardband.core.notices import checkpoint, cite, warn
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.flux_density import PfdMask
-from guardband.radio.geodesy import Geodesic, Position, geodesic
-from guardband.radio.geometry import elevation_angle_deg
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.budget.flux_density import PfdMask
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.geometry.angles import elevation_angle_deg
+from guardband.radio.geometry.geodesy import Geodesic, Position, geodesic
 from guardband.radio.terrain.lines import Geodesics, points_along
 from guardband.radio.terrain.source import current_terrain
-from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, FloatArray, from_db
+from guardband.radio.units import EFFECTIVE_EARTH_RADIUS_KM, from_db
 from guardband.studies.gso import outage
 from guardband.studies.gso.constellation import GsoSatellites
 from guardband.studies.gso.degradation import DEFAULT_FDP_THRESHOLD_PERCENT

@@ -8,7 +8,8 @@ from pydantic import Field
 from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.core.notices import Method, warn
-from guardband.radio.units import FloatArray, from_db, to_db
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.units import from_db, to_db
 
 MAX_HOPS = 500
 DEEP_FADE_DB = 15.0

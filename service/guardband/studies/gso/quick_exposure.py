@@ -10,11 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.geometry import DEGREES_PER_RADIAN, RADIANS_PER_DEGREE
-from guardband.radio.geostationary import footprint_radius_deg, look_angles, visible_half_arc_deg, wrap_longitude_deg
-from guardband.radio.refraction import MAX_BENDING_DEG
-from guardband.radio.units import FloatArray, from_db
+from guardband.radio.geometry.angles import DEGREES_PER_RADIAN, RADIANS_PER_DEGREE
+from guardband.radio.geometry.geostationary import (
+    footprint_radius_deg,
+    look_angles,
+    visible_half_arc_deg,
+    wrap_longitude_deg,
+)
+from guardband.radio.geometry.refraction import MAX_BENDING_DEG
+from guardband.radio.units import from_db
 from guardband.studies.gso.sharing import FixedServiceReceiver, GsoSharing, Siting
 
 _TABLE_STEPS = 2**16

@@ -4,8 +4,9 @@ from typing import Literal
 
 from guardband.core.model import Model
 from guardband.core.notices import warn
-from guardband.radio.budget import finite_or_none
-from guardband.radio.units import FloatArray, to_db
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.units import to_db
 from guardband.studies.gso import degradation
 from guardband.studies.gso.exposure import db_or_none
 from guardband.studies.gso.given_route import MAX_HOP_KM, Direction, RouteFdpInput

@@ -9,12 +9,14 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.core.notices import Method, cite, warn
-from guardband.radio import gases, refraction
+from guardband.numerics.arrays import FloatArray
+from guardband.radio import gases
 from guardband.radio.antennas import Antenna
-from guardband.radio.flux_density import MAX_MASK_POINTS, PfdMask, isotropic_area_db
+from guardband.radio.budget.flux_density import MAX_MASK_POINTS, PfdMask, isotropic_area_db
 from guardband.radio.gases.air import STANDARD_VAPOUR_DENSITY_G_PER_M3
 from guardband.radio.gases.slant import MOST_VAPOUR_G_PER_M3, horizon_elevation_deg
-from guardband.radio.units import FloatArray, thermal_noise_dbw
+from guardband.radio.geometry import refraction
+from guardband.radio.units import thermal_noise_dbw
 from guardband.radio.validity import warn_outside
 from guardband.studies.gso.constellation import MAX_SATELLITES, GsoSatellites
 from guardband.studies.gso.degradation import DIVERSITY_METHOD, Diversity

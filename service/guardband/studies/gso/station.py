@@ -7,10 +7,11 @@ from pydantic import Field
 
 from guardband.core.model import AzimuthDeg, ElevationDeg, Model, RatioDb
 from guardband.core.notices import warn
-from guardband.radio.flux_density import isotropic_area_db
-from guardband.radio.geodesy import Position
-from guardband.radio.geometry import angle_between_deg
-from guardband.radio.units import FloatArray, from_db, to_db
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.budget.flux_density import isotropic_area_db
+from guardband.radio.geometry.angles import angle_between_deg
+from guardband.radio.geometry.geodesy import Position
+from guardband.radio.units import from_db, to_db
 from guardband.studies.gso import degradation
 from guardband.studies.gso.bearings import TOLERANCE_DEG, bearings_over_limit
 from guardband.studies.gso.exposure import Sky, db_or_none, sky_at

@@ -10,9 +10,10 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import GainDbi, Model
 from guardband.core.notices import checkpoint
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas.haps import GAIN_BEAMWIDTH_PRODUCT, haps_gain_dbi
 from guardband.radio.propagation.free_space import free_space_loss_db
-from guardband.radio.units import FloatArray, Floats, from_db, to_db
+from guardband.radio.units import from_db, to_db
 
 _PAIRS_AT_ONCE = 2**16
 

@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import Model, RatioDb
 from guardband.core.notices import Method, warn
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas import haps as haps_pattern
-from guardband.radio.equipment import warn_of_no_effect
+from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.propagation import free_space
-from guardband.radio.units import FloatArray, from_db, to_db
+from guardband.radio.units import from_db, to_db
 from guardband.radio.validity import warn_outside
 from guardband.studies.haps.networks import CellularNetwork, HapsNetwork
 from guardband.studies.presentation import CurvePlot, Mark, Series, Table

@@ -8,7 +8,7 @@ from pydantic import Field
 from guardband.core.errors import within
 from guardband.core.model import AzimuthDeg, ElevationDeg, FrequencyMhz, Model
 from guardband.radio.antennas import Antenna
-from guardband.radio.geometry import angle_between_deg
+from guardband.radio.geometry.angles import angle_between_deg
 from guardband.studies.presentation import CurvePlot, Presentation, Series, Table
 from guardband.studies.study import Study
 

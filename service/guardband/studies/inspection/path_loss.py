@@ -8,11 +8,11 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import DistanceKm, FrequencyMhz, HeightM, Model
 from guardband.core.notices import checkpoint, warn
-from guardband.radio.geodesy import Position
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PathEnds, Paths
 from guardband.radio.propagation.free_space import free_space_loss_db
-from guardband.radio.units import FloatArray, Floats
 from guardband.studies.presentation import BarPlot, CurvePlot, Plot, Presentation, Series, Table
 from guardband.studies.study import Study
 

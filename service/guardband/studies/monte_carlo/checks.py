@@ -6,20 +6,17 @@ import numpy as np
 
 from guardband.core.errors import InputError, within
 from guardband.core.notices import warn
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas.base import AntennaPattern
-from guardband.radio.distributions import DistributionLaw, Quantity, extremes_of
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.fdr import least_fdr_db, offset_khz, warn_of_no_coupling
-from guardband.radio.link import SAME_POINT_KM
-from guardband.radio.placements import HexGridPlacement
-from guardband.radio.placements.base import PlacementShape, Point
+from guardband.radio.budget.link import SAME_POINT_KM
+from guardband.radio.budget.rays import uniform_gain_dbi
+from guardband.radio.budget.wanted import warn_if_not_all_passed
+from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
-from guardband.radio.rays import uniform_gain_dbi
-from guardband.radio.units import FloatArray
-from guardband.radio.wanted import warn_if_not_all_passed
-from guardband.studies.monte_carlo.extents import STILL, interfering_ranges, own_ranges, seen_from_victim, wanted_ranges
-from guardband.studies.monte_carlo.layout import carriers_in, layout_of
-from guardband.studies.monte_carlo.powers import MAX_CARRIERS
+from guardband.radio.sampling.distributions import DistributionLaw, Quantity, extremes_of
+from guardband.radio.sampling.placements import HexGridPlacement
+from guardband.radio.sampling.placements.base import PlacementShape, Point
+from guardband.radio.spectra.fdr import least_fdr_db, offset_khz, warn_of_no_coupling
 from guardband.studies.monte_carlo.scenario import (
     OwnReceiver,
     Population,
@@ -28,6 +25,15 @@ from guardband.studies.monte_carlo.scenario import (
     RandomVictim,
     RandomWantedLink,
 )
+from guardband.studies.monte_carlo.trials.extents import (
+    STILL,
+    interfering_ranges,
+    own_ranges,
+    seen_from_victim,
+    wanted_ranges,
+)
+from guardband.studies.monte_carlo.trials.layout import carriers_in, layout_of
+from guardband.studies.monte_carlo.trials.powers import MAX_CARRIERS
 
 MAX_PATH_KM = 20_000
 MAX_TRIAL_LINKS = 25_000_000

@@ -8,11 +8,11 @@ import numpy as np
 
 from guardband.core.model import Seed
 from guardband.core.notices import warn
-from guardband.radio.units import FloatArray
-from guardband.studies.monte_carlo.engine import Block
-from guardband.studies.monte_carlo.layout import Layout
+from guardband.numerics.arrays import FloatArray
 from guardband.studies.monte_carlo.results import ProbabilityEstimate
 from guardband.studies.monte_carlo.scenario import DEFAULT_TRIALS, RandomScenario, Trials
+from guardband.studies.monte_carlo.trials.engine import Block
+from guardband.studies.monte_carlo.trials.layout import Layout
 from guardband.studies.study import Arrays, ChunkedCalculation, ResultT, Round
 
 

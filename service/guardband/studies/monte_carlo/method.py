@@ -4,9 +4,9 @@ from typing import Any
 
 from guardband.core.notices import Method
 from guardband.studies.monte_carlo.checks import MAX_PATH_KM, MAX_TRIAL_LINKS
-from guardband.studies.monte_carlo.layout import MAX_WORK_HOURS, MAX_WORK_LINKS
-from guardband.studies.monte_carlo.powers import MAX_CARRIERS
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS, MAX_STATIONS, MAX_TRIALS
+from guardband.studies.monte_carlo.trials.layout import MAX_WORK_HOURS, MAX_WORK_LINKS
+from guardband.studies.monte_carlo.trials.powers import MAX_CARRIERS
 
 METHOD = Method(
     name="Monte Carlo simulation of interference",

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from guardband.core.model import Model
-from guardband.radio.budget import finite_or_none
+from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.units import to_db
 from guardband.studies.monte_carlo.scenario import RandomScenario
 from guardband.studies.monte_carlo.tally import LEVELS, Tally

@@ -8,12 +8,12 @@ from guardband.core.errors import InputError, within
 from guardband.core.model import AzimuthDeg, DistanceKm, ElevationDeg, FrequencyMhz, HeightM, LossDb, Model, PowerDbw
 from guardband.radio.antennas import Antenna
 from guardband.radio.antennas.fixed import FixedAntenna
-from guardband.radio.distributions import Distribution, DistributionLaw, Quantity
-from guardband.radio.equipment import ReceiverBase, TransmitterBase
+from guardband.radio.budget.wanted import WantedFieldStrength, WantedLevel
+from guardband.radio.equipment.radios import ReceiverBase, TransmitterBase
 from guardband.radio.fading import Fading, NoFading
-from guardband.radio.placements import HexGridPlacement, Placement, PointPlacement
 from guardband.radio.propagation import Propagation
-from guardband.radio.wanted import WantedFieldStrength, WantedLevel
+from guardband.radio.sampling.distributions import Distribution, DistributionLaw, Quantity
+from guardband.radio.sampling.placements import HexGridPlacement, Placement, PointPlacement
 
 MAX_POPULATIONS = 1000
 MAX_STATIONS = 10_000_000

@@ -11,16 +11,16 @@ from pydantic import Field
 from guardband.core.errors import InputError
 from guardband.core.model import AzimuthDeg, Model
 from guardband.core.notices import recording, warn
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.curves import CurveCalculation, CurveInput, CurvePoint, warn_if_none_counted
-from guardband.studies.monte_carlo.engine import Block, Engine, kept_for_request
-from guardband.studies.monte_carlo.extents import along
-from guardband.studies.monte_carlo.humps import closest_approach_km, hump_moves_km, site_moves_km
-from guardband.studies.monte_carlo.layout import Layout, layout_of
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
+from guardband.studies.monte_carlo.presentation import ESTIMATE_COLUMNS, estimate_cells, probability_series
+from guardband.studies.monte_carlo.probability_peaks import closest_approach_km, peak_moves_km, site_moves_km
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS
-from guardband.studies.monte_carlo.showing import ESTIMATE_COLUMNS, estimate_cells, probability_series
+from guardband.studies.monte_carlo.trials.engine import Block, Engine, kept_for_request
+from guardband.studies.monte_carlo.trials.extents import along
+from guardband.studies.monte_carlo.trials.layout import Layout, layout_of
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Table
 from guardband.studies.separation import Crossing, next_points, read_crossing, warn_if_unmet
 from guardband.studies.statistics import binomial_interval
@@ -132,7 +132,7 @@ def _site_points(request: MonteCarloSeparationInput, state: Arrays) -> FloatArra
 def _first_points(request: MonteCarloSeparationInput) -> FloatArray:
     end = request.max_separation_km
     with recording():
-        hints = hump_moves_km(request, request.moving, request.bearing_deg, end)
+        hints = peak_moves_km(request, request.moving, request.bearing_deg, end)
     near = end * np.geomspace(1e-4, 0.1, GEOMETRIC_POINTS)
     return np.unique(np.concatenate([np.linspace(0, end, EVEN_POINTS), near, hints]))
 

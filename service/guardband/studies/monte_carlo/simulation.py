@@ -8,14 +8,14 @@ from pydantic import Field
 from guardband.core.model import Seed
 from guardband.core.notices import warn
 from guardband.studies.monte_carlo.checks import check_scenario
-from guardband.studies.monte_carlo.engine import Engine, kept_for_request, warm_up
-from guardband.studies.monte_carlo.layout import Layout, layout_of
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
+from guardband.studies.monte_carlo.presentation import present_simulation
 from guardband.studies.monte_carlo.results import MonteCarloResult, figures_of
 from guardband.studies.monte_carlo.scenario import DEFAULT_TRIALS, MAX_TRIALS, RandomScenario, Trials
-from guardband.studies.monte_carlo.showing import present_simulation
 from guardband.studies.monte_carlo.tally import Tally, tally_of
 from guardband.studies.monte_carlo.tracing import trace_trial
+from guardband.studies.monte_carlo.trials.engine import Engine, kept_for_request, warm_up
+from guardband.studies.monte_carlo.trials.layout import Layout, layout_of
 from guardband.studies.statistics import binomial_interval
 from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
 

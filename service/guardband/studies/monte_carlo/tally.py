@@ -6,9 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.units import FloatArray, Floats, from_db
-from guardband.studies.monte_carlo.engine import Block, Flags
-from guardband.studies.monte_carlo.powers import watts_to_dbw
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.units import from_db
+from guardband.studies.monte_carlo.trials.engine import Block, Flags
+from guardband.studies.monte_carlo.trials.powers import watts_to_dbw
 from guardband.studies.statistics import Histogram
 from guardband.studies.study import Arrays
 

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from guardband.core.model import Model
-from guardband.radio.budget import InterferenceBudget, LinkBudget, finite_or_none
-from guardband.radio.equipment import ReceiverBase, TransmitterBase
-from guardband.radio.rays import arctan2_deg
+from guardband.radio.budget.lines import InterferenceBudget, LinkBudget, finite_or_none
+from guardband.radio.budget.rays import arctan2_deg
+from guardband.radio.equipment.radios import ReceiverBase, TransmitterBase
 from guardband.radio.units import to_db
-from guardband.studies.monte_carlo.engine import Engine
-from guardband.studies.monte_carlo.hops import Hop
-from guardband.studies.monte_carlo.populations import Tile
 from guardband.studies.monte_carlo.scenario import RandomWantedLink
-from guardband.studies.monte_carlo.stations import Station
-from guardband.studies.monte_carlo.victims import DrawnVictim
+from guardband.studies.monte_carlo.trials.engine import Engine
+from guardband.studies.monte_carlo.trials.hops import Hop
+from guardband.studies.monte_carlo.trials.populations import Tile
+from guardband.studies.monte_carlo.trials.stations import Station
+from guardband.studies.monte_carlo.trials.victims import DrawnVictim
 
 DrawnT = TypeVar("DrawnT")
 

@@ -6,12 +6,12 @@ from pydantic import Field
 
 from guardband.core.model import LARGEST_EXACT_INTEGER
 from guardband.studies.monte_carlo.checks import check_scenario
-from guardband.studies.monte_carlo.engine import Engine
-from guardband.studies.monte_carlo.layout import layout_of
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS
+from guardband.studies.monte_carlo.presentation import links_table, plan_of
 from guardband.studies.monte_carlo.scenario import MAX_TRIALS, RandomScenario
-from guardband.studies.monte_carlo.showing import links_table, plan_of
 from guardband.studies.monte_carlo.tracing import TrialRecord, trace_trial
+from guardband.studies.monte_carlo.trials.engine import Engine
+from guardband.studies.monte_carlo.trials.layout import layout_of
 from guardband.studies.presentation import Presentation, Table
 from guardband.studies.study import Study
 

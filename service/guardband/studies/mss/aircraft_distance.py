@@ -7,7 +7,7 @@ from pydantic import Field
 
 from guardband.core.model import Model
 from guardband.core.notices import warn
-from guardband.radio.geometry import radio_horizon_km
+from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.studies.mss.method import m1179
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
 from guardband.studies.study import Study

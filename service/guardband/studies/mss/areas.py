@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.model import DistanceKm, LatitudeDeg, LongitudeDeg, Model
-from guardband.radio.geodesy import Position
-from guardband.radio.geometry import angle_between_deg
-from guardband.radio.geostationary import EARTH_RADIUS_KM
+from guardband.radio.geometry.angles import angle_between_deg
+from guardband.radio.geometry.geodesy import Position
+from guardband.radio.geometry.geostationary import EARTH_RADIUS_KM
 
 
 class Region(NamedTuple):

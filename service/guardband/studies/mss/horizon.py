@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from guardband.radio.geostationary import EARTH_RADIUS_KM
+from guardband.radio.geometry.geostationary import EARTH_RADIUS_KM
 
 StationAltitudeM = Annotated[float, Field(ge=0, le=30_000)]
 

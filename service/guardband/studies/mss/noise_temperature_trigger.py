@@ -9,9 +9,9 @@ from guardband.core.errors import InputError, within
 from guardband.core.model import FrequencyMhz, GainDbi, LongitudeDeg, LossDb, Model, PowerDbw, RatioDb
 from guardband.core.notices import Method, warn
 from guardband.radio.antennas import Antenna
-from guardband.radio.geodesy import Position
-from guardband.radio.geometry import angle_between_deg
-from guardband.radio.geostationary import look_angles, wrap_longitude_deg
+from guardband.radio.geometry.angles import angle_between_deg
+from guardband.radio.geometry.geodesy import Position
+from guardband.radio.geometry.geostationary import look_angles, wrap_longitude_deg
 from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.units import BOLTZMANN_J_PER_K, from_db, to_db
 from guardband.studies.mss.horizon import StationAltitudeM, geometric_horizon_deg, most_bending_deg

@@ -9,7 +9,7 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import BandwidthKhz, FrequencyMhz, GainDbi, LossDb, Model, PowerDbw
 from guardband.radio.antennas import Antenna
-from guardband.radio.geostationary import EARTH_RADIUS_KM, ORBIT_RADIUS_KM
+from guardband.radio.geometry.geostationary import EARTH_RADIUS_KM, ORBIT_RADIUS_KM
 from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.units import to_db
 from guardband.studies.mss.method import m1179

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from guardband.core.model import LongitudeDeg, Model
 from guardband.core.notices import warn
-from guardband.radio.geostationary import EARTH_RADIUS_KM, footprint_radius_deg, look_angles
+from guardband.radio.geometry.geostationary import EARTH_RADIUS_KM, footprint_radius_deg, look_angles
 from guardband.studies.mss.areas import MssArea, Region
 from guardband.studies.mss.horizon import StationAltitudeM, geometric_horizon_deg, most_bending_deg
 from guardband.studies.mss.method import m1179

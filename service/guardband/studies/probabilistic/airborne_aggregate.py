@@ -8,9 +8,9 @@ from pydantic import Field
 
 from guardband.core.model import FrequencyMhz, Model
 from guardband.core.notices import Method, warn
-from guardband.radio.ground_sources import curved_moment, dipole_factor_m, flat_moment, horizon_m
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 from guardband.studies.presentation import CurvePlot, Presentation, Series, Table
+from guardband.studies.probabilistic.ground_sources import curved_moment, dipole_factor_m, flat_moment, horizon_m
 from guardband.studies.study import Study
 
 MAX_THRESHOLDS = 10_000

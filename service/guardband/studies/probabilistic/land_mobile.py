@@ -7,8 +7,8 @@ from pydantic import Field
 
 from guardband.core.model import GainDbi, LossDb, Model, PowerDbw, RatioDb
 from guardband.core.notices import Method
-from guardband.radio.cell_overlap import base_to_mobile_probability, mobile_to_base_probability
-from guardband.radio.units import FloatArray, Floats
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.studies.probabilistic.cell_overlap import base_to_mobile_probability, mobile_to_base_probability
 
 METHOD = Method(
     name="ITU-R SM.1271, Annex 2",

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from guardband.core.model import Model
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
 from guardband.studies.probabilistic.land_mobile import EXAMPLE, METHOD, VALIDITY, LandMobilePair
 from guardband.studies.separation import Crossing, find_last_crossing, warn_if_unmet

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from guardband.core.model import Model
-from guardband.radio.criteria import Criterion
-from guardband.radio.geodesy import Position
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.budget.receiver import Receiver
+from guardband.radio.equipment.criteria import Criterion
+from guardband.radio.equipment.transmitter import Transmitter
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation.p452.model import P452, TimePercent
-from guardband.radio.receiver import Receiver
 from guardband.radio.terrain.ground import Ground, ProfileFromTerrain
-from guardband.radio.transmitter import Transmitter
-from guardband.radio.units import FloatArray
 from guardband.studies.terrain.geojson import AreaFeatures
 
 MAX_DISTANCE_KM = 1500

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
 from guardband.studies.terrain.area_models import CoordinationAreaInput
 
 SMOOTH_STEP_DEG = 1.0

@@ -6,15 +6,15 @@ import numpy as np
 
 from guardband.core.errors import InputError, within
 from guardband.core.notices import warn
-from guardband.radio.budget import finite_or_none
-from guardband.radio.criteria import PowerFluxDensity
-from guardband.radio.equipment import warn_of_no_effect
-from guardband.radio.fdr import warn_of_no_coupling
-from guardband.radio.geodesy import geodesic
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.budget.wanted import WantedLink
+from guardband.radio.equipment.criteria import PowerFluxDensity
+from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation import p452
+from guardband.radio.spectra.fdr import warn_of_no_coupling
 from guardband.radio.terrain.ground import GivenProfile, ProfileFromTerrain
-from guardband.radio.units import FloatArray
-from guardband.radio.wanted import WantedLink
 from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
 from guardband.studies.terrain import radials
 from guardband.studies.terrain.area_models import (
@@ -26,7 +26,6 @@ from guardband.studies.terrain.area_models import (
     CoordinationAreaResult,
     CriterionReach,
 )
-from guardband.studies.terrain.area_report import present
 from guardband.studies.terrain.between_radials import MOST_AZIMUTHS, fine_azimuths_deg, outlying
 from guardband.studies.terrain.geojson import (
     AreaFeature,
@@ -36,6 +35,7 @@ from guardband.studies.terrain.geojson import (
     GeoJsonPoint,
     contour,
 )
+from guardband.studies.terrain.presentation import present
 
 SECONDS_PER_CHUNK = 0.25
 NEAR_THE_END = 0.8

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from guardband.core.model import Model
-from guardband.radio.geodesy import Position, destination
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.geometry.geodesy import Position, destination
 
 Coordinates: TypeAlias = tuple[float, float]
 """Longitude, then latitude."""

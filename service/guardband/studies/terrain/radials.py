@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.errors import within
-from guardband.radio.fdr import offset_khz
-from guardband.radio.geodesy import destination
-from guardband.radio.link import GroundTrack, Link
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.budget.link import GroundTrack, Link
+from guardband.radio.geometry.geodesy import destination
 from guardband.radio.propagation.base import PathEnds
+from guardband.radio.spectra.fdr import offset_khz
 from guardband.radio.terrain.lines import MIN_INTERVALS, Geodesics, interval_count
-from guardband.radio.units import FloatArray, Floats
 from guardband.studies.separation import read_crossing
 from guardband.studies.terrain.area_models import AreaP452, CoordinationAreaInput
 
@@ -39,7 +39,7 @@ class Reach(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _SurveyedLink(Link):
+class _AnalysedLink(Link):
     """Its paths' angles are known already: asking the model would read the ground again for each of them."""
 
     elevations_deg: tuple[FloatArray, FloatArray]
@@ -112,14 +112,17 @@ def reaches(request: CoordinationAreaInput, azimuth_deg: float, spread_deg: floa
     with within("propagation"):
         outwards = request.centre == "interferer"
         losses = [each.propagation.radial_losses(link.paths, line, steps, outwards=outwards) for each in terms]
-    link = _SurveyedLink(**vars(link), elevations_deg=losses[0][1:])
-    lossless_dbw, rejected_db = link.lossless_dbw() + probe_db, rejection_db(request, link.unwanted_gain_db)
+    link = _AnalysedLink(**vars(link), elevations_deg=losses[0][1:])
+    before_path_loss_dbw, rejected_db = (
+        link.before_path_loss_dbw() + probe_db,
+        rejection_db(request, link.unwanted_gain_db),
+    )
     gains_dbi = [np.broadcast_to(gain, distance_km.shape) for gain in (link.tx_gain_dbi, link.rx_gain_dbi + probe_db)]
 
     found = []
     for limit, (loss_db, *_) in zip(terms, losses, strict=True):
         tolerated_dbw = np.minimum(limit.permissible_dbw + rejected_db, blocking_dbw)
-        required_db = np.broadcast_to(lossless_dbw - tolerated_dbw, loss_db.shape)
+        required_db = np.broadcast_to(before_path_loss_dbw - tolerated_dbw, loss_db.shape)
         at_km = read_crossing(distance_km, required_db - loss_db).at
         point = -1 if at_km is None else np.searchsorted(distance_km, at_km)
         figures = (float(values[point]) for values in (*gains_dbi, required_db, loss_db))

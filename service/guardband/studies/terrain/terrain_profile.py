@@ -8,12 +8,13 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import FrequencyMhz, Model
 from guardband.core.notices import Method
-from guardband.radio.geodesy import Position
-from guardband.radio.geometry import elevation_angle_deg
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.geometry.angles import elevation_angle_deg
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.terrain.ground import MAX_PROFILE_POINTS, GivenProfile, ProfileFromTerrain, SurveyedGround
 from guardband.radio.terrain.lines import Geodesics, LinePoints, interval_count
 from guardband.radio.terrain.profiles import SHORTEST_PATH_KM, ZONE_NAMES, Profiles
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, wavelength_m
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM, wavelength_m
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
 from guardband.studies.study import Study
 

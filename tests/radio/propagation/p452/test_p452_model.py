@@ -6,8 +6,8 @@ import pytest
 
 from guardband.radio.propagation.base import PathRanges, Paths
 from guardband.radio.propagation.p452 import P452, warm_up
+from guardband.radio.propagation.p452.profile_parameters import analyse_profiles
 from guardband.radio.propagation.p452.scan import scan_profiles
-from guardband.radio.propagation.p452.shape import shape_of_profiles
 from guardband.radio.terrain.ground import GivenProfile, SmoothProfile
 from guardband.radio.terrain.profiles import ZONE_NAMES
 from tests.support.studies import refusal, result_of, scenario_of, warning_codes
@@ -77,20 +77,20 @@ def test_a_stretch_of_a_longer_profile_has_the_shape_it_has_alone_from_either_en
         alone = {name: values[::order] for name, values in lists.items()}
         alone["distance_km"] = np.abs(alone["distance_km"] - alone["distance_km"][0])
         alone = GivenProfile(**{name: tuple(values.tolist()) for name, values in alone.items()}).points()
-        expected = np.ravel(shape_of_profiles(alone, 25, 4, 8500))
-        assert np.ravel(shape_of_profiles(stretch, 25, 4, 8500)) == pytest.approx(expected)
+        expected = np.ravel(analyse_profiles(alone, 25, 4, 8500))
+        assert np.ravel(analyse_profiles(stretch, 25, 4, 8500)) == pytest.approx(expected)
 
 
 def test_the_scan_refuses_points_beyond_its_arrays():
     with pytest.raises(ValueError, match="within the arrays"):
-        shape_of_profiles(GivenProfile(**RIDGE).points().between(0, 3), 10, 10, 8500)
+        analyse_profiles(GivenProfile(**RIDGE).points().between(0, 3), 10, 10, 8500)
 
 
 def test_nothing_is_compiled_after_the_warm_up():
     warm_up()
     heights = np.broadcast_to(np.float32(10), (3,))
     P452(profile=GivenProfile(**RIDGE)).loss_db(paths(900, 10, heights, 5))
-    shape_of_profiles(GivenProfile(**RIDGE).points().between(0, np.array([2, 2], np.int32)).reversed(), 1, 2, 8500)
+    analyse_profiles(GivenProfile(**RIDGE).points().between(0, np.array([2, 2], np.int32)).reversed(), 1, 2, 8500)
     assert len(scan_profiles.signatures) == 1
 
 

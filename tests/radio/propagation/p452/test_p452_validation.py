@@ -3,8 +3,8 @@ import json
 import pytest
 
 from benchmarks.validation.p452 import errors_db, read_cases
-from guardband.radio.propagation.p452.climate import anomalous_percent
-from guardband.radio.propagation.p452.survey import centre_latitude_deg, survey
+from guardband.radio.propagation.p452.climate import beta0_percent
+from guardband.radio.propagation.p452.profile_analysis import centre_latitude_deg, survey
 from guardband.radio.terrain.ground import SmoothProfile
 from tests.support.shared import shared
 from tests.support.studies import result_of
@@ -38,7 +38,7 @@ def test_the_published_geometry_of_each_profile(cases):
             "dtm": shape.longest_land_km,
             "dlm": shape.longest_inland_km,
             "omega": shape.sea_fraction,
-            "b0": anomalous_percent(shape, centre_latitude_deg(case.paths.ends, shape.length_km)),
+            "b0": beta0_percent(shape, centre_latitude_deg(case.paths.ends, shape.length_km)),
         }
         expected = {name: published[name] for name in ours}
         assert {name: float(value) for name, value in ours.items()} == pytest.approx(expected, abs=1e-4), (

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from guardband.core.notices import checkpoint
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.gases import Air, specific_attenuation_db_per_km
-from guardband.radio.propagation.p452.shape import PathShape, median_radius_km
+from guardband.radio.propagation.p452.profile_parameters import ProfileParameters, median_radius_km
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray, Floats
 
 SCATTER_VAPOUR_G_PER_M3 = 3.0
 _GASES_PER_STEP = 2048
@@ -66,12 +66,12 @@ def _gases_db_per_km(frequency_mhz: Floats, vapour_g_per_m3: Floats, conditions:
     return np.asarray(found[which]).reshape(pairs.shape)
 
 
-def inland_weight(shape: PathShape) -> FloatArray:
+def inland_weight(shape: ProfileParameters) -> FloatArray:
     """τ (3a)."""
     return np.asarray(-np.expm1(-4.12e-4 * shape.longest_inland_km**2.41))
 
 
-def anomalous_percent(shape: PathShape, latitude_deg: Floats) -> FloatArray:
+def beta0_percent(shape: ProfileParameters, latitude_deg: Floats) -> FloatArray:
     """β0: the time for which the lapse rate in the lowest 100 m is over 100 N-units/km (2 to 4)."""
     tau, latitude = inland_weight(shape), np.abs(latitude_deg)
     over_land = 10 ** (-shape.longest_land_km / (16 - 6.6 * tau)) + 10 ** (-2.48 - 1.77 * tau)
@@ -87,6 +87,6 @@ def normal_deviate(time_percent: Floats) -> FloatArray:
     return np.asarray(ratio - t)
 
 
-def enhancement_weight(time_percent: Floats, anomalous: Floats) -> FloatArray:
+def enhancement_weight(time_percent: Floats, beta0: Floats) -> FloatArray:
     """Fi (41): 0 at the median, and 1 from β0 down."""
-    return np.asarray(np.clip(normal_deviate(time_percent) / normal_deviate(anomalous), 0, 1))
+    return np.asarray(np.clip(normal_deviate(time_percent) / normal_deviate(beta0), 0, 1))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.p452.climate import Conditions
-from guardband.radio.propagation.p452.shape import ENHANCED_RADIUS_KM, PathShape
+from guardband.radio.propagation.p452.profile_parameters import ENHANCED_RADIUS_KM, ProfileParameters
 from guardband.radio.propagation.spherical_diffraction import spherical_diffraction_db
-from guardband.radio.units import FloatArray, Floats
 
 
 def knife_edge_db(nu: Floats) -> FloatArray:
@@ -19,7 +19,9 @@ def bullington_db(obstruction_mrad: Floats, length_km: Floats, frequency_mhz: Fl
     return np.asarray(edge_db - np.expm1(-edge_db / 6) * (10 + 0.02 * length_km))
 
 
-def diffraction_db(shape: PathShape, frequency_mhz: Floats, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
+def diffraction_db(
+    shape: ProfileParameters, frequency_mhz: Floats, conditions: Conditions
+) -> tuple[FloatArray, FloatArray]:
     """Ld50 and Ldβ: the loss beyond free space, at the median and for β0 % of the time."""
 
     def delta_bullington_db(actual_mrad: Floats, smooth_mrad: Floats, radius_km: float) -> FloatArray:

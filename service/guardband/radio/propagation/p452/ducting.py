@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.p452.climate import inland_weight
-from guardband.radio.propagation.p452.shape import PathShape
-from guardband.radio.units import FloatArray, Floats
+from guardband.radio.propagation.p452.profile_parameters import ProfileParameters
 
 
 def ducting_db(
-    shape: PathShape,
+    shape: ProfileParameters,
     frequency_mhz: Floats,
     time_percent: Floats,
-    anomalous_percent: Floats,
+    beta0_percent: Floats,
     gases_db_per_km: Floats,
     radius_km: float,
 ) -> FloatArray:
@@ -36,7 +36,7 @@ def ducting_db(
             over_sea_db = 3 * np.exp(-0.25 * coast_km**2) * (1 + np.tanh(0.07 * (50 - altitude_m)))
             coupling_db = coupling_db - is_at_sea * over_sea_db
     along_db = 5e-5 * radius_km * np.cbrt(ghz) * angle_mrad + gases_db_per_km * shape.length_km  # (51)
-    return np.asarray(coupling_db + along_db + _variability_db(shape, time_percent, anomalous_percent, radius_km))
+    return np.asarray(coupling_db + along_db + _variability_db(shape, time_percent, beta0_percent, radius_km))
 
 
 def _shielding_db(shielded_mrad: Floats, horizon_km: Floats, ghz: Floats) -> Floats:
@@ -47,7 +47,7 @@ def _shielding_db(shielded_mrad: Floats, horizon_km: Floats, ghz: Floats) -> Flo
     return np.asarray(edge_db + 0.264 * shielded_mrad * np.cbrt(ghz))
 
 
-def _variability_db(shape: PathShape, time_percent: Floats, anomalous_percent: Floats, radius_km: float) -> Floats:
+def _variability_db(shape: ProfileParameters, time_percent: Floats, beta0_percent: Floats, radius_km: float) -> Floats:
     """A(p) (53 to 56), in logarithms: on a long or rough path β is far too small to hold otherwise."""
     length_km = shape.length_km
     alpha = np.maximum(-0.6 - 3.5e-9 * length_km**3.1 * inland_weight(shape), -3.4)
@@ -55,7 +55,7 @@ def _variability_db(shape: PathShape, time_percent: Floats, anomalous_percent: F
     log_of_geometry = np.minimum(alpha * np.log10(500 / radius_km * in_horizons**2), 0)
     between_km = np.minimum(length_km - shape.tx_horizon_km - shape.rx_horizon_km, 40)
     log_of_roughness = -4.6e-5 / np.log(10) * np.maximum(shape.roughness_m - 10, 0) * (43 + 6 * between_km)
-    log_beta = np.log10(anomalous_percent) + log_of_geometry + log_of_roughness
+    log_beta = np.log10(beta0_percent) + log_of_geometry + log_of_roughness
     decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * 1e-6 * length_km**1.13
     gamma = 1.076 * np.exp(-decay) / (2.0058 - log_beta) ** 1.012
     decades = np.log10(time_percent) - log_beta

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from guardband.radio.units import FloatArray, Floats
+from guardband.numerics.arrays import FloatArray, Floats
 
 
 def free_space_and_gases_db(frequency_mhz: Floats, straight_km: Floats, gases_db_per_km: Floats) -> FloatArray:

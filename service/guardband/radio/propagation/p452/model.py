@@ -10,27 +10,27 @@ from pydantic import Field
 from guardband.core.errors import InputError
 from guardband.core.model import DistanceKm, GainDbi, LatitudeDeg
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats, shaped_like
+from guardband.numerics.checked_table import CELLS, CheckedTable, varying
 from guardband.radio import gases
-from guardband.radio.geometry import radio_horizon_km
+from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.radio.propagation.base import PathEnds, PathRanges, Paths, PropagationModel, RadialLosses
-from guardband.radio.propagation.checked_table import CELLS, CheckedTable, varying
 from guardband.radio.propagation.p452.climate import Conditions
 from guardband.radio.propagation.p452.prediction import Prediction, least_loss_db, predict
-from guardband.radio.propagation.p452.shape import PathShape, median_radius_km
-from guardband.radio.propagation.p452.survey import (
+from guardband.radio.propagation.p452.profile_analysis import (
     LOWEST_ANTENNA_M,
+    analyse_paths,
+    analyse_radial,
     antenna_height_m,
     centre_latitude_deg,
     check_ground,
     path_length_km,
     read_radial,
-    survey,
-    survey_radial,
 )
+from guardband.radio.propagation.p452.profile_parameters import ProfileParameters, median_radius_km
 from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
 from guardband.radio.terrain.lines import Geodesics
-from guardband.radio.units import FloatArray, Floats, shaped_like
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -109,11 +109,11 @@ class P452(PropagationModel):
         if not isinstance(self.profile, ProfileFromTerrain):
             return super().radial_losses(paths, radial, steps, outwards=outwards)
         raised = self.above_clutter(paths)
-        shape = survey_radial(self.profile, raised, self.radius_km, radial, steps, outwards)
+        shape = analyse_radial(self.profile, raised, self.radius_km, radial, steps, outwards)
         basic_db = self.predict_for(shape, raised, self._time_percent(paths)).loss_db
         return RadialLosses(self.with_area_end_losses_db(basic_db, paths), *shape.horizon_angles_deg(self.radius_km))
 
-    def predict_for(self, shape: PathShape, paths: Paths, time_percent: Floats) -> Prediction:
+    def predict_for(self, shape: ProfileParameters, paths: Paths, time_percent: Floats) -> Prediction:
         """For a caller that has surveyed the paths itself. It adds no loss at the ends."""
         latitude_deg: Floats | None = self.centre_latitude_deg
         if latitude_deg is None and paths.ends is not None:
@@ -125,7 +125,7 @@ class P452(PropagationModel):
         return predict(shape, np.asarray(paths.frequency_mhz, float), time_percent, self._conditions(latitude_deg))
 
     def ray_elevations_deg(self, paths: Paths) -> tuple[FloatArray, FloatArray]:
-        return survey(self.profile, paths, self.radius_km).horizon_angles_deg(self.radius_km)
+        return analyse_paths(self.profile, paths, self.radius_km).horizon_angles_deg(self.radius_km)
 
     def quick_basic_loss(self, ranges: PathRanges) -> Callable[[Paths], FloatArray]:
         percent = (MOST_PERCENT, LEAST_PERCENT) if self.time_percent == "random" else (self.time_percent,) * 2
@@ -195,7 +195,7 @@ class P452(PropagationModel):
             )
 
     def _predict(self, paths: Paths) -> Prediction:
-        return self.predict_for(survey(self.profile, paths, self.radius_km), paths, self._time_percent(paths))
+        return self.predict_for(analyse_paths(self.profile, paths, self.radius_km), paths, self._time_percent(paths))
 
     def _loss_at_coordinates(self, coordinates: Sequence[Floats]) -> FloatArray:
         distance, rarity, tx_height, rx_height, frequency = (np.asarray(values, float) for values in coordinates)
@@ -206,7 +206,7 @@ class P452(PropagationModel):
             rx_height_m=np.exp(rx_height),
         )
         percent = MOST_PERCENT / 10**rarity ** (1 / 0.7)
-        return self.predict_for(survey(self.profile, paths, self.radius_km), paths, percent).loss_db
+        return self.predict_for(analyse_paths(self.profile, paths, self.radius_km), paths, percent).loss_db
 
     def _time_percent(self, paths: Paths) -> Floats:
         if self.time_percent != "random":

@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.p452.climate import (
     Absorption,
     Conditions,
     absorption,
-    anomalous_percent,
+    beta0_percent,
     enhancement_weight,
     normal_deviate,
 )
 from guardband.radio.propagation.p452.diffraction import diffraction_db
 from guardband.radio.propagation.p452.ducting import ducting_db
 from guardband.radio.propagation.p452.line_of_sight import focusing_db_per_decade, free_space_and_gases_db
-from guardband.radio.propagation.p452.shape import PathShape
+from guardband.radio.propagation.p452.profile_parameters import ProfileParameters
 from guardband.radio.propagation.p452.troposcatter import troposcatter_db
-from guardband.radio.units import FloatArray, Floats
 
 _LEAST_ANOMALOUS_PERCENT = 0.3  # β0 on a long inland path near 70° is 0.326
 _ABSORPTION_RISES_TO_MHZ = 10_000  # and at no higher frequency falls back to its value here
@@ -43,7 +43,7 @@ class Prediction(NamedTuple):
 
 
 def predict(
-    shape: PathShape,
+    shape: ProfileParameters,
     frequency_mhz: Floats,
     time_percent: Floats,
     conditions: Conditions,
@@ -52,8 +52,8 @@ def predict(
     """For 0.001 to 50 % of an average year. The arguments broadcast together."""
     gases = gases or absorption(frequency_mhz, shape.sea_fraction, conditions)
     radius_km, length_km = conditions.radius_km, shape.length_km
-    anomalous = anomalous_percent(shape, conditions.latitude_deg)
-    weight = enhancement_weight(time_percent, anomalous)
+    beta0 = beta0_percent(shape, conditions.latitude_deg)
+    weight = enhancement_weight(time_percent, beta0)
 
     free_db = free_space_and_gases_db(frequency_mhz, shape.straight_km, gases.surface_db_per_km)
     focusing_db = focusing_db_per_decade(shape.tx_horizon_km + shape.rx_horizon_km)
@@ -61,7 +61,7 @@ def predict(
     median_excess_db, enhanced_excess_db = diffraction_db(shape, frequency_mhz, conditions)
     excess_db = median_excess_db + weight * (enhanced_excess_db - median_excess_db)  # (42)
     diffracted_db = sight_db + excess_db
-    ducted_db = ducting_db(shape, frequency_mhz, time_percent, anomalous, gases.surface_db_per_km, radius_km)
+    ducted_db = ducting_db(shape, frequency_mhz, time_percent, beta0, gases.surface_db_per_km, radius_km)
     tx_mrad, rx_mrad = shape.horizon_angles_mrad(radius_km)
     # On a path steeper than 45° the scatter is given the rise for its length, or its loss would fall without limit.
     scatter_km = np.maximum(length_km, np.abs(shape.tx_altitude_m - shape.rx_altitude_m) / 1000)
@@ -71,7 +71,7 @@ def predict(
     )
 
     # Line of sight with the sub-path diffraction over land (60); under β0 the weight is 1.
-    focused_db = free_db + focusing_db * np.log10(np.minimum(time_percent, anomalous) / 50)
+    focused_db = free_db + focusing_db * np.log10(np.minimum(time_percent, beta0) / 50)
     near_db = _between(free_db + median_excess_db, focused_db + (1 - shape.sea_fraction) * excess_db, weight)
     # Ducting, never under line of sight (61), takes over from diffraction as the path passes 20 km (59, 62).
     enhanced_db = np.minimum(2.5 * np.logaddexp(ducted_db / 2.5, sight_db / 2.5), diffracted_db)

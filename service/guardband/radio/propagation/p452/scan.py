@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.compiled import compiled, larger, smaller
+from guardband.numerics.compiled import compiled, larger, smaller
 
 Values: TypeAlias = NDArray[np.float64]
 Spans: TypeAlias = tuple[Values, Values, Values, int]
@@ -113,7 +113,7 @@ def scan_profiles(
     work: Values,
     found: Values,
 ) -> None:
-    """Fills a row of `found` for each profile, in the order of `PathShape`'s fields. `work` is five rows of zeros."""
+    """Fills a row of `found` for each profile, in the order of `ProfileParameters`'s fields. `work` is five rows of zeros."""
     distance_km, height_m, clutter_m, zone = points
     x, per_x, per_y, cluttered, level = work[0], work[1], work[2], work[3], work[4]
     median_km, enhanced_km = radii_km

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.p452.climate import Conditions
-from guardband.radio.units import FloatArray, Floats
 
 
 def troposcatter_db(

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.notices import checkpoint
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.gases import Air, reference_air, specific_attenuation_db_per_km
 from guardband.radio.gases.air import TOP_OF_ATMOSPHERE_KM
 from guardband.radio.gases.lines import WATER_VAPOUR
 from guardband.radio.propagation.p528.constants import LEAST_MHZ, MOST_MHZ
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 _INDEX_STEPS = 20_000  # even in height
 _ABSORPTION_STEPS = 500  # even in the root of the height

@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.diffraction import DiffractionLine
+from guardband.radio.propagation.p528.loss_components import DIFFRACTION, TROPOSCATTER, LossComponents, free_space_db
 from guardband.radio.propagation.p528.multipath import RAYLEIGH_K_DB
-from guardband.radio.propagation.p528.parts import DIFFRACTION, TROPOSCATTER, Parts, free_space_db
 from guardband.radio.propagation.p528.rays import grazing_path
 from guardband.radio.propagation.p528.terminals import Columns, Terminals
 from guardband.radio.propagation.p528.troposcatter import common_volume, scatter_loss_db
 from guardband.radio.propagation.p528.variability import long_term_db
-from guardband.radio.units import FloatArray
 
 FIRST_STEP_KM, LAST_STEP_KM = 3, 102
 """Past the horizon: where the search for the handover runs."""
@@ -43,7 +43,7 @@ def _search(terminals: Terminals, db_per_km: FloatArray) -> tuple[FloatArray, Fl
 
 
 @dataclass(frozen=True, kw_only=True)
-class Handover(Columns):
+class Crossover(Columns):
     """How diffraction gives way to scatter."""
 
     past_horizon_km: FloatArray
@@ -69,25 +69,25 @@ class Handover(Columns):
         )
 
 
-def beyond_horizon(terminals: Terminals, handover: Handover, distance_km: FloatArray) -> Parts:
+def beyond_horizon(terminals: Terminals, crossover: Crossover, distance_km: FloatArray) -> LossComponents:
     past_km = np.maximum(distance_km - terminals.horizon_km, 1e-6)
     volume = common_volume(past_km)
-    diffraction_db = handover.horizon_db + handover.db_per_km * past_km
+    diffraction_db = crossover.horizon_db + crossover.db_per_km * past_km
     scatter_db = scatter_loss_db(terminals, past_km, volume)
-    scatters = (past_km >= handover.past_horizon_km) & ((handover.lowered > 0) | (scatter_db <= diffraction_db))
-    terrain_db = np.where(scatters, scatter_db, diffraction_db)
+    scatters = (past_km >= crossover.past_horizon_km) & ((crossover.lowered > 0) | (scatter_db <= diffraction_db))
+    excess_loss_db = np.where(scatters, scatter_db, diffraction_db)
 
     leg_km, leg_db = grazing_path(terminals.frequency_mhz, volume.height_km)
-    median_db, rise_db, fall_db, _ = long_term_db(terminals, distance_km, terrain_db, 1.0)
+    median_db, rise_db, fall_db, _ = long_term_db(terminals, distance_km, excess_loss_db, 1.0)
     scattered = np.minimum(volume.scatter_angle_rad / _ALL_SCATTER_RAD, 1)
-    return Parts(
+    return LossComponents(
         mode=np.where(scatters, float(TROPOSCATTER), DIFFRACTION),
         free_space_db=free_space_db(terminals.frequency_mhz, terminals.horizon_ray_km + 2 * leg_km),
         absorption_db=terminals.horizon_absorption_db + 2 * leg_db,
-        terrain_db=terrain_db,
+        excess_loss_db=excess_loss_db,
         median_level_db=median_db,
         rise_db=rise_db,
         fall_db=fall_db,
-        k_db=handover.horizon_k_db + scattered * (RAYLEIGH_K_DB - handover.horizon_k_db),
+        k_db=crossover.horizon_k_db + scattered * (RAYLEIGH_K_DB - crossover.horizon_k_db),
         rounding_db=np.zeros_like(distance_km),
     )

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.constants import (
     EFFECTIVE_RADIUS_KM,
     GROUND_LOSS_AT_1_MHZ,
@@ -12,7 +13,6 @@ from guardband.radio.propagation.p528.constants import (
 )
 from guardband.radio.propagation.p528.terminals import Columns, Terminals
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray
 
 
 def _distance_term_db(x: FloatArray) -> FloatArray:

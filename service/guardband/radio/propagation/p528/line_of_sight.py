@@ -5,20 +5,21 @@ from typing import Self
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.diffraction import DiffractionLine
+from guardband.radio.propagation.p528.loss_components import LINE_OF_SIGHT, LossComponents, free_space_db
 from guardband.radio.propagation.p528.multipath import k_for_fade_db
 from guardband.radio.propagation.p528.optics import Optics
-from guardband.radio.propagation.p528.parts import LINE_OF_SIGHT, Parts, free_space_db
 from guardband.radio.propagation.p528.rays import direct_ray
 from guardband.radio.propagation.p528.reflection import reflection
 from guardband.radio.propagation.p528.terminals import Columns, Terminals
 from guardband.radio.propagation.p528.variability import long_term_db
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray, from_db, to_db
+from guardband.radio.units import from_db, to_db
 
 
 @dataclass(frozen=True, kw_only=True)
-class Approach(Columns):
+class LineOfSightBlend(Columns):
     """The last stretch before the horizon, where the loss runs straight from the two rays' to diffraction."""
 
     start_km: FloatArray
@@ -51,30 +52,30 @@ def _long_term_weight(elevation_rad: FloatArray) -> FloatArray:
 
 
 def within_horizon(
-    terminals: Terminals, approach: Approach, distance_km: FloatArray, polarisation: Polarisation
-) -> Parts:
+    terminals: Terminals, blend: LineOfSightBlend, distance_km: FloatArray, polarisation: Polarisation
+) -> LossComponents:
     mhz, optics = terminals.frequency_mhz, Optics.at_distance(terminals, distance_km)
     amplitude, two_ray_db = reflection(terminals, optics, polarisation)
     # Straight overhead, and only there, the published tables do not weaken the reflected ray for its greater length.
     amplitude = np.where(distance_km == 0, amplitude * optics.reflected_km / optics.direct_km, amplitude)
-    onward_km = distance_km - approach.start_km
-    terrain_db = np.where(onward_km > 0, approach.start_db + approach.db_per_km * onward_km, two_ray_db)
+    onward_km = distance_km - blend.start_km
+    excess_loss_db = np.where(onward_km > 0, blend.start_db + blend.db_per_km * onward_km, two_ray_db)
 
     elevation_rad, (low_km, high_km) = optics.elevation_rad, terminals.heights_km
     ray = direct_ray(mhz, low_km, high_km, elevation_rad)
     median_db, rise_db, fall_db, held_db = long_term_db(
-        terminals, distance_km, terrain_db, _long_term_weight(elevation_rad)
+        terminals, distance_km, excess_loss_db, _long_term_weight(elevation_rad)
     )
 
     # The ground's ray fades the signal only where it is out of step, and where the level was not held down already.
     specular = amplitude * _taper(1.5 - 3 * optics.path_difference_km / terminals.wavelength_km) * _taper(held_db / 9)
     fade_db = to_db(mhz * ray.length_km**3) - 84.26  # by the air's own multipath, at 99 % of the time
     atmospheric = from_db(k_for_fade_db(fade_db))
-    return Parts(
+    return LossComponents(
         mode=np.full_like(distance_km, LINE_OF_SIGHT),
         free_space_db=free_space_db(mhz, optics.direct_km),
         absorption_db=ray.absorption_db,
-        terrain_db=terrain_db,
+        excess_loss_db=excess_loss_db,
         median_level_db=median_db,
         rise_db=rise_db,
         fall_db=fall_db,

@@ -8,10 +8,11 @@ from pydantic import Field
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Method, cite, warn
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.gases.air import TOP_OF_ATMOSPHERE_KM
-from guardband.radio.geometry import radio_horizon_km
+from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
-from guardband.radio.propagation.p528 import constants, parts
+from guardband.radio.propagation.p528 import constants, loss_components
 from guardband.radio.propagation.p528.bound import least_loss_db
 from guardband.radio.propagation.p528.constants import LEAST_PERCENT, MOST_PERCENT
 from guardband.radio.propagation.p528.prediction import link_key, one_link, predict
@@ -19,7 +20,6 @@ from guardband.radio.propagation.p528.table import tabulated
 from guardband.radio.propagation.p528.troposcatter import common_volume
 from guardband.radio.propagation.p528.variability import Spread
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray, Floats
 from guardband.radio.validity import warn_outside
 
 METHOD = Method(
@@ -60,7 +60,7 @@ class P528(PropagationModel):
 
         def quick(paths: Paths) -> FloatArray:
             clear_db, *spread = rows(paths)
-            return parts.loss_db(clear_db, Spread(*spread), self._percent(paths))
+            return loss_components.loss_db(clear_db, Spread(*spread), self._percent(paths))
 
         return quick
 
@@ -93,22 +93,22 @@ class P528(PropagationModel):
         """They add up to the loss. One of the three modes applies on each path."""
         known = predict(paths, self.polarisation)
         modes = {
-            "line_of_sight_db": parts.LINE_OF_SIGHT,
-            "diffraction_db": parts.DIFFRACTION,
-            "troposcatter_db": parts.TROPOSCATTER,
+            "line_of_sight_db": loss_components.LINE_OF_SIGHT,
+            "diffraction_db": loss_components.DIFFRACTION,
+            "troposcatter_db": loss_components.TROPOSCATTER,
         }
         return {
             "ray_free_space_db": known.free_space_db,
             "absorption_db": known.absorption_db,
-            **{name: np.where(known.mode == mode, known.terrain_db, np.nan) for name, mode in modes.items()},
-            "time_variability_db": known.loss_db(self._percent(paths)) - known.clear_db - known.terrain_db,
+            **{name: np.where(known.mode == mode, known.excess_loss_db, np.nan) for name, mode in modes.items()},
+            "time_variability_db": known.loss_db(self._percent(paths)) - known.clear_db - known.excess_loss_db,
         }
 
     def search_hints_km(self, frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> Iterable[float]:
         """Both sides of each place where one piece of the model hands over to the next."""
         link = one_link(tuple(link_key(frequency_mhz, tx_height_m, rx_height_m).tolist()), self.polarisation)
         horizon_km = link.terminals.horizon_km.item()
-        joins_km = link.approach.start_km.item(), horizon_km, horizon_km + link.handover.past_horizon_km.item()
+        joins_km = link.blend.start_km.item(), horizon_km, horizon_km + link.crossover.past_horizon_km.item()
         return [km + side for km in joins_km for side in (-0.002, 0.002)]
 
     def estimate_seconds(self, path_count: int) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from guardband.radio.units import FloatArray, Floats
+from guardband.numerics.arrays import FloatArray, Floats
 
 # K is the scattered power over the steady power: the last row is all but Rayleigh.
 _K_DB = np.array([-40, -25, -20, -18, -16, -14, -12, -10, -8, -6, -4, -2, 0, 2, 4, 6, 20], dtype=float)

@@ -6,9 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.constants import EFFECTIVE_RADIUS_KM
 from guardband.radio.propagation.p528.terminals import Terminals
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 _SECANT_STEPS = 5
 _SHORTEST_KM = 1e-6

@@ -6,15 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.notices import checkpoint
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.base import Paths
-from guardband.radio.propagation.p528.beyond_horizon import Handover, beyond_horizon
+from guardband.radio.propagation.p528.beyond_horizon import Crossover, beyond_horizon
 from guardband.radio.propagation.p528.constants import LEAST_HEIGHT_M, LEAST_MHZ, MOST_HEIGHT_M, MOST_MHZ
 from guardband.radio.propagation.p528.diffraction import DiffractionLine
-from guardband.radio.propagation.p528.line_of_sight import Approach, within_horizon
-from guardband.radio.propagation.p528.parts import Parts
+from guardband.radio.propagation.p528.line_of_sight import LineOfSightBlend, within_horizon
+from guardband.radio.propagation.p528.loss_components import LossComponents
 from guardband.radio.propagation.p528.terminals import Terminals
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray, Floats
 
 _PATHS_AT_ONCE = 1024  # keeps the rays' samples in the processor's cache
 _HORIZON_MARGIN_KM = 0.001
@@ -35,22 +35,22 @@ class Links:
         self._polarisation = polarisation
         self.terminals = Terminals.of(keys[0], keys[1:])
         self._line = DiffractionLine.of(self.terminals, polarisation)
-        self.approach = Approach.of(self.terminals, self._line, polarisation)
+        self.blend = LineOfSightBlend.of(self.terminals, self._line, polarisation)
 
     @cached_property
-    def handover(self) -> Handover:
-        inside = within_horizon(self.terminals, self.approach, self.terminals.horizon_km - 1, self._polarisation)
-        return Handover.of(self.terminals, self._line, inside.k_db)
+    def crossover(self) -> Crossover:
+        inside = within_horizon(self.terminals, self.blend, self.terminals.horizon_km - 1, self._polarisation)
+        return Crossover.of(self.terminals, self._line, inside.k_db)
 
     def parts(self, link: NDArray[np.intp], distance_km: FloatArray) -> FloatArray:
-        """The fields of `Parts` as rows, for paths that each belong to one of these links."""
-        rows = np.empty((len(Parts._fields), distance_km.size))
+        """The fields of `LossComponents` as rows, for paths that each belong to one of these links."""
+        rows = np.empty((len(LossComponents._fields), distance_km.size))
         near = distance_km < self.terminals.horizon_km[link] - _HORIZON_MARGIN_KM
         if (which := link[near]).size:
-            terminals, approach = self.terminals.take(which), self.approach.take(which)
-            rows[:, near] = within_horizon(terminals, approach, distance_km[near], self._polarisation)
+            terminals, blend = self.terminals.take(which), self.blend.take(which)
+            rows[:, near] = within_horizon(terminals, blend, distance_km[near], self._polarisation)
         if (which := link[~near]).size:
-            rows[:, ~near] = beyond_horizon(self.terminals.take(which), self.handover.take(which), distance_km[~near])
+            rows[:, ~near] = beyond_horizon(self.terminals.take(which), self.crossover.take(which), distance_km[~near])
         return rows
 
 
@@ -69,15 +69,15 @@ def _distinct(keys: FloatArray, polarisation: Polarisation) -> tuple[Links, NDAr
     return Links(keys[:, order[is_new]], polarisation), link
 
 
-def predict(paths: Paths, polarisation: Polarisation) -> Parts:
+def predict(paths: Paths, polarisation: Polarisation) -> LossComponents:
     *columns, distance_km = np.broadcast_arrays(
         *link_key(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m), np.asarray(paths.distance_km, dtype=float)
     )
-    rows = np.empty((len(Parts._fields), distance_km.size))
+    rows = np.empty((len(LossComponents._fields), distance_km.size))
     for start in range(0, distance_km.size, _PATHS_AT_ONCE):
         if start:
             checkpoint()
         batch = slice(start, start + _PATHS_AT_ONCE)
         links, link = _distinct(np.stack([column.flat[batch] for column in columns]), polarisation)
         rows[:, batch] = links.parts(link, distance_km.flat[batch])
-    return Parts(*rows.reshape(len(rows), *distance_km.shape))
+    return LossComponents(*rows.reshape(len(rows), *distance_km.shape))

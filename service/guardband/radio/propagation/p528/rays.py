@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.gases.air import TOP_OF_ATMOSPHERE_KM
 from guardband.radio.gases.slant import GROWTH, layer_count
 from guardband.radio.propagation.p528.atmosphere import absorption_db_per_km, level_height_km, refractive_index
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 _SINGLE_LAYERS = 5
 _NODES = 14

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.constants import GROUND_LOSS_AT_1_MHZ, GROUND_PERMITTIVITY
 from guardband.radio.propagation.p528.optics import Optics
 from guardband.radio.propagation.p528.terminals import Terminals
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray, to_db
+from guardband.radio.units import to_db
 
 _STEEP_SLOPE = 0.1  # tan ψ, above which the Earth's curve no longer spreads the reflection
 

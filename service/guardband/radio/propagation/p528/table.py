@@ -8,16 +8,16 @@ from functools import cache
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.numerics.checked_table import CheckedTable, varying
 from guardband.radio.propagation.base import PathRanges, Paths
-from guardband.radio.propagation.checked_table import CheckedTable, varying
 from guardband.radio.propagation.p528.constants import LEAST_HEIGHT_M, MOST_HEIGHT_M
-from guardband.radio.propagation.p528.parts import Parts
+from guardband.radio.propagation.p528.loss_components import LossComponents
 from guardband.radio.propagation.p528.prediction import predict
 from guardband.radio.propagation.p528.rays import horizon_rays
 from guardband.radio.propagation.spherical_diffraction import Polarisation
-from guardband.radio.units import FloatArray, Floats
 
-Rows = Callable[[Parts], Sequence[FloatArray]]
+Rows = Callable[[LossComponents], Sequence[FloatArray]]
 """The quantities to tabulate, in dB."""
 
 _MOST_ROUNDING_DB = 0.06  # saw teeth can slip between a table's checks, so taller ones are kept out of it

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.constants import EFFECTIVE_RADIUS_KM
 from guardband.radio.propagation.p528.rays import horizon_rays
-from guardband.radio.units import FloatArray
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.propagation.p528.constants import EFFECTIVE_RADIUS_KM, SURFACE_REFRACTIVITY
 from guardband.radio.propagation.p528.terminals import Terminals
-from guardband.radio.units import MEAN_EARTH_RADIUS_KM, FloatArray, to_db
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM, to_db
 
 _SURFACE_BENDING_PER_KM = 1 / MEAN_EARTH_RADIUS_KM - 1 / EFFECTIVE_RADIUS_KM
 _SCALE_HEIGHT_KM = SURFACE_REFRACTIVITY * 1e-6 / _SURFACE_BENDING_PER_KM

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.p528.constants import LEAST_PERCENT, MOST_PERCENT
 from guardband.radio.propagation.p528.multipath import RAYLEIGH_K_DB, multipath_loss_db
 from guardband.radio.propagation.p528.terminals import Terminals
-from guardband.radio.units import FloatArray, Floats
 
 # NBS Technical Note 101's curves against effective distance. Columns: the median's shift, then the rise at 10 % and
 # the fall at 90 % of the time. Rows: c1, n1, c2, n2, c3, n3, and the values fm and f∞.
@@ -57,7 +57,7 @@ def _curves_db(effective_km: FloatArray) -> FloatArray:
 
 
 def long_term_db(
-    terminals: Terminals, distance_km: FloatArray, terrain_db: FloatArray, weight: Floats
+    terminals: Terminals, distance_km: FloatArray, excess_loss_db: FloatArray, weight: Floats
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """The median level, the rise and the fall; and by how much the level was held down to stay plausible."""
     mhz = terminals.frequency_mhz
@@ -69,8 +69,8 @@ def long_term_db(
         rise * np.where(mhz > 1600, 1.05, 1.28 + 0.21 * wave),
         fall * np.where(mhz > 1600, 1.05, 1.23 + 0.18 * wave),
     )
-    held_db = np.maximum(shift - terrain_db + rise - _CEILING_AT_10_PERCENT_DB, 0)
-    return shift - terrain_db - held_db, rise, fall, held_db
+    held_db = np.maximum(shift - excess_loss_db + rise - _CEILING_AT_10_PERCENT_DB, 0)
+    return shift - excess_loss_db - held_db, rise, fall, held_db
 
 
 @cache
@@ -100,10 +100,10 @@ def _curve_peaks_db() -> FloatArray:
     return np.asarray(_curves_db(np.arange(2000.0)).max(axis=1) + 0.01)
 
 
-def most_level_db(least_terrain_db: FloatArray, time_percent: float) -> FloatArray:
+def most_level_db(least_excess_loss_db: FloatArray, time_percent: float) -> FloatArray:
     """A bound on `level_db`, on any path with at least that terrain loss, for this percentage or any greater."""
     percent = min(max(time_percent, LEAST_PERCENT), 50)
     shift, rise, _ = _curve_peaks_db()
-    hourly = shift + _multiple(percent) * rise * _MOST_FREQUENCY_FACTOR - least_terrain_db
+    hourly = shift + _multiple(percent) * rise * _MOST_FREQUENCY_FACTOR - least_excess_loss_db
     ceiling = _RARE_CEILINGS_DB[0] if percent < 10 else _CEILING_AT_10_PERCENT_DB
     return np.asarray(np.minimum(hourly, ceiling) - multipath_loss_db(RAYLEIGH_K_DB, percent))

@@ -1,7 +1,7 @@
 """`gso-routes`: geostationary satellites into random fixed-service routes."""
 
 from guardband.studies.gso.routes import request, simulation
-from guardband.studies.gso.routes.presenting import present
+from guardband.studies.gso.routes.presentation import present
 from guardband.studies.gso.routes.result import GsoRoutesResult
 from guardband.studies.gso.sharing import EXAMPLE, LIMITS, METHOD
 from guardband.studies.study import Study

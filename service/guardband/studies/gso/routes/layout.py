@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.draws import Draws
-from guardband.radio.geodesy import destination
-from guardband.radio.geometry import elevation_angle_deg
-from guardband.radio.geostationary import wrap_longitude_deg
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.geometry.angles import elevation_angle_deg
+from guardband.radio.geometry.geodesy import destination
+from guardband.radio.geometry.geostationary import wrap_longitude_deg
+from guardband.radio.sampling.draws import Draws
 from guardband.studies.gso.routes.request import GsoRoutesInput
 
 FORWARD, REVERSE = 0, 1

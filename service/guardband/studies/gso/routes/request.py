@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import AzimuthDeg, ElevationDeg, LatitudeDeg, LongitudeDeg, Model, RatioDb, Seed
-from guardband.radio.distributions import Distribution, DistributionLaw, UniformDistribution
+from guardband.radio.sampling.distributions import Distribution, DistributionLaw, UniformDistribution
 from guardband.studies.gso.degradation import DEFAULT_FDP_THRESHOLD_PERCENT
 from guardband.studies.gso.sharing import FdpPercent, FixedServiceReceiver, GsoSharing, Siting
 

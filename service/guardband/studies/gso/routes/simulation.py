@@ -6,8 +6,9 @@ import numpy as np
 
 from guardband.core.errors import InputError, within
 from guardband.core.notices import checkpoint, warn
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas.base import SymmetricPattern
-from guardband.radio.units import FloatArray, from_db, to_db
+from guardband.radio.units import from_db, to_db
 from guardband.studies.gso import degradation
 from guardband.studies.gso.quick_exposure import Pointing, QuickReceiver, QuickSky
 from guardband.studies.gso.routes import statistics, worst

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from guardband.radio.budget import finite_or_none
-from guardband.radio.units import FloatArray, from_db
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.budget.lines import finite_or_none
+from guardband.radio.units import from_db
 from guardband.studies.gso.routes.result import (
     ExceedingShare,
     MaskShift,

@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from guardband.radio.geometry import angle_between_deg
-from guardband.radio.geostationary import wrap_longitude_deg
-from guardband.radio.units import FloatArray
+from guardband.numerics.arrays import FloatArray
+from guardband.radio.geometry.angles import angle_between_deg
+from guardband.radio.geometry.geostationary import wrap_longitude_deg
 from guardband.studies.gso.exposure import db_or_none, sky_at
 from guardband.studies.gso.routes.layout import FORWARD, Routes
 from guardband.studies.gso.routes.request import GsoRoutesInput

@@ -1,0 +1,1 @@
+"""What every route shares: keys, bodies, limits, waiting and problems."""

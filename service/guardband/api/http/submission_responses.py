@@ -1,0 +1,103 @@
+"""The headers that a submission may carry, and the 201 or 202 that answers it."""
+
+import re
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from anyio import to_thread
+from fastapi import Request, Response
+from pydantic import BaseModel
+
+from guardband.api.http.context import Context, context_of
+from guardband.api.http.documents import gives, json_response
+from guardband.api.http.finish_listener import pause
+from guardband.core.errors import InputError
+from guardband.scenarios.reading import read_resource
+from guardband.scenarios.resource import as_resource
+from guardband.scenarios.submission import Accepted, Terms
+from guardband.store.database import UNAVAILABLE
+from guardband.store.scenario_record import OPEN_STATUSES, Json
+
+MAX_WAIT_SECONDS = 300
+_LOOK_AGAIN_SECONDS = 1.0
+_IDEMPOTENCY_KEY = re.compile(r"[ -~]{1,255}")
+_WAIT = re.compile(r'wait\s*=\s*"?(\d{1,12}(?:\.\d+)?)"?', re.ASCII)
+
+PREFER_HEADER = {
+    "name": "Prefer",
+    "in": "header",
+    "description": f"`wait=N` holds the answer until the scenario finishes, for up to N seconds (at most "
+    f"{MAX_WAIT_SECONDS}). On a submission, `respond-async` queues even a short study.",
+    "schema": {"type": "string"},
+}
+IDEMPOTENCY_HEADER = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A retry with the same key returns the first scenario. The same key with another body is refused.",
+    "schema": {"type": "string", "pattern": f"^{_IDEMPOTENCY_KEY.pattern}$"},
+}
+
+
+def submission_answers(scenario: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
+    location = {"headers": {"Location": {"description": "The scenario's path.", "schema": {"type": "string"}}}}
+    return {
+        201: gives(scenario, "Finished and stored. `status` says whether it succeeded.") | location,
+        202: gives(scenario, "Stored, and queued or running.") | location,
+    }
+
+
+@dataclass(frozen=True)
+class Preferences:
+    wait_seconds: float = 0.0
+    respond_async: bool = False
+
+
+def read_preferences(request: Request) -> Preferences:
+    """RFC 7240: what is not understood is ignored."""
+    listed = ",".join(request.headers.getlist("prefer")).lower().split(",")
+    tokens = [preference.partition(";")[0].strip() for preference in listed]
+    wait = next((float(found[1]) for token in tokens if (found := _WAIT.fullmatch(token))), 0.0)
+    return Preferences(min(wait, MAX_WAIT_SECONDS), "respond-async" in tokens)
+
+
+def read_idempotency_key(request: Request) -> str | None:
+    key = request.headers.get("idempotency-key")
+    if key is not None and not _IDEMPOTENCY_KEY.fullmatch(key):
+        raise InputError("Idempotency-Key", "it must be 1 to 255 printable ASCII characters")
+    return key
+
+
+async def answer_submission(request: Request, submit: Callable[[Terms], Accepted], body_bytes: int = 0) -> Response:
+    context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
+    terms = Terms(request.state.request_id, read_idempotency_key(request), preferences.respond_async)
+    accepted = await context.calculate(lambda: submit(terms), body_bytes)
+    record, resource = accepted.record, as_resource(accepted.record)
+    if record.is_open and (preferences.wait_seconds or accepted.is_repeat):
+        with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id
+            resource = await read_when_finished(
+                context, record.organisation, record.id, began + preferences.wait_seconds
+            )
+
+    headers = {"Location": resource["links"]["self"]}
+    applied = ["respond-async"] if preferences.respond_async and record.is_open else []
+    applied += [f"wait={preferences.wait_seconds:g}"] if preferences.wait_seconds else []
+    if applied:
+        headers["Preference-Applied"] = ", ".join(applied)
+    if accepted.is_repeat:
+        headers["Idempotent-Replayed"] = "true"
+    return json_response(resource, 202 if resource["status"] in OPEN_STATUSES else 201, headers)
+
+
+async def read_when_finished(context: Context, organisation: str, scenario_id: UUID, deadline: float) -> Json:
+    """Or as it stands at the deadline."""
+    with context.finishes.watching(scenario_id) as watcher:
+        while True:
+            resource = await to_thread.run_sync(read_resource, context.backend.database, organisation, scenario_id)
+            left = deadline - time.monotonic()
+            if resource["status"] not in OPEN_STATUSES or left <= 0 or context.finishes.is_closing:
+                return resource
+            await pause(watcher, min(left, _LOOK_AGAIN_SECONDS))

@@ -1,9 +1,0 @@
-"""The register's routes."""
-
-from fastapi import APIRouter
-
-from guardband.api import assignments, stations
-
-router = APIRouter()
-router.include_router(stations.router)
-router.include_router(assignments.router)

@@ -1,0 +1,84 @@
+"""Routes for whoever runs the service. They need no key and tell nothing of any organisation."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from guardband import __version__
+from guardband.api.http.context import UsesBackend
+from guardband.api.http.documents import gives, json_response
+from guardband.api.http.metrics import render_metrics
+from guardband.core.errors import SetupError
+from guardband.core.model import Model
+from guardband.store.database import UNAVAILABLE
+from guardband.store.schema import check_schema
+
+router = APIRouter(tags=["operations"])
+
+
+class Health(Model):
+    """The API process is alive."""
+
+    status: Literal["ok"]
+    version: str
+    """Of Guardband."""
+
+
+class Readiness(Model):
+    """What the service can do now."""
+
+    status: Literal["ready", "degraded", "unavailable"]
+    """`degraded`: submissions are accepted, but queued ones wait for the broker or a worker."""
+    database: Literal["ok", "down", "wrong_schema"]
+    """Unless it is ok, the service is not ready."""
+    broker: Literal["ok", "down"]
+    """While it is down, submissions are accepted and wait."""
+    workers: int | None
+    """Worker processes seen in the last few seconds. Null while the broker is down."""
+
+
+@router.get("/healthz", operation_id="get_health", summary="Is the API process alive?")
+async def get_health() -> Health:
+    """Asks nothing of the database or the broker."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get(
+    "/readyz",
+    operation_id="get_readiness",
+    summary="Can the service take work?",
+    responses={200: gives(Readiness, "It accepts submissions."), 503: gives(Readiness, "It cannot store anything.")},
+)
+def get_readiness(backend: UsesBackend) -> Response:
+    """Asks the database and the broker each time."""
+    database: Literal["ok", "down", "wrong_schema"] = "ok"
+    try:
+        with backend.database.connect() as connection:
+            check_schema(connection)
+    except UNAVAILABLE:
+        database = "down"
+    except SetupError:
+        database = "wrong_schema"
+    workers = backend.broker.live_workers()
+    readiness = Readiness(
+        status="unavailable" if database != "ok" else "ready" if workers else "degraded",
+        database=database,
+        broker="down" if workers is None else "ok",
+        workers=None if workers is None else len(workers),
+    )
+    return json_response(readiness, 200 if database == "ok" else 503)
+
+
+@router.get(
+    "/metrics",
+    operation_id="get_metrics",
+    summary="Prometheus metrics",
+    response_class=Response,
+    responses={
+        200: {"description": "Text exposition format.", "content": {"text/plain": {"schema": {"type": "string"}}}}
+    },
+)
+def get_metrics(backend: UsesBackend) -> Response:
+    """Request latency, queue depth and age, workers and failures."""
+    return Response(render_metrics(backend), media_type=CONTENT_TYPE_LATEST)

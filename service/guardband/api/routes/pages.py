@@ -1,0 +1,82 @@
+"""A scenario's report, and its result as a table or a map."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+from uuid import UUID
+
+from fastapi import APIRouter, Request, Response
+from pydantic_core import to_json
+
+from guardband.api.http.access import ReadsScenarios
+from guardband.api.http.context import context_of
+from guardband.api.routes.scenarios import ScenarioId
+from guardband.reports import csv_text
+from guardband.reports.page import CONTENT_SECURITY_POLICY
+from guardband.scenarios.reading import require_scenario
+from guardband.scenarios.reporting import csv_of, geojson_of, report_of
+from guardband.store.audit import Caller
+from guardband.store.scenario_record import ScenarioRecord
+
+T = TypeVar("T")
+
+router = APIRouter(tags=["scenarios"])
+
+
+def _answers(description: str, media_type: str, json_type: str = "string") -> dict[int | str, dict[str, Any]]:
+    return {200: {"description": description, "content": {media_type: {"schema": {"type": json_type}}}}}
+
+
+async def _written(request: Request, caller: Caller, scenario_id: UUID, write: Callable[[ScenarioRecord], T]) -> T:
+    context = context_of(request)
+
+    def read_and_write() -> T:
+        with context.backend.database.connect() as connection:
+            record = require_scenario(connection, caller.organisation, scenario_id)
+        return write(record)
+
+    return await context.calculate(read_and_write)
+
+
+def _named(disposition: str, scenario_id: UUID, ending: str) -> dict[str, str]:
+    """By the id alone: no text of the caller's goes into a header."""
+    return {"Content-Disposition": f'{disposition}; filename="{scenario_id}.{ending}"'}
+
+
+@router.get(
+    "/v1/scenarios/{id}/report",
+    operation_id="get_scenario_report",
+    summary="Read a scenario's report",
+    response_class=Response,
+    responses=_answers("One HTML page that needs no other file.", "text/html"),
+)
+async def get_scenario_report(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
+    """The verdict, plots, tables, warnings, inputs, methods and provenance. One that is still open gets 409."""
+    policy = {"Content-Security-Policy": f"{CONTENT_SECURITY_POLICY}; frame-ancestors 'none'"}
+    page = await _written(request, caller, id, report_of)
+    return Response(page, 200, _named("inline", id, "html") | policy, "text/html")
+
+
+@router.get(
+    "/v1/scenarios/{id}/result.csv",
+    operation_id="get_scenario_csv",
+    summary="Read a result as a table",
+    response_class=Response,
+    responses=_answers("UTF-8 with a byte-order mark.", "text/csv"),
+)
+async def get_scenario_csv(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
+    """The report's first table, whole and unrounded. A scenario that has not succeeded gets 409."""
+    table = await _written(request, caller, id, csv_of)
+    return Response(table, 200, _named("attachment", id, "csv"), csv_text.MEDIA_TYPE)
+
+
+@router.get(
+    "/v1/scenarios/{id}/result.geojson",
+    operation_id="get_scenario_geojson",
+    summary="Read a result as a map",
+    response_class=Response,
+    responses=_answers("A FeatureCollection (RFC 7946).", "application/geo+json", "object"),
+)
+async def get_scenario_geojson(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
+    """The result's `geojson` field, for a GIS. A result without one gets 404, and a scenario without a result 409."""
+    features = await _written(request, caller, id, lambda record: to_json(geojson_of(record)))
+    return Response(features, 200, _named("attachment", id, "geojson"), "application/geo+json")

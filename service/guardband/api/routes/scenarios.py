@@ -1,0 +1,134 @@
+"""Search, read, follow and cancel scenarios."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated
+from uuid import UUID
+
+from anyio import to_thread
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic_core import to_json
+from sse_starlette import EventSourceResponse
+
+from guardband.api.http.access import ReadsScenarios, WritesScenarios
+from guardband.api.http.context import UsesBackend, context_of
+from guardband.api.http.documents import gives, json_response
+from guardband.api.http.finish_listener import pause
+from guardband.api.http.paging import PageSize, QueryMoment, QueryText, read_cursor, write_cursor
+from guardband.api.http.submission_responses import PREFER_HEADER, read_preferences, read_when_finished
+from guardband.core.model import Model
+from guardband.scenarios.cancelling import cancel
+from guardband.scenarios.reading import read_resource, require_standing
+from guardband.scenarios.resource import Scenario, ScenarioSummary, as_resource, links_of, progress_of
+from guardband.store.database import UNAVAILABLE
+from guardband.store.scenario_record import OPEN_STATUSES, Status
+from guardband.store.scenarios import Search, Standing, search_scenarios
+from guardband.studies.registry import find_study
+
+PROGRESS_EVERY_SECONDS = 0.25
+
+router = APIRouter(tags=["scenarios"])
+ScenarioId = Annotated[UUID, Path(description="The scenario's id.")]
+
+
+class ScenarioQuery(Model):
+    kind: QueryText | None = None
+    """Only this study."""
+    status: Status | None = None
+    """Only in this state."""
+    reference: QueryText | None = None
+    """Only with exactly this reference."""
+    created_after: QueryMoment | None = None
+    """At or after this time, in UTC unless it says otherwise."""
+    created_before: QueryMoment | None = None
+    """Before this time."""
+    limit: PageSize = 50
+    """The size of a page."""
+    cursor: QueryText | None = None
+    """The `next_cursor` of the page before."""
+
+
+class ScenarioPage(Model):
+    """Scenarios, newest first."""
+
+    items: list[ScenarioSummary]
+    """This page of them."""
+    next_cursor: str | None
+    """Null on the last page."""
+
+
+@router.get("/v1/scenarios", operation_id="list_scenarios", summary="Search scenarios")
+def list_scenarios(
+    query: Annotated[ScenarioQuery, Query()], caller: ReadsScenarios, backend: UsesBackend
+) -> ScenarioPage:
+    """Newest first, without inputs and results."""
+    if query.kind is not None:
+        find_study(query.kind)
+    search = Search(
+        **query.model_dump(exclude={"limit", "cursor"}),
+        older_than=None if query.cursor is None else read_cursor(query.cursor),
+        limit=query.limit + 1,
+    )
+    with backend.database.connect() as connection:
+        rows = search_scenarios(connection, caller.organisation, search)
+    items = [ScenarioSummary.model_validate(row | {"links": links_of(row["id"])}) for row in rows[: query.limit]]
+    has_more = len(rows) > query.limit
+    return ScenarioPage(items=items, next_cursor=write_cursor(items[-1].created_at, items[-1].id) if has_more else None)
+
+
+@router.get(
+    "/v1/scenarios/{id}",
+    operation_id="get_scenario",
+    summary="Read a scenario",
+    responses={200: gives(Scenario, "The scenario as it stands.")},
+    openapi_extra={"parameters": [PREFER_HEADER]},
+)
+async def get_scenario(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
+    """With its progress while it is open, and its result once it has succeeded."""
+    deadline = time.monotonic() + read_preferences(request).wait_seconds
+    return json_response(await read_when_finished(context_of(request), caller.organisation, id, deadline))
+
+
+@router.post(
+    "/v1/scenarios/{id}/cancel",
+    operation_id="cancel_scenario",
+    summary="Cancel a scenario",
+    responses={200: gives(Scenario, "The scenario, cancelled.")},
+)
+def cancel_scenario(id: ScenarioId, caller: WritesScenarios, backend: UsesBackend) -> Response:
+    """Safe to repeat. One that has already succeeded or failed gets 409."""
+    return json_response(as_resource(cancel(backend, caller, id)))
+
+
+@router.get(
+    "/v1/scenarios/{id}/events",
+    operation_id="follow_scenario",
+    summary="Follow a scenario's progress",
+    response_class=Response,
+    responses={
+        200: {"description": "Server-sent events.", "content": {"text/event-stream": {"schema": {"type": "string"}}}}
+    },
+)
+async def follow_scenario(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
+    """A `progress` event with `id`, `status` and `progress` at each change, then one `finished` with the scenario."""
+    context = context_of(request)
+    database = context.backend.database
+
+    def read_standing() -> Standing:
+        with database.connect() as connection:
+            return require_standing(connection, caller.organisation, id)
+
+    async def events(standing: Standing) -> AsyncIterator[dict[str, str]]:
+        shown = None
+        with context.finishes.watching(id) as watcher, suppress(*UNAVAILABLE):  # a client reconnects by itself
+            while standing.status in OPEN_STATUSES:
+                if standing != shown:
+                    update = {"id": id, "status": standing.status, "progress": progress_of(shown := standing)}
+                    yield {"event": "progress", "data": to_json(update).decode()}
+                await pause(watcher, PROGRESS_EVERY_SECONDS)
+                standing = await to_thread.run_sync(read_standing)
+            resource = await to_thread.run_sync(read_resource, database, caller.organisation, id)
+            yield {"event": "finished", "data": to_json(resource).decode()}
+
+    return EventSourceResponse(events(await to_thread.run_sync(read_standing)))

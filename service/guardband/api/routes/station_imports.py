@@ -1,0 +1,129 @@
+"""Import stations from a file, and follow or cancel the import."""
+
+import time
+from contextlib import suppress
+from typing import Annotated
+from uuid import UUID
+
+import anyio
+from anyio import to_thread
+from fastapi import APIRouter, Path, Query, Request, Response
+
+from guardband.api.http.access import ReadsRegister, WritesRegister
+from guardband.api.http.context import Context, UsesBackend, context_of
+from guardband.api.http.documents import gives, json_response, uploaded_file
+from guardband.api.http.files import LOCATION, UploadPageQuery, takes_file
+from guardband.api.http.submission_responses import MAX_WAIT_SECONDS, PREFER_HEADER, read_preferences
+from guardband.core.model import Model
+from guardband.register.import_resource import ImportOptions, StationImport, StationImportSummary, import_resource
+from guardband.register.importing import cancel_import, read_import, submit_import
+from guardband.store import station_imports
+from guardband.store.database import UNAVAILABLE
+from guardband.store.scenario_record import OPEN_STATUSES, Json
+
+LOOK_AGAIN_SECONDS = 0.2
+EXAMPLE = """\
+ID,Name,Latitude,Longitude,Frequency (MHz),Emission,ERP (W),Antenna height (m)
+0017,Crystal Palace,51.4242,-0.0749,453.025,11K0F3E,25,40
+0018,Wrotham,51°19'15"N,0°17'16"E,453.050,11K0F3E,10,25
+"""
+_PREFER = PREFER_HEADER | {
+    "description": f"`wait=N` holds the answer until the import finishes, for up to N seconds (at most "
+    f"{MAX_WAIT_SECONDS}). On an upload, `respond-async` queues even a small file."
+}
+
+router = APIRouter(tags=["imports"])
+ImportId = Annotated[UUID, Path(description="The import's id.")]
+
+
+class StationImportPage(Model):
+    """Imports, newest first."""
+
+    items: list[StationImportSummary]
+    """Without their reports."""
+    next_cursor: str | None
+    """Null on the last page."""
+
+
+async def _when_finished(context: Context, organisation: str, resource: Json, wait_seconds: float) -> Json:
+    """Or as it stands when the time is up."""
+    deadline = time.monotonic() + wait_seconds
+    with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id
+        while resource["status"] in OPEN_STATUSES and time.monotonic() < deadline and not context.finishes.is_closing:
+            await anyio.sleep(LOOK_AGAIN_SECONDS)
+            resource = await to_thread.run_sync(read_import, context.backend.database, organisation, resource["id"])
+    return resource
+
+
+@router.post(
+    "/v1/station-imports",
+    operation_id="import_stations",
+    summary="Import stations from a file",
+    status_code=201,
+    response_class=Response,
+    responses={
+        200: gives(StationImport, "A dry run's report."),
+        201: gives(StationImport, "Finished. If it was queued and waited for, `status` says how.") | LOCATION,
+        202: gives(StationImport, "Stored with its file, and queued or running.") | LOCATION,
+    },
+    openapi_extra=takes_file("CSV, TSV, xlsx, JSON or GeoJSON.", EXAMPLE) | {"parameters": [_PREFER]},
+)
+async def import_stations(
+    options: Annotated[ImportOptions, Query()], request: Request, caller: WritesRegister
+) -> Response:
+    """Each row creates or replaces the station with its id. All or nothing, unless `skip_bad_rows` is set.
+
+    A small file with problems gets 422. A large one goes to the workers, and fails there.
+    """
+    context, wishes = context_of(request), read_preferences(request)
+    async with uploaded_file(request) as file:
+        resource = await context.calculate(
+            lambda: submit_import(
+                context.backend, caller, file, options, request.state.request_id, wishes.respond_async
+            )
+        )
+    resource = await _when_finished(context, caller.organisation, resource, wishes.wait_seconds)
+    status = 202 if resource["status"] in OPEN_STATUSES else 200 if options.dry_run else 201
+    return json_response(resource, status, resource["id"] and {"Location": f"/v1/station-imports/{resource['id']}"})
+
+
+@router.get(
+    "/v1/station-imports",
+    operation_id="list_station_imports",
+    summary="List imports",
+    responses={200: gives(StationImportPage, "A page of imports.")},
+)
+def list_station_imports(
+    query: Annotated[UploadPageQuery, Query()], caller: ReadsRegister, backend: UsesBackend
+) -> Response:
+    """Newest first, without their reports."""
+    with backend.database.connect() as connection:
+        rows = station_imports.list_imports(connection, caller.organisation, query.older_than(), query.limit + 1)
+    items = [import_resource(row, StationImportSummary) for row in rows[: query.limit]]
+    return json_response({"items": items, "next_cursor": query.next_cursor(rows)})
+
+
+@router.get(
+    "/v1/station-imports/{id}",
+    operation_id="get_station_import",
+    summary="Read an import",
+    responses={200: gives(StationImport, "The import as it stands.")},
+    openapi_extra={"parameters": [_PREFER]},
+)
+async def get_station_import(id: ImportId, request: Request, caller: ReadsRegister) -> Response:
+    """With its progress while it is open, and its report once it has finished."""
+    context = context_of(request)
+    resource = await to_thread.run_sync(read_import, context.backend.database, caller.organisation, id)
+    wait_seconds = read_preferences(request).wait_seconds
+    return json_response(await _when_finished(context, caller.organisation, resource, wait_seconds))
+
+
+@router.post(
+    "/v1/station-imports/{id}/cancel",
+    operation_id="cancel_station_import",
+    summary="Cancel an import",
+    responses={200: gives(StationImport, "The import, cancelled.")},
+)
+def cancel_station_import(id: ImportId, caller: WritesRegister, backend: UsesBackend) -> Response:
+    """None of its stations is stored. Safe to repeat. One that has finished, or is being committed, gets 409."""
+    return json_response(cancel_import(backend.database, caller, id))

@@ -1,0 +1,186 @@
+"""Put a row's values and the mapping's defaults together as a station."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from guardband.core.notices import warn
+from guardband.formats.antennas.pattern_file import DIPOLE_GAIN_DBI
+from guardband.formats.station_lists.cells import CellError
+from guardband.formats.station_lists.column_names import SIDED
+from guardband.formats.station_lists.mapping import Sides, StationDefaults
+from guardband.formats.station_lists.row_values import RowValues
+from guardband.formats.station_lists.units import tidied
+from guardband.licences.station import MAX_ATTRIBUTES, SIDES, Side
+from guardband.radio.antennas import Antenna
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.antennas.stored import StoredAntenna
+from guardband.radio.equipment.radios import DESIGNATOR_ROUNDING
+
+Document = dict[str, Any]
+PatternOf = Callable[[StoredAntenna], AntennaPattern]
+"""Raises `InputError` for one that is not stored."""
+
+_SOURCES = {  # the side's own field comes later, and wins
+    side: [(prefix + name, name) for prefix in ("", own) for name in SIDED]
+    for side, own in (("transmitter", "tx_"), ("receiver", "rx_"))
+}
+_ONE_SIDED = {
+    "transmitter": frozenset([*(f"tx_{field}" for field in SIDED), "power", "erp", "eirp"]),
+    "receiver": frozenset([*(f"rx_{field}" for field in SIDED), "noise_figure"]),
+}
+_EITHER_SIDE = frozenset([*SIDED, "antenna_id", "downtilt"])
+RADIO_FIELDS = {
+    "frequency": "frequency_mhz",
+    "bandwidth": "bandwidth_khz",
+    "height": "height_m",
+    "feeder_loss": "feeder_loss_db",
+    "azimuth": "azimuth_deg",
+    "elevation": "elevation_deg",
+}
+_AGREEMENT_DB = 0.5
+
+
+class FieldError(CellError):
+    """The values of a row do not fit together. `field` is the one to show."""
+
+    def __init__(self, field: str, cause: str) -> None:
+        super().__init__(cause)
+        self.field = field
+
+
+@lru_cache(maxsize=1024)
+def _fixed(gain_dbi: float) -> FixedAntenna:
+    return FixedAntenna(gain_dbi=gain_dbi)
+
+
+@lru_cache(maxsize=1)
+def _antenna_adapter() -> TypeAdapter[Any]:
+    return TypeAdapter(Antenna)
+
+
+def _from_band_edges(fields: Document) -> None:
+    lower_mhz, upper_mhz = fields.pop("lower_frequency", None), fields.pop("upper_frequency", None)
+    if "frequency" in fields and (lower_mhz is None or upper_mhz is None):
+        return
+    if lower_mhz is None or upper_mhz is None:
+        raise FieldError(
+            "lower_frequency" if upper_mhz is None else "upper_frequency", "the band's other edge is missing"
+        )
+    if upper_mhz < lower_mhz:
+        raise FieldError("upper_frequency", "it is below the lower frequency")
+    fields.setdefault("frequency", tidied((lower_mhz + upper_mhz) / 2))
+    if upper_mhz > lower_mhz:
+        fields.setdefault("bandwidth", round((upper_mhz - lower_mhz) * 1000, 6))
+
+
+class StationBuilder:
+    def __init__(self, defaults: StationDefaults, sides: Sides | None, pattern_of: PatternOf) -> None:
+        self._sides, self._pattern_of = sides, pattern_of
+        self._common = {name: value for name, value in defaults if value is not None and name not in SIDES}
+        self._radios = {side: dict(radio) for side in SIDES if (radio := getattr(defaults, side)) is not None}
+
+    def document(self, values: RowValues) -> Document:
+        """A station without its id, not yet validated. Raises `FieldError`, having dropped the value at fault."""
+        fields = values.fields
+        if "lower_frequency" in fields or "upper_frequency" in fields:
+            _from_band_edges(fields)
+        document = self._common | {
+            name: fields[name] for name in ("name", "network", "valid_from", "valid_until") if name in fields
+        }
+        if position := fields.get("position"):
+            document["position"] = {"latitude_deg": position[0], "longitude_deg": position[1]}
+        roams = {"transmitter_roams": True} if getattr(document.get("protection"), "transmitter_roams", False) else {}
+        if "protection" in values.own:
+            document["protection"] = values.own["protection"]
+        elif "service_volume" in fields:
+            document["protection"] = fields["service_volume"] | roams
+        elif "service_radius" in fields:
+            document["protection"] = {"type": "radius", "radius_km": fields["service_radius"]} | roams
+        for side in self._sides_of(values):
+            document[side] = self._radio(side, values)
+        if len(attributes := values.attributes) > MAX_ATTRIBUTES:
+            warn("column_not_read", f"Only the first {MAX_ATTRIBUTES} other columns of a row are kept as attributes.")
+            attributes = dict(list(attributes.items())[:MAX_ATTRIBUTES])
+        own = values.own.get("attributes", {})
+        document["attributes"] = attributes | own if isinstance(own, dict) else own
+        return document
+
+    def _has(self, side: Side, values: RowValues) -> bool:
+        return side in self._radios or side in values.own or not _ONE_SIDED[side].isdisjoint(values.fields)
+
+    def _sides_of(self, values: RowValues) -> tuple[Side, ...]:
+        fields = values.fields
+        if stated := fields.get("sides", self._sides):
+            return SIDES if stated == "both" else (stated,)
+        transmits, receives = self._has("transmitter", values), self._has("receiver", values)
+        if receives:
+            return SIDES if transmits or ("frequency" in fields and "rx_frequency" in fields) else ("receiver",)
+        has_radio = transmits or values.attenuations or not _EITHER_SIDE.isdisjoint(fields)
+        return ("transmitter",) if has_radio else ()
+
+    def _radio(self, side: Side, values: RowValues) -> Document:
+        fields = values.fields
+        given = {name: fields[field] for field, name in _SOURCES[side] if field in fields}
+        radio = {RADIO_FIELDS[name]: value for name, value in given.items() if name in RADIO_FIELDS}
+        if "downtilt" in fields:
+            radio.setdefault("elevation_deg", 0.0 - fields["downtilt"])
+        if designator := given.get("emission_designator"):
+            width_khz = designator.bandwidth_khz
+            if abs(radio.setdefault("bandwidth_khz", width_khz) - width_khz) <= DESIGNATOR_ROUNDING * width_khz:
+                radio["emission_designator"] = designator.text
+            else:  # the column is the channel, and the designator the emission within it
+                values.attributes["emission_designator"] = designator.text
+        if "antenna_id" in fields:
+            radio["antenna"] = StoredAntenna(id=fields["antenna_id"])
+        elif values.attenuations:
+            levels = tuple(sorted((azimuth_deg, 0.0 - loss_db) for azimuth_deg, loss_db in values.attenuations))
+            radio["antenna"] = {"type": "tabulated", "gain_dbi": given.get("gain", 0.0), "horizontal": levels}
+            radio["azimuth_deg"] = 0.0  # its angles are from north
+        elif "gain" in given:
+            radio["antenna"] = _fixed(given["gain"])
+        if side == "receiver" and "noise_figure" in fields:
+            radio["noise_figure_db"] = fields["noise_figure"]
+        radio |= values.own.get(side, {})
+        if defaults := self._radios.get(side):
+            has_width = "bandwidth_khz" in radio or "emission_designator" in radio
+            radio = defaults | ({"bandwidth_khz": None, "emission_designator": None} if has_width else {}) | radio
+        if side == "transmitter":
+            self._add_power(radio, fields)
+        return radio
+
+    def _add_power(self, radio: Document, fields: Document) -> None:
+        """A radiated power is what the licence fixes, so the transmitter's is chosen to give it."""
+        if "eirp" not in fields and "erp" not in fields:
+            if "power" in fields:
+                radio["power_dbw"] = fields["power"]
+            return
+        eirp_dbw = fields["eirp"] if "eirp" in fields else fields["erp"] + DIPOLE_GAIN_DBI
+        if not isinstance(loss_db := radio.get("feeder_loss_db", 0.0), int | float):
+            return  # validation names it
+        if radio.get("antenna") is None:
+            gain_dbi = round(eirp_dbw - fields["power"] + loss_db, 9) if "power" in fields else 0.0
+            radio["antenna"] = _fixed(min(max(gain_dbi, -100.0), 100.0))
+        if (peak_dbi := self._peak_gain_dbi(radio)) is None:
+            return  # the station's own checks name the antenna
+        radio["power_dbw"] = round(eirp_dbw + loss_db - peak_dbi, 9)
+        if abs(radio["power_dbw"] - fields.get("power", radio["power_dbw"])) > _AGREEMENT_DB:
+            warn(
+                "powers_disagree",
+                "In some rows the power and gain do not give the radiated power. The radiated power was kept.",
+            )
+
+    def _peak_gain_dbi(self, radio: Document) -> float | None:
+        """None for an antenna that is not valid, or not stored."""
+        if type(antenna := radio["antenna"]) is FixedAntenna:
+            return antenna.gain_dbi
+        frequency_mhz = radio.get("frequency_mhz")
+        try:
+            antenna = _antenna_adapter().validate_python(antenna)
+            pattern = self._pattern_of(antenna) if isinstance(antenna, StoredAntenna) else antenna
+        except ValueError:
+            return None
+        return pattern.peak_gain_dbi(frequency_mhz if type(frequency_mhz) is float and frequency_mhz > 0 else 1000.0)

@@ -1,0 +1,1 @@
+"""The one runner of all queued work: leases, heartbeats, retries, sweeping and the broker."""

@@ -1,0 +1,1 @@
+"""Array helpers, compiled loops and interpolation. Nothing here knows of radio."""

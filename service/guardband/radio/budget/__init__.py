@@ -1,0 +1,1 @@
+"""The link budget, from a transmitter's output to a receiver's input."""

@@ -1,0 +1,1 @@
+"""Transmitters, receivers, and the criteria that protect them."""

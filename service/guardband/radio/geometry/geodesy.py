@@ -1,0 +1,73 @@
+"""Positions on the WGS84 ellipsoid, and the geodesics between them."""
+
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from guardband.core.model import LatitudeDeg, LongitudeDeg, Model
+from guardband.numerics.arrays import FloatArray, Floats
+
+if TYPE_CHECKING:
+    from pyproj import Geod
+
+
+class Position(Model):
+    """A place on the WGS84 ellipsoid."""
+
+    latitude_deg: LatitudeDeg
+    """Degrees north."""
+    longitude_deg: LongitudeDeg
+    """Degrees east."""
+
+    def geodesic_to(self, other: "Position") -> "Geodesic":
+        return geodesic(self.latitude_deg, self.longitude_deg, other.latitude_deg, other.longitude_deg)
+
+
+class Geodesic(NamedTuple):
+    distance_km: FloatArray
+    azimuth_deg: FloatArray
+    """At the start, towards the end: at least 0 and under 360."""
+    back_azimuth_deg: FloatArray
+    """At the end, towards the start."""
+
+
+class Destination(NamedTuple):
+    latitude_deg: FloatArray
+    longitude_deg: FloatArray
+    back_azimuth_deg: FloatArray
+    """Towards the start."""
+
+
+def geodesic(
+    from_latitude_deg: Floats, from_longitude_deg: Floats, to_latitude_deg: Floats, to_longitude_deg: Floats
+) -> Geodesic:
+    """The shortest way between two places. The arguments broadcast together."""
+    shape, flat = _flattened(from_longitude_deg, from_latitude_deg, to_longitude_deg, to_latitude_deg)
+    azimuth, back_azimuth, distance_m = (np.reshape(part, shape) for part in _wgs84().inv(*flat))
+    return Geodesic(np.asarray(distance_m / 1000), _from_north(azimuth), _from_north(back_azimuth))
+
+
+def destination(latitude_deg: Floats, longitude_deg: Floats, azimuth_deg: Floats, distance_km: Floats) -> Destination:
+    """Where a geodesic of that first azimuth and that length ends. The arguments broadcast together."""
+    shape, flat = _flattened(longitude_deg, latitude_deg, azimuth_deg, distance_km * np.float64(1000))
+    longitude, latitude, back_azimuth = (np.reshape(part, shape) for part in _wgs84().fwd(*flat))
+    return Destination(latitude, longitude, _from_north(back_azimuth))
+
+
+@cache
+def _wgs84() -> "Geod":
+    from pyproj import Geod  # slow to import, and most processes never need it
+
+    return Geod(ellps="WGS84")
+
+
+def _flattened(*values: Floats) -> tuple[tuple[int, ...], tuple[Floats, Floats, Floats, Floats]]:
+    arrays = np.broadcast_arrays(*values)
+    # pyproj would convert an array of one element to a number, which NumPy deprecates.
+    a, b, c, d = (float(array.item()) if array.size == 1 else array.astype(np.float64).ravel() for array in arrays)
+    return arrays[0].shape, (a, b, c, d)
+
+
+def _from_north(azimuth_deg: FloatArray) -> FloatArray:
+    return np.asarray(azimuth_deg % 360 % 360)  # the first rounds a tiny negative angle up to 360

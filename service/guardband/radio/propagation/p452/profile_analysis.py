@@ -1,0 +1,151 @@
+"""From a request's ground and a study's paths to the shape of each path."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guardband.core.errors import InputError, within
+from guardband.core.notices import Notices, recording, repeat
+from guardband.numerics.arrays import FloatArray, Floats
+from guardband.radio.geometry.geodesy import geodesic
+from guardband.radio.propagation.base import PathEnds, Paths
+from guardband.radio.propagation.p452.profile_parameters import (
+    ProfileParameters,
+    analyse_profiles,
+    analyse_smooth_earth,
+)
+from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
+from guardband.radio.terrain.lines import Geodesics
+from guardband.radio.terrain.profiles import SHORTEST_PATH_KM, Profiles
+from guardband.radio.terrain.source import TerrainSource, current_terrain
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
+
+LOWEST_ANTENNA_M = 0.01
+LENGTH_TOLERANCE = 0.01
+MOST_PATHS_REMEMBERED = 4096
+
+
+def analyse_paths(ground: Ground, paths: Paths, radius_km: float) -> ProfileParameters:
+    heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
+    if isinstance(ground, SmoothProfile):
+        return analyse_smooth_earth(path_length_km(paths.distance_km), *heights_m, ground.zone, radius_km)
+    if isinstance(ground, GivenProfile):
+        _check_length(ground, paths)
+        rows, which = _distinct(*heights_m)
+        profile = ground.points()
+        repeated = profile.between(np.zeros(len(rows), np.int64), profile.last)
+        shape = analyse_profiles(repeated, rows[:, 0], rows[:, 1], radius_km)
+    else:
+        rows, which = _distinct(*_coordinates(paths.ends), *heights_m)
+        read = _read_terrain if len(rows) <= MOST_PATHS_REMEMBERED else _read_terrain.__wrapped__
+        shape, notices = read(current_terrain(), ground, rows.tobytes(), radius_km)
+        repeat(notices)
+    return ProfileParameters(*(np.asarray(values)[which] for values in shape))
+
+
+def analyse_radial(
+    ground: ProfileFromTerrain,
+    paths: Paths,
+    radius_km: float,
+    radial: Geodesics,
+    steps: NDArray[np.int64],
+    outwards: bool,
+) -> ProfileParameters:
+    """The ground is read once: each path is the part of it from the start to one point."""
+    profiles = read_radial(ground, radial).between(0, steps)
+    heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
+    return analyse_profiles(profiles if outwards else profiles.reversed(), *heights_m, radius_km)
+
+
+def read_radial(ground: ProfileFromTerrain, radial: Geodesics) -> Profiles:
+    points, notices = _read_radial(current_terrain(), ground, *(each.item() for each in radial))
+    repeat(notices)
+    return points
+
+
+@lru_cache(maxsize=1)
+def _read_radial(source: TerrainSource | None, ground: ProfileFromTerrain, *line: float) -> tuple[Profiles, Notices]:
+    """Kept, as a study asks about one radial for each criterion or height."""
+    with recording() as notices, within("profile"):
+        return ground.read(Geodesics(*np.array(line)[:, None]))[0], notices
+
+
+def check_ground(ground: Ground, paths: Paths) -> None:
+    """The refusals of `analyse_paths` that can be found without reading any heights."""
+    if isinstance(ground, GivenProfile):
+        _check_length(ground, paths)
+    elif isinstance(ground, ProfileFromTerrain):
+        rows, _ = _distinct(*_coordinates(paths.ends))
+        with within("profile"):
+            ground.check(_geodesics(rows))
+
+
+def centre_latitude_deg(ends: PathEnds, length_km: Floats) -> FloatArray:
+    """Half the length from the transmitter towards the receiver: on a sphere, as the Recommendation has it."""
+    tx_north, tx_east, rx_north, rx_east = map(np.radians, _coordinates(ends))
+    towards = np.arctan2(
+        np.cos(rx_north) * np.sin(rx_east - tx_east),
+        np.cos(tx_north) * np.sin(rx_north) - np.sin(tx_north) * np.cos(rx_north) * np.cos(rx_east - tx_east),
+    )
+    arc = length_km / 2 / MEAN_EARTH_RADIUS_KM
+    sine = np.sin(tx_north) * np.cos(arc) + np.cos(tx_north) * np.sin(arc) * np.cos(towards)
+    return np.asarray(np.degrees(np.arcsin(np.clip(sine, -1, 1))))
+
+
+def antenna_height_m(height_m: Floats) -> FloatArray:
+    return np.asarray(np.maximum(height_m, LOWEST_ANTENNA_M, dtype=float))
+
+
+def path_length_km(distance_km: Floats) -> FloatArray:
+    return np.asarray(np.maximum(distance_km, SHORTEST_PATH_KM, dtype=float))
+
+
+def warm_up() -> None:
+    """Compile the scan, or load it from the cache."""
+    analyse_profiles(GivenProfile(distance_km=(0, 1, 2), height_m=(0, 0, 0)).points(), 10.0, 10.0, 8500.0)
+
+
+@lru_cache(maxsize=32)
+def _read_terrain(
+    source: TerrainSource | None, ground: ProfileFromTerrain, paths: bytes, radius_km: float
+) -> tuple[ProfileParameters, Notices]:
+    """Kept for each source, as a study asks about the same paths for their angles and again at each frequency."""
+    rows = np.frombuffer(paths).reshape(-1, 6)
+    found = np.empty((len(ProfileParameters._fields), len(rows)))
+    with recording() as notices, within("profile"):
+        for which, profiles in ground.read_in_batches(_geodesics(rows)):
+            found[:, which] = analyse_profiles(profiles, rows[which, 4], rows[which, 5], radius_km)
+    return ProfileParameters(*found), notices
+
+
+def _check_length(ground: GivenProfile, paths: Paths) -> None:
+    distance_km = np.ravel(paths.distance_km)
+    if len(others := distance_km[np.abs(distance_km - ground.length_km) > LENGTH_TOLERANCE * ground.length_km]):
+        raise InputError(
+            "profile",
+            f"A given profile is one path, {ground.length_km:g} km long, and says nothing of a path of "
+            f'{others[0]:g} km; for other paths use a profile of type "terrain" or "smooth"',
+        )
+
+
+def _coordinates(ends: PathEnds | None) -> tuple[Floats, Floats, Floats, Floats]:
+    if ends is None:
+        raise InputError(
+            "profile",
+            "A profile from the terrain needs the latitude and longitude of both ends, and these paths have none; "
+            'give positions where the study takes them, or use a profile of type "smooth"',
+        )
+    return ends.tx_latitude_deg, ends.tx_longitude_deg, ends.rx_latitude_deg, ends.rx_longitude_deg
+
+
+def _geodesics(rows: FloatArray) -> Geodesics:
+    distance_km, azimuth_deg, _ = geodesic(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3])
+    return Geodesics(rows[:, 0], rows[:, 1], azimuth_deg, path_length_km(distance_km))
+
+
+def _distinct(*columns: Floats) -> tuple[FloatArray, NDArray[np.intp]]:
+    """The distinct rows of columns that broadcast together, and which row each element has."""
+    table = np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=float)
+    rows, which = np.unique(table.reshape(-1, len(columns)), axis=0, return_inverse=True)
+    return rows, which.reshape(table.shape[:-1])

@@ -1,0 +1,1 @@
+"""Random draws: distributions, and placements on the ground."""

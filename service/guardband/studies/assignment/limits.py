@@ -1,0 +1,144 @@
+"""A load is interference over the most that may be borne, as a power ratio: loads add, and 1 is the limit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from guardband.core.notices import checkpoint
+from guardband.numerics.arrays import FloatArray, Floats, Mask, Rows
+from guardband.radio.equipment.criteria import isotropic_area_db_m2
+from guardband.radio.spectra.base import SpectrumShape
+from guardband.radio.spectra.fdr import fdr_db, is_out_of_span, least_fdr_db, offset_khz, reach_khz, two_pattern_fdr_db
+from guardband.radio.units import from_db
+from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
+
+
+class Levels(NamedTuple):
+    """By row and channel, or broadcast to that."""
+
+    received_dbw: FloatArray
+    """At the receiver's input, before its selectivity."""
+    unwanted_gain_db: FloatArray | None = None
+    """How much more gain the unwanted emission has than the carrier. None where no transmitter has two patterns."""
+
+    def at(self, index: Rows | tuple[Rows, int, None]) -> "Levels":
+        return Levels(self.received_dbw[index], None if self.unwanted_gain_db is None else self.unwanted_gain_db[index])
+
+
+class Limits:
+    """What receivers can bear of transmitters, row by row, with either end tuned to each channel in turn."""
+
+    def __init__(
+        self,
+        equipment_table: EquipmentTable,
+        tx: Radios,
+        rx: Radios,
+        tx_mhz: Floats,
+        rx_mhz: Floats,
+        permissible_dbw: Floats,
+    ) -> None:
+        self._equipment_table, self._tx, self._rx = equipment_table, tx, rx
+        offsets_khz = offset_khz(tx_mhz, rx_mhz)
+        shape = len(rx), offsets_khz.shape[-1]
+        self.offsets_khz = np.broadcast_to(offsets_khz, shape)
+        self._tx_mhz, self._rx_mhz = np.broadcast_to(tx_mhz, shape), np.broadcast_to(rx_mhz, shape)
+        self._is_untuned = np.isnan(tx.frequency_mhz + rx.frequency_mhz)
+        self.probe_gain_db = _probe_gain_db(rx, tx_mhz, rx_mhz)
+        self.on_tune_dbw = np.broadcast_to(permissible_dbw + rx.criterion_room_db[:, None] - self.probe_gain_db, shape)
+        self.is_out_of_span = np.zeros(shape, bool)
+        self.fdr_db = self._fdr_db()
+        self.blocking_dbw = self._blocking_dbw() if rx.blocking.any() else None
+        self.is_waived = np.zeros(shape, bool)
+        if (shared := (tx.network == rx.network) & (rx.network > 0) & ~self._is_untuned).any():
+            self.is_waived = shared[:, None] & (np.abs(self.offsets_khz) < rx.bandwidth_khz[:, None] / 2)
+
+    def _fdr_db(self) -> FloatArray:
+        tx, rx, equipment_table = self._tx, self._rx, self._equipment_table
+        rejection, leeway_khz = np.zeros(self.offsets_khz.shape), tx.leeway_khz + rx.leeway_khz
+        for rows in groups((tx.spectrum * len(equipment_table.items) + rx.spectrum) * 2 + (leeway_khz > 0)):
+            checkpoint()
+            spectra = equipment_table.items[tx.spectrum[rows[0]]], equipment_table.items[rx.spectrum[rows[0]]]
+            offsets = self.offsets_khz[rows]
+            if leeway_khz[rows[0]]:  # wherever the two could overlap, all of the emission may be passed
+                nearest = np.clip(np.abs(offsets) - leeway_khz[rows, None], 0, reach_khz(*spectra) + 1)
+                values = least_fdr_db(*spectra, nearest)
+                if rx.leeway_khz[rows].any():
+                    values = np.maximum(values - _widening_db(rx, rows), 0)
+            else:
+                values = _fdr_db(*spectra, offsets)
+            if np.abs(offsets).max() > 90 * self._rx_mhz[rows].min():  # no span is as narrow as 9 %
+                tuning = self._tx_mhz[rows], self._rx_mhz[rows], rx.selectivity_span[rows, None]
+                self.is_out_of_span[rows] = is_out = is_out_of_span(*spectra, *tuning)
+                values[is_out] = np.inf
+            rejection[rows] = values
+        rejection[self._is_untuned] = 0
+        return rejection
+
+    def _blocking_dbw(self) -> FloatArray:
+        limits = np.full(self.offsets_khz.shape, np.inf)
+        is_unsure = self._is_untuned
+        for rows in groups(self._rx.blocking * 2 + is_unsure):
+            if (receiver := self._equipment_table.items[self._rx.blocking[rows[0]]]) is None:
+                continue
+            if is_unsure[rows[0]] and receiver.blocking_points_khz_dbw:
+                limits[rows] = min(level for _, level in receiver.blocking_points_khz_dbw)
+            else:
+                limits[rows] = receiver.blocking_limit_dbw(self.offsets_khz[rows])
+        return limits
+
+    @property
+    def couples(self) -> Mask:
+        """By row and channel: through the selectivity, or by blocking."""
+        couples = np.isfinite(self.fdr_db) & ~self.is_waived
+        return np.asarray(couples if self.blocking_dbw is None else couples | np.isfinite(self.blocking_dbw))
+
+    def rejection_db(self, rows: Rows, levels: Levels) -> FloatArray:
+        """The FDR of those rows, allowing for the gain of each unwanted emission."""
+        rejection = self.fdr_db[rows]
+        if levels.unwanted_gain_db is not None:
+            equipment_table, own, passed = self._equipment_table, self._tx.two_patterns[rows], self._rx.spectrum[rows]
+            own = np.where(self._rx.is_incomplete[rows], 0, own)
+            rejection -= np.maximum(levels.unwanted_gain_db, 0) * (own == 0)[:, None]  # a bound
+            for alike in groups(own * len(equipment_table.items) + passed):
+                if (transmitter := equipment_table.items[own[alike[0]]]) is not None:
+                    selectivity, offsets = equipment_table.items[passed[alike[0]]], self.offsets_khz[rows[alike]]
+                    carrier_db, unwanted_db = (
+                        _fdr_db(part, selectivity, offsets) for part in transmitter.spectrum_parts
+                    )
+                    rejection[alike] = two_pattern_fdr_db(carrier_db, unwanted_db, levels.unwanted_gain_db[alike])
+            rejection[self.is_out_of_span[rows]] = np.inf
+        return rejection
+
+    def margins_db(self, rows: Rows, levels: Levels) -> FloatArray:
+        """By mechanism, row and channel. Blocking follows the criterion, if any receiver has a blocking level."""
+        by_criterion = self.on_tune_dbw[rows] + self.rejection_db(rows, levels)
+        by_criterion[self.is_waived[rows]] = np.inf
+        if self.blocking_dbw is None:
+            return np.asarray((by_criterion - levels.received_dbw)[None])
+        by_blocking = self.blocking_dbw[rows] + self._rx.blocking_room_db[rows, None]
+        return np.asarray(np.stack([by_criterion, by_blocking]) - levels.received_dbw)
+
+    def ratios(self, rows: Rows, levels: Levels) -> FloatArray:
+        return from_db(np.minimum(-self.margins_db(rows, levels), 2000))  # so that sums of loads stay finite
+
+
+def _fdr_db(emission: SpectrumShape, selectivity: SpectrumShape, offsets_khz: FloatArray) -> FloatArray:
+    """Worked out only where it still changes with the offset."""
+    reach = reach_khz(emission, selectivity) + 1
+    is_near = np.abs(offsets_khz) < reach
+    worked_out = fdr_db(emission, selectivity, np.append([-reach, reach], offsets_khz[is_near]))
+    values = np.where(offsets_khz < 0, worked_out[0], worked_out[1])
+    values[is_near] = worked_out[2:]
+    return np.asarray(values)
+
+
+def _widening_db(rx: Radios, rows: Rows) -> FloatArray:
+    """The widest passband that an unknown bandwidth allows takes in so many times the narrowest's power."""
+    return np.asarray(10 * np.log10(1 + 2 * rx.leeway_khz[rows] / rx.bandwidth_khz[rows])[:, None])
+
+
+def _probe_gain_db(rx: Radios, tx_mhz: Floats, rx_mhz: Floats) -> Floats:
+    """A flux limit is a level at the receiver's frequency, so its probe keeps that area at the transmitter's."""
+    if not rx.measures_flux.any():
+        return 0.0
+    return np.where(rx.measures_flux[:, None], isotropic_area_db_m2(rx_mhz) - isotropic_area_db_m2(tx_mhz), 0.0)

@@ -1,0 +1,150 @@
+"""From transmitters to receivers, row by row: the greatest gains, the least path loss, and the level received."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from guardband.core.errors import InputError
+from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.numerics.frequency_sweep import swept
+from guardband.radio.antennas.base import AntennaPattern
+from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
+from guardband.radio.geometry.directions import Directions, Interval
+from guardband.radio.propagation.base import PropagationModel
+from guardband.radio.units import MEAN_EARTH_RADIUS_KM
+from guardband.studies.assignment.limits import Levels
+from guardband.studies.assignment.paths.path_losses import Losses, PathLosses, sift
+from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
+from guardband.studies.assignment.request import Assessment
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """For each row and frequency."""
+
+    losses: Losses
+    path_loss_db: FloatArray
+    """With the least coupling loss allowed for."""
+    tx_gain_dbi: FloatArray
+    rx_gain_dbi: FloatArray
+    levels: Levels
+
+
+class Pairs:
+    def __init__(
+        self, request: Assessment, model: PropagationModel, equipment_table: EquipmentTable, tx: Radios, rx: Radios
+    ) -> None:
+        self._request, self.equipment_table, self.tx, self.rx = request, equipment_table, tx, rx
+        self.paths = PathLosses(request, model, tx, rx)
+        self._pattern_refusals: dict[int, str] = {}
+
+    @property
+    def refusals(self) -> dict[int, str]:
+        """By row, why a model did not apply to a path that was asked about. Its level is then only a bound."""
+        return self._pattern_refusals | self.paths.refusals
+
+    @property
+    def is_unassessed(self) -> Mask:
+        is_unassessed = self.tx.is_incomplete | self.rx.is_incomplete
+        is_unassessed[list(self.refusals)] = True
+        return np.asarray(is_unassessed)
+
+    @property
+    def polarisation_loss_db(self) -> FloatArray:
+        return np.where(self.rx.measures_flux, 0.0, self.tx.polarisation_loss_db)
+
+    def _fixed_dbw(self, rows: Rows) -> FloatArray:
+        tx, rx = self.tx, self.rx
+        return np.asarray(
+            (tx.power_dbw - tx.feeder_loss_db - self.polarisation_loss_db - rx.feeder_loss_db)[rows, None]
+        )
+
+    def most_dbw(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
+        """A bound on the level that costs little: both peak gains, and the model's least loss."""
+        level_dbw = self._fixed_dbw(rows) - self.paths.bound_db(rows, frequency_mhz)
+        for radios in self.tx, self.rx:
+            for alike in groups(antennas := radios.antenna[rows]):
+                level_dbw[alike] += self.equipment_table.items[antennas[alike[0]]].peak_gain_dbi(
+                    frequency_mhz[alike].max()
+                )
+        return np.asarray(level_dbw)
+
+    def swept(self, rows: Rows, frequencies_mhz: FloatArray) -> Levels:
+        """With the transmitters on each of the rising frequencies."""
+        received_dbw = swept(lambda some, at: self.coupling(some, at).levels.received_dbw, rows, frequencies_mhz)
+        if not self.tx.two_patterns[rows].any():
+            return Levels(received_dbw)
+
+        def unwanted_gain_db(some: Rows, at_mhz: FloatArray) -> FloatArray:
+            gain_db = self.coupling(some, at_mhz).levels.unwanted_gain_db
+            return np.zeros(at_mhz.shape) if gain_db is None else gain_db
+
+        return Levels(received_dbw, swept(unwanted_gain_db, rows, frequencies_mhz))
+
+    def coupling(self, rows: Rows, frequency_mhz: FloatArray) -> Coupling:
+        """`frequency_mhz` has a row for each of `rows`."""
+        losses, paths, tx, rx = self.paths.least(rows, frequency_mhz), self.paths, self.tx, self.rx
+        from_tx = _directions(
+            rows, paths, paths.tx_azimuth_deg, rx, Interval(losses.tx_lowest_deg, losses.tx_highest_deg)
+        )
+        from_rx = _directions(
+            rows, paths, paths.rx_azimuth_deg, tx, Interval(losses.rx_lowest_deg, losses.rx_highest_deg)
+        )
+        tx_gain_dbi = self._gain_dbi(rows, tx, tx.antenna[rows], from_tx, frequency_mhz)
+        rx_gain_dbi = self._gain_dbi(rows, rx, rx.antenna[rows], from_rx, frequency_mhz)
+        loss_db = self._coupled_loss_db(losses.loss_db, tx_gain_dbi + rx_gain_dbi)
+        received_dbw = self._fixed_dbw(rows) + tx_gain_dbi + rx_gain_dbi - loss_db
+        if np.isnan(received_dbw).any():  # it would compare as "no conflict"
+            raise FloatingPointError("a path's loss or gain is not a number")
+        unwanted_gain_db = None
+        if tx.two_patterns[rows].any():
+            numbers, which = np.unique(tx.antenna[rows], return_inverse=True)
+            others = [
+                self.equipment_table.number(self.equipment_table.items[each].for_unwanted_emission) or each
+                for each in numbers
+            ]
+            gain_dbi = self._gain_dbi(rows, tx, np.array(others)[which], from_tx, frequency_mhz)
+            unwanted_gain_db = (
+                gain_dbi - self._coupled_loss_db(losses.loss_db, gain_dbi + rx_gain_dbi) - tx_gain_dbi + loss_db
+            )
+        return Coupling(losses, loss_db, tx_gain_dbi, rx_gain_dbi, Levels(received_dbw, unwanted_gain_db))
+
+    def _coupled_loss_db(self, loss_db: FloatArray, gains_dbi: FloatArray) -> FloatArray:
+        least_db = self._request.min_coupling_loss_db
+        return loss_db if least_db is None else np.maximum(loss_db, least_db + gains_dbi)
+
+    def _gain_dbi(
+        self, rows: Rows, own: Radios, antennas: Rows, towards: Directions, frequency_mhz: FloatArray
+    ) -> FloatArray:
+        """The most that each antenna has in those directions: its peak, if it roams or its pattern does not apply."""
+        gain_dbi = np.empty(frequency_mhz.shape)
+        for alike in groups(antennas):
+            antenna: AntennaPattern = self.equipment_table.items[antennas[alike[0]]]
+            gain_dbi[alike] = antenna.peak_gain_dbi(float(frequency_mhz[alike].max()))
+            if isinstance(antenna, FixedAntenna):
+                continue
+
+            def work_out(some: Rows, antenna: AntennaPattern = antenna) -> None:
+                antenna.check(frequency_mhz[some])
+                some = some[~own.roams[rows[some]]]
+                pointing_deg = own.azimuth_deg[rows[some], None], own.tilt_deg[rows[some], None]
+                gain_dbi[some] = greatest_gain_dbi(antenna, towards.part(some), *pointing_deg, frequency_mhz[some])
+
+            def refuse(at: int, error: InputError) -> None:
+                self._pattern_refusals[int(rows[at])] = str(error)
+
+            sift(alike, work_out, refuse)
+        return gain_dbi
+
+
+def _directions(
+    rows: Rows, paths: PathLosses, azimuth_deg: FloatArray, other: Radios, rays_deg: Interval
+) -> Directions:
+    """To anywhere that the other end may be."""
+    sine = other.radius_km[rows] / np.maximum(paths.apart_km[rows], 1e-9)
+    # On a sphere a disc subtends more than on a plane: sin(r/R)/sin(d/R).
+    arc = np.minimum(paths.apart_km[rows] / MEAN_EARTH_RADIUS_KM, 3.1)
+    sine = np.where(sine < 1, np.sin(np.minimum(sine, 1) * arc) / np.sin(np.maximum(arc, 1e-12)), 1)
+    aside_deg = np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1))), 180)
+    return Directions(Interval.around(azimuth_deg[rows, None], aside_deg[:, None]), rays_deg)

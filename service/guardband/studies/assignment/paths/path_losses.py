@@ -1,0 +1,249 @@
+"""The least path loss between the places where each transmitter and its receiver may be.
+
+Where the propagation model cannot answer, its bound takes the place of the loss, and the reason is kept.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from itertools import product
+
+import numpy as np
+
+from guardband.core.errors import InputError
+from guardband.core.notices import checkpoint, recording, repeat, warn
+from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.radio.geometry.directions import Interval
+from guardband.radio.geometry.geodesy import destination, geodesic
+from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
+from guardband.studies.assignment.paths import terrain_search
+from guardband.studies.assignment.paths.terrain_search import AreaOnGround, worst_place
+from guardband.studies.assignment.paths.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME, Ranges, worst_places
+from guardband.studies.assignment.radios import Radios, groups
+from guardband.studies.assignment.request import Assessment
+
+_VALUES_PER_BLOCK = 200_000
+_SECONDS_PER_BLOCK = 0.25
+_SEARCHES_PER_OCTAVE = 8  # the worst place hardly moves with the frequency
+
+
+@dataclass(frozen=True)
+class Losses:
+    """By row and frequency: the loss, where it was found, and the rays' elevations to wherever the ends may be."""
+
+    loss_db: FloatArray
+    distance_km: FloatArray
+    tx_height_m: FloatArray
+    rx_height_m: FloatArray
+    tx_elevation_deg: FloatArray
+    rx_elevation_deg: FloatArray
+    tx_lowest_deg: FloatArray
+    tx_highest_deg: FloatArray
+    rx_lowest_deg: FloatArray
+    rx_highest_deg: FloatArray
+
+
+class PathLosses:
+    def __init__(self, request: Assessment, model: PropagationModel, tx: Radios, rx: Radios) -> None:
+        self._model, self._tx, self._rx = model, tx, rx
+        self.apart_km, self.tx_azimuth_deg, self.rx_azimuth_deg = geodesic(
+            tx.latitude_deg, tx.longitude_deg, rx.latitude_deg, rx.longitude_deg
+        )
+        self._radii_km = tx.radius_km + rx.radius_km
+        is_unplaced = np.isinf(self._radii_km)
+        furthest_km = np.minimum(self.apart_km + self._radii_km, 20_000)
+        nearest_km = np.clip(self.apart_km - self._radii_km, request.closest_approach_km, None)
+        self._ranges = Ranges(
+            Interval(np.where(is_unplaced, 0, np.minimum(nearest_km, furthest_km)), furthest_km),
+            Interval(tx.lowest_m, tx.highest_m),
+            Interval(rx.lowest_m, rx.highest_m),
+        )
+        self._has_heights = (tx.highest_m > tx.lowest_m) | (rx.highest_m > rx.lowest_m)
+        self._is_bounded = is_unplaced
+        self.refusals: dict[int, str] = {}
+        """By row, why the model gave no loss."""
+        if request.culling is not None and (limit_km := request.culling.max_distance_km) is not None:
+            for row in np.flatnonzero(self.apart_km - self._radii_km > limit_km).tolist():
+                self._refuse(row, f"It is further than max_distance_km, {limit_km:g} km.")
+
+    def _refuse(self, row: int, reason: str) -> None:
+        self._is_bounded[row] = True
+        self.refusals[row] = reason
+
+    def bound_db(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
+        """No loss is less, wherever the ends are. It costs little."""
+        distance_km, tx_m, rx_m = (
+            each[rows, None] for each in (self._ranges[0].low, self._tx.highest_m, self._rx.highest_m)
+        )
+        paths = Paths(frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m)
+        return self._model.least_loss_db(paths)
+
+    def least(self, rows: Rows, frequency_mhz: FloatArray) -> Losses:
+        """`frequency_mhz` has a row for each of `rows`."""
+        found = np.empty((len(fields(Losses)), *frequency_mhz.shape))
+        is_on_terrain = (self._radii_km[rows] > 0) & (self._model.terrain_step_km is not None)
+        places = np.where(self._has_heights[rows], PLACES_IN_VOLUME, np.where(self._radii_km[rows], PLACES_IN_AREA, 1))
+
+        def work_out(some: Rows) -> None:
+            search = self._on_terrain if is_on_terrain[some[0]] else self._searched
+            if (figures := search(rows[some], frequency_mhz[some])) is not None:
+                found[:, some] = figures
+
+        for alike in groups(np.where(is_on_terrain, 0, places)):
+            size = int(places[alike[0]]) + frequency_mhz.shape[1]
+            seconds = self._model.estimate_seconds(1000 * size) / 1000
+            step = max(1, min(_VALUES_PER_BLOCK // size, int(_SECONDS_PER_BLOCK / seconds)))
+            step = 1 if is_on_terrain[alike[0]] else step
+            alike = alike[~self._is_bounded[rows[alike]]]
+            for first in range(0, len(alike), step):
+                sift(alike[first : first + step], work_out, lambda at, error: self._refuse(int(rows[at]), str(error)))
+        if (is_bounded := self._is_bounded[rows]).any():
+            found[:, is_bounded] = self._bounded(rows[is_bounded], frequency_mhz[is_bounded])
+        return Losses(*found)
+
+    def _bounded(self, rows: Rows, frequency_mhz: FloatArray) -> list[FloatArray]:
+        ranges = self._ranges.part(rows)
+        place = ranges.distance_km.low, ranges.tx_height_m.high, ranges.rx_height_m.high
+        elevations_deg = Paths(
+            frequency_mhz=0, distance_km=place[0], tx_height_m=place[1], rx_height_m=place[2]
+        ).elevations_deg
+        tx_deg, rx_deg = ranges.elevations_deg(at_transmitter=True), ranges.elevations_deg(at_transmitter=False)
+        # Unread ground could put a ray at any elevation, and a horizon lifts one that would pass under it.
+        is_any = np.isinf(self._radii_km[rows]) | (self._model.terrain_step_km is not None)
+        spans_deg = [
+            end
+            for low, high in (tx_deg, rx_deg)
+            for end in (np.where(is_any, -90, low), np.where(is_any, 90, np.maximum(high, 0)))
+        ]
+        columns = (each[:, None] for each in (*place, *elevations_deg, *spans_deg))
+        return list(np.broadcast_arrays(self.bound_db(rows, frequency_mhz), *columns))
+
+    def _searched(self, rows: Rows, frequency_mhz: FloatArray) -> list[FloatArray]:
+        """For rows that are all between points, or all have the same kind of area."""
+        model, ranges = self._model, self._ranges.part(rows)
+        paths = self._paths(rows, frequency_mhz, *(each.low[:, None] for each in ranges))
+        if not (self._radii_km[rows[0]] > 0 or self._has_heights[rows[0]]):
+            self._check(paths, model.refuses(paths).any(axis=1))
+            tx_deg, rx_deg = model.ray_elevations_deg(paths) or paths.elevations_deg
+            figures = *paths.quantities[1:], tx_deg, rx_deg, tx_deg, tx_deg, rx_deg, rx_deg
+            return list(np.broadcast_arrays(model.loss_db(paths), *figures))
+
+        corners = [
+            self._paths(rows, frequency_mhz[:, :1], distance_km[:, None], tx_m[:, None], rx_m[:, None])
+            for distance_km in ranges.distance_km
+            for tx_m, rx_m in product(ranges.tx_height_m, ranges.rx_height_m)
+        ]
+        self._check_areas(rows, frequency_mhz)
+        searched_mhz = _search_frequency_mhz(frequency_mhz)
+        row_and_frequency = np.stack(np.broadcast_arrays(np.arange(len(rows))[:, None], searched_mhz), axis=-1)
+        distinct, which = np.unique(row_and_frequency.reshape(-1, 2), axis=0, return_inverse=True)
+        some = distinct[:, 0].astype(np.intp)
+        assert paths.ends is not None
+        ends = PathEnds(*(np.asarray(each)[some, 0] for each in vars(paths.ends).values()))
+        places = worst_places(model, ranges.part(some), distinct[:, 1], ends)[:, which.reshape(frequency_mhz.shape)]
+        worst = self._paths(rows, frequency_mhz, *places)
+        rays_deg = model.ray_elevations_deg(worst) or worst.elevations_deg
+        others_deg = [own for each in corners if (own := model.ray_elevations_deg(each))]
+        spans_deg = [
+            Interval.holding(
+                *(end[:, None] for end in ranges.elevations_deg(at_transmitter=not side)),
+                *(each[side] for each in (rays_deg, *others_deg)),
+            )
+            for side in range(2)
+        ]
+        return list(np.broadcast_arrays(model.area_loss_db(worst), *places, *rays_deg, *spans_deg[0], *spans_deg[1]))
+
+    def _check(self, paths: Paths, is_refused: Mask | np.bool_) -> None:
+        """Raises `InputError` if the model refuses any row, which `check` alone does not promise."""
+        self._model.check(paths)
+        if is_refused.any():
+            raise InputError("", "The propagation model does not apply to this path")
+
+    def _check_areas(self, rows: Rows, frequency_mhz: FloatArray) -> None:
+        """At the nearest and the furthest distance. `area_loss_db` allows for a refusal of only part of an area."""
+        ranges, count = self._ranges.part(rows), frequency_mhz.shape[1]
+        tops_m = ranges.tx_height_m.high[:, None], ranges.rx_height_m.high[:, None]
+        paths = self._paths(
+            rows, np.tile(frequency_mhz, 2), np.repeat(np.array(ranges.distance_km).T, count, 1), *tops_m
+        )
+        self._check(paths, self._model.refuses(paths).all(axis=1))
+
+    def _on_terrain(self, rows: Rows, frequency_mhz: FloatArray) -> list[FloatArray] | None:
+        """For one row. None where the area cannot be searched, so that the bound stands."""
+        model, row, ranges = self._model, int(rows[0]), self._ranges.part(rows)
+        outwards = not self._tx.radius_km[row]
+        fixed, azimuth_deg = (self._tx, self.tx_azimuth_deg) if outwards else (self._rx, self.rx_azimuth_deg)
+        tops_m = ranges.tx_height_m.high, ranges.rx_height_m.high
+        area = AreaOnGround(
+            frequency_mhz=0.0,
+            outwards=outwards,
+            latitude_deg=float(fixed.latitude_deg[row]),
+            longitude_deg=float(fixed.longitude_deg[row]),
+            azimuth_deg=float(azimuth_deg[row]),
+            apart_km=float(self.apart_km[row]),
+            radius_km=float(self._radii_km[row]),
+            nearest_km=ranges.distance_km.low.item(),
+            heights_m=tuple(dict.fromkeys((tx.item(), rx.item()) for tx, rx in (tops_m, ranges.level_heights_m))),
+        )
+        self._check_areas(rows, frequency_mhz)
+        assert model.terrain_step_km is not None
+        if fixed.radius_km[row] or area.estimate_seconds(model.terrain_step_km) > terrain_search.MOST_SECONDS:
+            cause = "Both ends of a path roam" if fixed.radius_km[row] else "A protected area is too large to search"
+            warn(
+                "area_bounded", f"{cause}, so the terrain was taken to give no shelter. The true margin may be higher."
+            )
+            self._is_bounded[row] = True
+            return None
+
+        searched_mhz = _search_frequency_mhz(frequency_mhz[0]).tolist()
+        places = np.array([worst_place(model, area._replace(frequency_mhz=each)) for each in searched_mhz]).T[:, None]
+        distance_km, tx_m, rx_m, latitude, longitude, lowest_deg, highest_deg = places
+        here = area.latitude_deg, area.longitude_deg
+        ends = PathEnds(*here, latitude, longitude) if outwards else PathEnds(latitude, longitude, *here)
+        worst = Paths(
+            frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m, ends=ends
+        )
+        rays_deg = model.ray_elevations_deg(worst) or worst.elevations_deg
+        if self._has_heights[row]:  # the rays between heights that were not tried
+            lowest_deg = np.full_like(lowest_deg, -90)
+        if fixed.highest_m[row] > fixed.lowest_m[row]:
+            highest_deg = np.full_like(highest_deg, 90)
+        spans_deg = (lowest_deg, highest_deg) * 2  # a radio that roams has its peak gain anyway
+        return list(np.broadcast_arrays(model.area_loss_db(worst), distance_km, tx_m, rx_m, *rays_deg, *spans_deg))
+
+    def _paths(self, rows: Rows, frequency_mhz: FloatArray, *place: FloatArray | float) -> Paths:
+        """Each end moves along the line between the two positions, by its share of the way to that distance."""
+        distance_km, tx_m, rx_m = place
+        share = (self.apart_km[rows, None] - distance_km) / np.maximum(self._radii_km[rows, None], 1e-12)
+        ends = PathEnds(
+            *_moved(self._tx, rows, self.tx_azimuth_deg, share), *_moved(self._rx, rows, self.rx_azimuth_deg, share)
+        )
+        return Paths(
+            frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m, ends=ends
+        )
+
+
+def sift(rows: Rows, work: Callable[[Rows], None], refuse: Callable[[int, InputError], None]) -> None:
+    """Do the work on all the rows but those for which it raises `InputError`, whose notices are dropped."""
+    checkpoint()
+    try:
+        with recording() as notices:
+            work(rows)
+    except InputError as error:
+        if len(rows) == 1:
+            return refuse(int(rows[0]), error)
+        for half in np.array_split(rows, 2):
+            sift(half, work, refuse)
+    else:
+        repeat(notices)
+    return None
+
+
+def _search_frequency_mhz(frequency_mhz: FloatArray) -> FloatArray:
+    return np.asarray(np.exp2(np.rint(np.log2(frequency_mhz) * _SEARCHES_PER_OCTAVE) / _SEARCHES_PER_OCTAVE))
+
+
+def _moved(radios: Radios, rows: Rows, azimuth_deg: FloatArray, share: FloatArray) -> tuple[FloatArray, FloatArray]:
+    latitude, longitude = radios.latitude_deg[rows, None], radios.longitude_deg[rows, None]
+    if not radios.radius_km[rows].any():
+        return latitude, longitude
+    return destination(latitude, longitude, azimuth_deg[rows, None], share * radios.radius_km[rows, None])[:2]

@@ -1,0 +1,166 @@
+"""How the results of `monte-carlo` and `monte-carlo-trial` are shown."""
+
+from collections.abc import Sequence
+
+from guardband.radio.equipment.criteria import Reception
+from guardband.radio.sampling.placements.base import PlacementShape, Point
+from guardband.studies.monte_carlo.results import LevelPercentiles, MonteCarloResult, ProbabilityEstimate
+from guardband.studies.monte_carlo.scenario import RandomScenario, RandomWantedLink
+from guardband.studies.monte_carlo.tracing import TrialRecord
+from guardband.studies.presentation import (
+    Cell,
+    CurvePlot,
+    Mark,
+    PlanPlot,
+    Plot,
+    Presentation,
+    Series,
+    Shape,
+    Table,
+    Tone,
+)
+from guardband.studies.statistics import binomial_interval
+
+ESTIMATE_COLUMNS = ("probability", "confidence_low", "confidence_high", "interfered_trials")
+MAX_OUTLINED_POPULATIONS = 20
+_LEVEL_LABELS = {
+    "interference_dbw": "I (dBW)",
+    "i_over_n_db": "I/N (dB)",
+    "wanted_dbw": "C (dBW)",
+    "c_over_i_db": "C/I (dB)",
+    "c_over_n_plus_i_db": "C/(N+I) (dB)",
+    "power_flux_density_dbw_per_m2": "Power flux density (dB(W/m²))",
+}
+_MECHANISM_LABELS = {
+    "in_band": "In-band interference",
+    "blocking": "Blocking",
+    "intermodulation": "Intermodulation",
+    "noise_alone": "Noise alone",
+}
+
+
+def estimate_cells(estimate: ProbabilityEstimate) -> list[Cell]:
+    return [estimate.probability, *estimate.confidence_interval, estimate.interfered_trials]
+
+
+def probability_series(label: str, x: Sequence[float], estimates: Sequence[ProbabilityEstimate]) -> Series:
+    lows, highs = zip(*(each.confidence_interval for each in estimates), strict=True)
+    return Series(label, x, [each.probability for each in estimates], band=(lows, highs))
+
+
+def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Presentation:
+    (low, high), trials = result.confidence_interval, f"{result.trials:,} trials"
+    if result.counted_trials < result.trials:
+        trials = f"the {result.counted_trials:,} of {trials} in which the wanted link works"
+    verdict = f"The wanted link works in none of the {result.trials:,} trials, so there is no probability to give."
+    if result.probability is not None:
+        verdict = (
+            f"The probability of interference is {result.probability:.4g} (95 % confidence interval {low:.4g} to "
+            f"{high:.4g}), from {trials} (seed {result.seed})."
+        )
+    causes = {"All together": result} | {_MECHANISM_LABELS[name]: each for name, each in result.mechanisms if each}
+    levels = [[_LEVEL_LABELS[name], *dict(each).values()] for name, each in result.percentiles if each]
+    shares = ["mean_interference_dbw", "share_of_power", "share_of_interfered_trials"]
+    worst = ["trial", "margin_db", "interference_dbw", "wanted_dbw", "active_links"]
+    tables = [
+        Table(
+            "Probability of interference",
+            ["mechanism", *ESTIMATE_COLUMNS, "counted_trials"],
+            [[label, *estimate_cells(each), result.counted_trials] for label, each in causes.items()],
+        ),
+        Table("Percentiles", ["quantity", *LevelPercentiles.model_fields], levels),
+        Table(
+            "Populations",
+            ["population", *shares, "probability_alone"],
+            [[each.name, *_cells(each, shares), each.alone.probability] for each in result.populations],
+        ),
+    ]
+    if result.worst_trials:
+        tables.append(Table("Worst trials", worst, [_cells(each, worst) for each in result.worst_trials]))
+        tables.append(links_table(request, result.worst_trials[0], "Strongest links of the worst trial"))
+    history = probability_series("Estimate", [each.trials for each in result.convergence], result.convergence)
+    plots: list[Plot] = [
+        _distribution_plot(request, result),
+        CurvePlot("Convergence", "Trials", "Probability of interference", [history], log_x=True),
+        plan_of(request, next(iter(result.worst_trials), None), "Placements, and the worst trial"),
+    ]
+    return Presentation(verdict, tables, plots)
+
+
+def _cells(record: object, names: Sequence[str]) -> list[Cell]:
+    return [getattr(record, name) for name in names]
+
+
+def _distribution_plot(request: RandomScenario, result: MonteCarloResult) -> CurvePlot:
+    """Of what the criterion limits, towards the tail that breaks it."""
+    receiver, shown = request.victim.receiver, result.distributions
+    criterion = receiver.criterion
+    if criterion.type in ("c_over_i", "c_over_n_plus_i"):
+        name, limit = f"{criterion.type}_db", criterion.threshold_db + criterion.safety_factor_db
+    elif criterion.type == "power_flux_density":
+        name, limit = "power_flux_density_dbw_per_m2", criterion.threshold_dbw_per_m2 - criterion.safety_factor_db
+    else:
+        name, limit = "i_over_n_db", float(criterion.permissible_dbw(Reception(frequency_mhz=0, noise_dbw=0)))
+    shares = [each if criterion.needs_wanted else 1 - each for each in shown.cumulative_probabilities]
+    low, high = binomial_interval([each * result.counted_trials for each in shares], result.counted_trials)
+    label = _LEVEL_LABELS[name]
+    return CurvePlot(
+        f"Distribution of {label}",
+        label,
+        "Probability of a lower value" if criterion.needs_wanted else "Probability of a higher value",
+        [Series("Estimate", getattr(shown, name), shares, (low.tolist(), high.tolist()))],
+        x_marks=[Mark("Criterion", limit)],
+        log_y=True,
+    )
+
+
+def links_table(request: RandomScenario, trial: TrialRecord, title: str) -> Table:
+    common = ["frequency_mhz", "distance_km", "power_dbw", "tx_gain_dbi", "eirp_dbw", "model_loss_db"]
+    common += ["shadowing_loss_db", "fading_loss_db", "rx_gain_dbi", "polarisation_loss_db", "rx_feeder_loss_db"]
+    common += ["received_dbw"]
+    own = ["fdr_db", "interference_dbw"]
+    rows = [
+        [
+            request.population_name(link.population),
+            link.station,
+            *link.transmitter.position_km,
+            *_cells(link, common + own),
+        ]
+        for link in trial.links
+    ]
+    if (wanted := trial.wanted_link) is not None:
+        rows.insert(0, ["Wanted link", None, *wanted.transmitter.position_km, *_cells(wanted, common), None, None])
+    return Table(title, ["population", "station", "east_km", "north_km", *common, *own], rows)
+
+
+def plan_of(request: RandomScenario, trial: TrialRecord | None, title: str) -> PlanPlot:
+    victim = request.victim
+    victim_km = victim.placement.anchor_km if trial is None else trial.victim.position_km
+    origins = {"origin": (0.0, 0.0), "victim": victim_km}
+    shapes = _outlined("Victim", victim.placement, origins["origin"], "pass")
+    if isinstance(link := victim.receiver.wanted, RandomWantedLink) and link.placement is not None:
+        shapes += _outlined("Wanted transmitter", link.placement, origins[link.placed_from], "pass")
+    for index, each in enumerate(request.interferers[:MAX_OUTLINED_POPULATIONS]):
+        shapes += _outlined(request.population_name(index), each.placement, origins[each.placed_from], "neutral")
+    if trial is not None:
+        shapes.append(Shape("Victim in this trial", [victim_km], tone="pass"))
+        if trial.wanted_link is not None:
+            shapes.append(Shape("Wanted link", [victim_km, trial.wanted_link.transmitter.position_km], "line", "pass"))
+        if trial.links:
+            shapes.append(
+                Shape("Strongest interferers", [each.transmitter.position_km for each in trial.links], tone="fail")
+            )
+    return PlanPlot(title, shapes)
+
+
+def _outlined(label: str, placement: PlacementShape, origin_km: Point, tone: Tone) -> list[Shape]:
+    east_km, north_km = origin_km[0] + placement.anchor_km[0], origin_km[1] + placement.anchor_km[1]
+    return [
+        Shape(
+            label if number == 0 else "",
+            [(east_km + east, north_km + north) for east, north in line],
+            "outline" if len(line) > 1 else "points",
+            tone,
+        )
+        for number, line in enumerate(placement.outlines())
+    ]

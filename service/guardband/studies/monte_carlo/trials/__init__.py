@@ -1,0 +1,1 @@
+"""Drawing and working out a block of trials."""

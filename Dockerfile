@@ -7,7 +7,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm
 WORKDIR /source
 COPY requirements/run.lock requirements/
 RUN pip install --require-hashes --requirement requirements/run.lock
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml README.md LICENSE NOTICE ./
 COPY service service
 COPY workers workers
 COPY migrations migrations

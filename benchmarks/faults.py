@@ -18,8 +18,7 @@ import psutil
 import sqlalchemy as sa
 
 from guardband.core.canonical import sha256_of
-from guardband.jobs.broker import Broker
-from guardband.store.jobs import StepKey
+from guardband.jobs.broker import STEP_TASK, Broker
 from tests.support.processes import eventually, free_port, is_alive
 from tests.support.service import Api, embedded_service
 from tests.support.studies import example, result_of
@@ -119,7 +118,7 @@ class Drill:
         with closing(Broker(self.service.broker_url)) as broker:
             for _ in range(5):
                 for step in self.sql("SELECT scenario_id, round, index FROM steps"):
-                    broker.wake(StepKey(*step))
+                    broker.wake(STEP_TASK, tuple(step))
                 time.sleep(0.1)
 
     def while_down(self, role, how, probe):

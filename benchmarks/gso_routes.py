@@ -1,25 +1,21 @@
 """`gso-routes` against a single-purpose NumPy Monte Carlo loop on one core, and its memory against the route count.
 
-    python -m benchmarks.gso_routes [--baseline FILE]
+    python -m benchmarks.gso_routes
 
-Times are CPU times. The baseline is a Python file with an `interference_dbw(trials)` and an `EMITTERS`.
+Times are CPU times.
 """
 
-import argparse
 import multiprocessing
 import resource
-import runpy
 import time
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
+from benchmarks import yardstick
 from guardband.core.validation import validate
 from guardband.studies.gso.routes import STUDY
 from guardband.studies.gso.routes.simulation import routes_per_chunk
 from guardband.studies.running import run_study
 
-BASELINE = Path(__file__).resolve().parents[2] / "shared" / "baseline_monte_carlo.py"
-BASELINE_TRIALS = 2_000_000
 ROUTES, HOPS = 100_000, 10
 DISH = {"type": "f1245", "gain_dbi": 40}
 TABULATED = {
@@ -47,20 +43,7 @@ def simulate(routes, antenna=DISH):
     return seconds, result.visible_pairs, -(-routes // routes_per_chunk(request)), peak_mb
 
 
-def baseline_links_per_second(path):
-    baseline = runpy.run_path(str(path))
-    started = time.process_time()
-    baseline["interference_dbw"](BASELINE_TRIALS)
-    return BASELINE_TRIALS * baseline["EMITTERS"] / (time.process_time() - started)
-
-
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--baseline", type=Path, default=BASELINE)
-    path = parser.parse_args().baseline
-    if not path.exists():
-        parser.error(f"no baseline at {path}")
-
     # Memory first, while this process is small: a child's peak starts from its parent's.
     print("Peak memory of a fresh process")
     for routes in (ROUTES // 10, ROUTES, ROUTES * 10):
@@ -68,8 +51,8 @@ def main():
             print(f"  {routes:>9,} routes: {pool.submit(simulate, routes).result()[3]:.0f} MB")
 
     simulate(1)  # imports
-    links = max(baseline_links_per_second(path) for _ in range(2))
-    print(f"Baseline: {links / 1e6:.1f} million links/s")
+    links = max(yardstick.links_per_second() for _ in range(2))
+    print(f"Yardstick: {links / 1e6:.1f} million links/s")
     print(f"{ROUTES:,} routes of {HOPS} hops, both directions, satellites every 2°, refraction and gases")
     for name, antenna in (("F.1245 dish", DISH), ("tabulated antenna", TABULATED)):
         seconds, pairs, chunks, _ = simulate(ROUTES, antenna)
@@ -77,7 +60,7 @@ def main():
         print(
             f"  {name}: {pairs / 1e6:.1f} million visible receiver-satellite pairs in {seconds:.2f} s "
             f"({seconds / chunks:.2f} s a chunk), {pairs / seconds / 1e6:.1f} million/s, "
-            f"{pairs / seconds / links:.2f} times the baseline "
+            f"{pairs / seconds / links:.2f} times the yardstick "
             f"({site_pairs / seconds / links:.2f} if a repeater's two receivers count as one station)"
         )
 

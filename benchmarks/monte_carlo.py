@@ -1,11 +1,8 @@
 """The Monte Carlo engine over HTTP on real workers, against a single-purpose NumPy loop.
 
-Run `python -m benchmarks.monte_carlo` on a quiet machine with two cores or more. The loop is
-`../shared/baseline_monte_carlo.py`; without it, no ratios are given.
+Run `python -m benchmarks.monte_carlo` on a quiet machine with two cores or more.
 """
 
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -14,12 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks import yardstick
 from tests.support.monte_carlo import fixed_link_among, sectored_network
 from tests.support.processes import eventually
 from tests.support.service import embedded_service
-from tests.support.shared import SHARED
 
-BASELINE = SHARED / "baseline_monte_carlo.py"
 FIXED_LINK = fixed_link_among() | {"trials": 20_000_000}
 LINKS = 200_000_000
 ROUNDS = 11
@@ -35,11 +31,6 @@ def serving(workers):
     ):
         api.study("monte-carlo", FIXED_LINK | {"trials": 3_000_000})
         yield api, service.daemon.children("worker")
-
-
-def baseline_rate():
-    printed = subprocess.run([sys.executable, BASELINE], capture_output=True, text=True, check=True).stdout
-    return float(printed.split()[0])
 
 
 def seconds_for(api, document):
@@ -90,7 +81,7 @@ def main():
         cancelled, passing = cancel_seconds(api, worker)
         rounds = [
             (
-                baseline_rate() if BASELINE.exists() else np.nan,
+                yardstick.links_per_second(),
                 LINKS / seconds_for(api, FIXED_LINK),
                 LINKS / seconds_for(pair, FIXED_LINK),
                 57 * 500_000 / seconds_for(api, sectored_network() | {"trials": 500_000}),

@@ -27,6 +27,41 @@ def test_commands_settings_and_the_client_keep_their_names(release):
     assert set((release / "names.txt").read_text().splitlines()) <= set(public_names())
 
 
+SHOWN_IN_0_1_0 = """
+from guardband.client import Client
+from guardband.core.model import HeightM, Model
+from guardband.core.notices import checkpoint, cite, warn
+from guardband.radio.antennas import Antenna
+from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
+from guardband.radio.fdr import fdr_db, least_fdr_db
+from guardband.radio.geometry import radio_horizon_km
+from guardband.radio.propagation.base import Paths, PropagationModel
+from guardband.radio.propagation.p452 import P452
+from guardband.radio.propagation.p452.shape import shape_of_profiles
+from guardband.radio.terrain.ground import GivenProfile
+from guardband.radio.terrain.profiles import Profiles
+from guardband.radio.terrain.source import TerrainSource, set_terrain
+from guardband.register.terrain import TileFolder
+from guardband.studies.presentation import BarPlot, CurvePlot, PlanPlot, Presentation, Table
+from guardband.studies.separation import find_last_crossing
+from guardband.studies.study import ChunkedCalculation, Study, chunk_generator
+
+model = P452(delta_n=45, n0=325, centre_latitude_deg=50)
+shape = shape_of_profiles(GivenProfile(distance_km=(0, 0.5, 1), height_m=(0, 0, 0)).points(), 30, 10, model.radius_km)
+paths = Paths(frequency_mhz=1000, distance_km=shape.length_km, tx_height_m=30, rx_height_m=10)
+loss_db = model.predict_for(shape, paths, time_percent=50).loss_db
+"""
+
+
+def test_the_imports_that_the_manual_of_0_1_0_showed_still_work():
+    exec(SHOWN_IN_0_1_0, names := {})
+    assert names["loss_db"] == pytest.approx(92.4, abs=0.02)
+
+
+# Corrections since the release, by the study whose stored example they move.
+CORRECTED = {"coordination-area": "azimuths between those asked for, on the slopes of the dish's beam, now count"}
+
+
 @each_release
 def test_its_bundle_verifies_and_recomputes(release):
     assert verify_bundle(release / "bundle.zip").recompute(Settings()).status == "succeeded"
@@ -52,8 +87,11 @@ def test_its_database_opens_whole(release, tmp_path):
             assert only_fields_of(answer, api.get(path).json()) == answer, path
             if path.startswith("/v1/scenarios/") and answer["status"] == "succeeded":
                 assert api.get(answer["links"]["report"]).status_code == 200, answer["kind"]
-                # Not that it agrees: a later release may have corrected the figure.
-                assert api.finished(api.post(answer["links"]["replay"]).json())["status"] == "succeeded", answer["kind"]
+                replay = api.finished(api.post(answer["links"]["replay"]).json())
+                assert replay["status"] == "succeeded", answer["kind"]
+                assert (replay["comparison"]["verdict"] == "different") == (answer["kind"] in CORRECTED), replay[
+                    "comparison"
+                ]
         assert api.get("/v1/audit/verify", params={"head": stored["head"]}).json()["findings"] == []
 
 

@@ -1,4 +1,4 @@
-"""P.452-18 against the validation examples of its reference implementation: 12 profiles with 35 cases each."""
+"""P.452-18 against the validation examples of its reference implementation, 35 cases to a profile."""
 
 import csv
 from collections.abc import Iterator
@@ -75,10 +75,11 @@ def errors_db(case: Case) -> dict[str, float]:
 
 
 def main() -> None:
-    errors = [errors_db(case) for case in read_cases(DATA / "p452")]
-    print(f"P.452-18: {len(errors)} cases")
-    for column in errors[0]:
-        print(f"  {column:6} largest error {max(each[column] for each in errors):.1e} dB")
+    for folder in "p452", "more/p452":
+        errors = [errors_db(case) for case in read_cases(DATA / folder)]
+        print(f"{folder}: {len(errors)} cases")
+        for column in errors[0]:
+            print(f"  {column:6} largest error {max(each[column] for each in errors):.1e} dB")
 
 
 if __name__ == "__main__":

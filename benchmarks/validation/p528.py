@@ -65,6 +65,9 @@ def main() -> None:
     groups = {
         "all tables": np.concatenate([errors for _, errors in results]),
         "equal heights": np.concatenate([errors for curve, errors in results if curve.low_m == curve.high_m]),
+        "further tables": np.concatenate(
+            [each.errors_db() for table in tables(DATA / "more/p528") for each in curves(table)]
+        ),
         "NTIA's examples": example_errors_db(DATA / "p528"),
     }
     for name, errors in groups.items():

@@ -8,16 +8,25 @@ from contextlib import contextmanager
 import structlog
 
 from guardband.jobs.backend import Backend
+from guardband.jobs.runner import Queue
 from guardband.jobs.sweeper import sweep
-from guardband.register.import_execution import sweep_imports
+from guardband.register.import_execution import ImportQueue
+from guardband.scenarios.execution import StepQueue
 from guardband.store.database import UNAVAILABLE
 from guardband.webhooks.delivery import deliver_webhooks
 
 Chore = Callable[[Backend], None]
 
-SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep: 2.0, sweep_imports: 2.0, deliver_webhooks: 0.5}
+QUEUES: tuple[type[Queue], ...] = (StepQueue, ImportQueue)
 
 log = structlog.get_logger()
+
+
+def sweep_queues(backend: Backend) -> None:
+    sweep(backend, QUEUES)
+
+
+SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep_queues: 2.0, deliver_webhooks: 0.5}
 
 
 def settle_memory() -> None:

@@ -4,7 +4,7 @@ import pytest
 import sqlalchemy as sa
 
 from benchmarks.faults import run_drill
-from guardband.scenarios.execution import MAX_ATTEMPTS
+from guardband.jobs.runner import MAX_ATTEMPTS
 from tests.support.jobs import QUEUED
 from tests.support.processes import eventually
 from tests.support.service import embedded_service

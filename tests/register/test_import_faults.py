@@ -3,8 +3,8 @@
 import pytest
 import redis
 
+from guardband.jobs.runner import MAX_ATTEMPTS
 from guardband.register.importing import MAX_OPEN_IMPORTS
-from guardband.scenarios.execution import MAX_ATTEMPTS
 from tests.support.processes import eventually
 from tests.support.service import embedded_service
 from tests.support.station_files import CLEAN, many_stations

@@ -3,20 +3,16 @@
 from uuid import UUID
 
 from guardband.jobs.backend import Backend
-from guardband.jobs.broker import STEP_TASK
-from guardband.register.import_execution import run_import
-from guardband.register.importing import IMPORT_TASK
-from guardband.scenarios.execution import StepRunner
-from guardband.store.jobs import StepKey
+from guardband.jobs.runner import Queue
+from guardband.upkeep import QUEUES
 
 
 def register_tasks(backend: Backend) -> None:
-    runner = StepRunner(backend)
+    for kind in QUEUES:
+        _register(kind(backend))
 
-    @backend.broker.celery.task(name=STEP_TASK)
-    def run_step(scenario_id: str, round_number: int, position: int) -> None:
-        runner.run(StepKey(UUID(scenario_id), round_number, position))
 
-    @backend.broker.celery.task(name=IMPORT_TASK)
-    def import_stations(import_id: str) -> None:
-        run_import(backend, UUID(import_id))
+def _register(queue: Queue) -> None:
+    @queue.backend.broker.celery.task(name=queue.task)
+    def run(job_id: str, *numbers: int) -> None:
+        queue.run((UUID(job_id), *numbers))

@@ -33,7 +33,7 @@ class Method(Model):
     edition: str
     """The edition or the part that is followed."""
     readings: tuple[str, ...] = ()
-    """Choices made where the text is silent or was not at hand."""
+    """Interpretations: the choices made where the text is silent, or was not checked."""
 
 
 class DataUse(Model):

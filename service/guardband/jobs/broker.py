@@ -9,10 +9,10 @@ import structlog
 from celery import Celery
 from kombu.exceptions import KombuError
 
-from guardband.store.jobs import StepKey
+from guardband.store.leases import Key
 
 QUEUE = "guardband"
-STEP_TASK = "guardband.step"
+STEP_TASK, IMPORT_TASK = "guardband.step", "guardband.import"
 WORKERS_KEY = "guardband:workers"
 WORKER_SILENCE_SECONDS = 6
 TIMEOUT_SECONDS = 1.0
@@ -64,16 +64,13 @@ class Broker:
         else:
             self._resting_until = 0.0
 
-    def send(self, task: str, *arguments: str | int) -> None:
+    def wake(self, task: str, key: Key) -> None:
         """Never raises for a broker that is down."""
         if time.monotonic() < self._resting_until:
             return
         with self._noting_failure(), self.celery.producer_or_acquire() as producer:
             producer.connection.ensure_connection(max_retries=0)  # left alone, it retries for seconds
-            self.celery.send_task(task, arguments, producer=producer, retry=False)
-
-    def wake(self, step: StepKey) -> None:
-        self.send(STEP_TASK, str(step.scenario_id), step.round, step.position)
+            self.celery.send_task(task, (str(key[0]), *key[1:]), producer=producer, retry=False)
 
     def queue_length(self) -> int | None:
         """None if the broker does not answer."""

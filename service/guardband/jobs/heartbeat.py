@@ -1,4 +1,4 @@
-"""While a step runs: keep its lease, report its progress, and stop it when it is no longer wanted."""
+"""While work runs: keep its lease, report its progress, and stop it when it is no longer wanted."""
 
 import os
 import threading
@@ -20,11 +20,11 @@ shutting_down = threading.Event()
 """Set when this process has been asked to stop."""
 
 
-class StepWithdrawn(BaseException):
-    """The job was cancelled, or the step is in other hands. Not an `Exception`, so that no calculation catches it."""
+class WorkWithdrawn(BaseException):
+    """The job was cancelled, or the work is in other hands. Not an `Exception`, so that no calculation catches it."""
 
 
-class StepHandedBack(BaseException):
+class WorkHandedBack(BaseException):
     """This worker is stopping."""
 
 
@@ -43,9 +43,9 @@ def heartbeat(renew: Callable[[float | None], bool], seconds_left: float, limit_
         nonlocal fraction
         fraction = fraction if fraction_done is None else fraction_done
         if is_withdrawn:
-            raise StepWithdrawn
+            raise WorkWithdrawn
         if shutting_down.is_set():
-            raise StepHandedBack
+            raise WorkHandedBack
         if time.monotonic() > deadline:
             message = f"The calculation passed the limit of {limit_seconds:g} seconds of worker time."
             raise JobFailedError("run_time_exceeded", message)

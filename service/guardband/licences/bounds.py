@@ -53,7 +53,7 @@ WIDEST: dict[str, Literal["min", "max"]] = {
     name: "min" if name in ("tx_low_mhz", "rx_low_mhz", "rx_floor_db", "tolerable_dbw") else "max"
     for name in StationBounds._fields[2:]
 }
-"""How footprints merge into one that bounds them all."""
+"""How bounds merge into one that bounds them all."""
 
 
 def bounds_of(station: StationBase) -> StationBounds:

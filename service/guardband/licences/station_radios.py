@@ -6,14 +6,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from guardband.core.errors import InputError
 from guardband.core.model import (
-    AzimuthDeg,
     BandwidthKhz,
-    ElevationDeg,
     FrequencyMhz,
     HeightM,
-    LossDb,
     Model,
     PowerDbw,
 )
@@ -21,20 +17,34 @@ from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas import Antenna
 from guardband.radio.budget.receiver import UntunedReceiver
 from guardband.radio.budget.wanted import WantedFieldStrength, WantedLevel
-from guardband.radio.equipment.criteria import Criterion, PowerFluxDensity, Reception
-from guardband.radio.equipment.radios import DESIGNATOR_ROUNDING, SelectivitySpan
+from guardband.radio.equipment.criteria import Criterion, Reception
+from guardband.radio.equipment.figures import (
+    BlockingLevelDbw,
+    BlockingPoints,
+    BoresightAzimuthDeg,
+    BoresightElevationDeg,
+    Designation,
+    EmissionShape,
+    FeederLossDb,
+    NoiseFigureDb,
+    PolarisationLossDb,
+    SelectivityShape,
+    SelectivitySpan,
+    check_designator,
+    check_overload_figures,
+)
 from guardband.radio.equipment.transmitter import UntunedTransmitter
-from guardband.radio.spectra import Emission, Selectivity
-from guardband.radio.spectra.base import OffsetKhz
-from guardband.radio.spectra.designator import DesignatorText, parse_designator
-from guardband.radio.spectra.mask import check_rising_offsets
+from guardband.radio.spectra.designator import parse_designator
 
 TOO_WEAK = "wanted (noise alone breaks the criterion)"
 
 
 @cache
 def _blank(kind: type[Model]) -> Any:
-    """Copying it is several times quicker than constructing, which counts among a million stations."""
+    """A station's figures are copied over it unchecked, which counts among a million stations.
+
+    They have passed the same rules, in `radio.equipment.figures`, and a test holds the copy to a validated radio.
+    """
     return kind.model_construct()
 
 
@@ -45,25 +55,18 @@ class StationRadio(Model):
     """The centre frequency, MHz."""
     bandwidth_khz: BandwidthKhz | None = None
     """kHz. It may be left out where there is an emission designator."""
-    emission_designator: DesignatorText | None = None
-    """Such as 11K0F3E. It gives the bandwidth."""
+    emission_designator: Designation = None
     height_m: HeightM | None = None
     """Of the antenna, above the ground, m. For a radio that roams a volume, the least height: 0 if left out."""
     antenna: Antenna | None = None
     """Its gain in each direction."""
-    azimuth_deg: AzimuthDeg | None = None
-    """Of the boresight, clockwise from true north. If left out, whichever gives each path most gain."""
-    elevation_deg: ElevationDeg | None = None
-    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else as gives most gain."""
-    feeder_loss_db: LossDb = 0
-    """Between the radio and its antenna, dB."""
+    azimuth_deg: BoresightAzimuthDeg = None
+    elevation_deg: BoresightElevationDeg = None
+    feeder_loss_db: FeederLossDb = 0
 
     @model_validator(mode="after")
     def _check_designator(self) -> Self:
-        if self.emission_designator is not None and self.bandwidth_khz is not None:
-            designated_khz = parse_designator(self.emission_designator).bandwidth_khz
-            if abs(self.bandwidth_khz - designated_khz) > DESIGNATOR_ROUNDING * designated_khz:
-                raise InputError("bandwidth_khz", f"The designator says {designated_khz:g} kHz. Give only one of them.")
+        check_designator(self.emission_designator, self.bandwidth_khz)
         return self
 
     @property
@@ -88,10 +91,8 @@ class StationTransmitter(StationRadio):
 
     power_dbw: PowerDbw | None = None
     """The whole emission's power at the transmitter's output, dBW."""
-    emission: Emission | None = None
-    """The shape of the power spectrum. A rectangle of the bandwidth, if left out."""
-    polarisation_loss_db: LossDb = 0
-    """The mismatch between this signal and any antenna that receives it, dB."""
+    emission: EmissionShape = None
+    polarisation_loss_db: PolarisationLossDb = 0
 
     def equipment(self) -> UntunedTransmitter:
         """For one that lacks nothing."""
@@ -104,10 +105,9 @@ class StationReceiver(StationRadio):
 
     needed = (*StationRadio.needed, "criterion")
 
-    noise_figure_db: Annotated[float, Field(ge=0, le=100)] | None = None
+    noise_figure_db: NoiseFigureDb | None = None
     """dB. Not needed for a criterion on C/I or on flux."""
-    selectivity: Selectivity | None = None
-    """The filter's power response. A rectangle of the bandwidth, if left out."""
+    selectivity: SelectivityShape = None
     selectivity_span: SelectivitySpan | None = None
     """The selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share
     of it. Further off only a blocking level counts. The study's, if left out."""
@@ -115,23 +115,12 @@ class StationReceiver(StationRadio):
     """How much interference it can bear."""
     wanted: Annotated[WantedLevel | WantedFieldStrength, Field(discriminator="type")] | None = None
     """Needed for a criterion on C/I or C/(N+I)."""
-    blocking_level_dbw: PowerDbw | None = None
-    """The unwanted power at the input, before any filtering, that overloads the receiver, dBW."""
-    blocking_points_khz_dbw: (
-        Annotated[tuple[tuple[OffsetKhz, PowerDbw], ...], Field(min_length=2, max_length=200)] | None
-    ) = None
-    """In place of one blocking level: offsets in kHz, each with its level in dBW. Read like a selectivity mask."""
+    blocking_level_dbw: BlockingLevelDbw = None
+    blocking_points_khz_dbw: BlockingPoints = None
 
     @model_validator(mode="after")
     def _check_blocking(self) -> Self:
-        if self.blocking_points_khz_dbw is not None:
-            if self.blocking_level_dbw is not None:
-                raise InputError("blocking_points_khz_dbw", "Give this or blocking_level_dbw, not both.")
-            check_rising_offsets("blocking_points_khz_dbw", self.blocking_points_khz_dbw)
-        if isinstance(self.criterion, PowerFluxDensity):
-            for name in ("blocking_level_dbw", "blocking_points_khz_dbw", "wanted"):
-                if getattr(self, name) is not None:
-                    raise InputError(name, "A power flux density limit protects a site, so it takes no such figure.")
+        check_overload_figures(self, "wanted")
         return self
 
     def missing(self, needs_height: bool) -> list[str]:

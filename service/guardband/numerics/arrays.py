@@ -16,7 +16,7 @@ _LOG10_OF_E = math.log10(math.e)
 
 
 def float_if_scalar(value: Floats) -> Floats:
-    """A single number as a Python float: a NumPy float64 would turn a float32 array into float64."""
+    """A single number as a Python float, and an array as it is: a NumPy float64 would turn float32 into float64."""
     return value if isinstance(value, np.ndarray) and value.ndim else float(value)
 
 

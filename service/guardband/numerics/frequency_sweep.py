@@ -1,4 +1,7 @@
-"""A level that changes slowly with frequency, on many channels for the price of a few."""
+"""A level that changes slowly with frequency, on many channels for the price of a few.
+
+It stands beside `CheckedTable` because each of thousands of rows is a function of its own, and gets only five nodes.
+"""
 
 from collections.abc import Callable
 

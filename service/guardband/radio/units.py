@@ -17,19 +17,21 @@ NEPERS_PER_DB = math.log(10) / 10  # of power
 
 
 def to_db(power_ratio: Floats) -> FloatArray:
-    """No power is minus infinity, without a warning."""
+    """A power ratio in dB. No power is minus infinity, without a warning."""
     with np.errstate(divide="ignore"):
         return np.asarray(10 * log10(power_ratio))
 
 
 def from_db(level_db: Floats) -> FloatArray:
+    """A level in dB as a power ratio."""
     return np.asarray(np.exp(level_db * NEPERS_PER_DB))
 
 
 def wavelength_m(frequency_mhz: Floats) -> Floats:
+    """The wavelength in free space, m."""
     return SPEED_OF_LIGHT_M_PER_S / 1e6 / frequency_mhz
 
 
 def thermal_noise_dbw(bandwidth_khz: float, noise_figure_db: float) -> float:
-    """N = 10 log(k·290·B) + NF."""
+    """The noise at a receiver's input, dBW: 10 log(k·290·B) + NF."""
     return 10 * math.log10(BOLTZMANN_J_PER_K * REFERENCE_TEMPERATURE_K * bandwidth_khz * 1e3) + noise_figure_db

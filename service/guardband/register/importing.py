@@ -18,6 +18,7 @@ from guardband.formats.station_lists.report import FileReport
 from guardband.formats.station_lists.station_file import StationFile
 from guardband.formats.tables import reading_effort_bytes
 from guardband.jobs.backend import Backend
+from guardband.jobs.broker import IMPORT_TASK
 from guardband.licences.station import Station
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.stored import StoredAntenna
@@ -32,7 +33,6 @@ from guardband.store.import_mappings import find_mapping
 from guardband.store.scenario_record import OPEN_STATUSES, Json, Status
 from guardband.store.uploads import StoredRow
 
-IMPORT_TASK = "guardband.import"
 IMMEDIATE_BYTES = 2**19
 IMMEDIATE_DRY_RUN_BYTES = 2**22
 IMMEDIATE_CPU_SECONDS = 10.0
@@ -166,7 +166,7 @@ def _enqueue(backend: Backend, caller: Caller, row: StoredRow, file: IO[bytes], 
         # Counted with the organisation's audit chain held, so that racing uploads cannot all slip under.
         if station_imports.count_open(connection, caller.organisation) > MAX_OPEN_IMPORTS:
             raise OverLimitError(f"The organisation already has {MAX_OPEN_IMPORTS} imports queued or running.", 10)
-    backend.broker.send(IMPORT_TASK, str(row["id"]))
+    backend.broker.wake(IMPORT_TASK, (row["id"],))
     return import_resource(row)
 
 

@@ -1,14 +1,13 @@
-"""A worker's side of a job: lease a step, calculate it, store what came of it. Safe to ask for twice.
+"""A scenario's job, a step at a time: plan its chunks, calculate one, or finish it.
 
-Leasing a chunk creates and wakes the next one. So a job keeps every free worker busy, yet has only one wake-up in the
-queue at a time, and a small job waits for no more than one chunk of each large one.
+A worker that takes a chunk at once queues the next one. So a job keeps every free worker busy, yet has only one message
+in the queue at a time, and a small job waits for no more than one chunk of each large one.
 """
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from uuid import UUID, uuid4
+from uuid import UUID
 
 import sqlalchemy as sa
 import structlog
@@ -17,41 +16,25 @@ from guardband import __version__
 from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
 from guardband.jobs.backend import Backend
-from guardband.jobs.errors import JobFailedError
-from guardband.jobs.heartbeat import StepHandedBack, StepWithdrawn, heartbeat
+from guardband.jobs.broker import STEP_TASK
 from guardband.jobs.packing import unpack
+from guardband.jobs.runner import WORKER, Lease, Queue, Work
 from guardband.scenarios import outcomes, rounds
 from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import request_of
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.used_files import FilesAsUsed, archive_used_files, fetch_used_file
 from guardband.store import jobs, scenarios
-from guardband.store.database import UNAVAILABLE, skip_flush
+from guardband.store.database import skip_flush
 from guardband.store.jobs import PLANNING, Job, StepKey
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.registry import find_study
 from guardband.studies.study import AnyStudy, ChunkedCalculation
 
-MAX_ATTEMPTS = 5
-WORKER = "worker"
-
 log = structlog.get_logger()
 
 Conclusion = Callable[[sa.Connection, Job], StepKey | None]
 """Stores what came of a step, given the locked job. Returns a step to wake."""
-
-
-@dataclass(frozen=True)
-class Lease:
-    key: StepKey
-    holder: UUID
-    attempt: int
-    job: Job
-    taken_at: float
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self.taken_at
 
 
 @dataclass(frozen=True)
@@ -64,27 +47,18 @@ class Task:
     """For a replay."""
 
 
-class StepRunner:
+class StepQueue(Queue):
+    task, leases = STEP_TASK, jobs.LEASES
+
     def __init__(self, backend: Backend) -> None:
-        self._backend = backend
-        self._task_of = lru_cache(maxsize=8)(self._load_task)
+        super().__init__(backend)
+        self.task_of = lru_cache(maxsize=8)(self._load_task)
 
-    def run(self, key: StepKey) -> None:
-        try:
-            if (lease := self._lease(key)) is not None:
-                context = {"request_id": lease.job.request_id, "scenario_id": str(key.scenario_id)}
-                with structlog.contextvars.bound_contextvars(**context):
-                    self._work(lease)
-        except UNAVAILABLE as error:  # the sweeper wakes the step again
-            log.warning("database_unavailable", cause=str(error))
-
-    def _lease(self, key: StepKey) -> Lease | None:
-        holder, following = uuid4(), None
-        with self._backend.database.begin() as connection:
+    def begin(self, lease: Lease) -> Work | None:
+        key, following = StepKey(*lease.key), None
+        with self.backend.database.begin() as connection:
             skip_flush(connection)
-            if (job := jobs.lock_job(connection, key.scenario_id)) is None:
-                return None
-            if (attempt := jobs.lease_step(connection, key, holder, self._backend.settings.lease_seconds)) is None:
+            if (job := jobs.lock_job(connection, key.scenario_id)) is None or not lease.take(connection):
                 return None
             is_foreign = job.software_version not in (None, __version__)
             if is_foreign:  # summaries from two versions must not be folded together
@@ -98,74 +72,63 @@ class StepRunner:
                 following = key._replace(position=key.position + 1)
                 following = following if jobs.add_step(connection, following) else None
         if following is not None:
-            self._backend.broker.wake(following)
-        return None if is_foreign else Lease(key, holder, attempt, job, time.monotonic())
-
-    def _work(self, lease: Lease) -> None:
-        settings = self._backend.settings
-        try:
-            seconds_left = settings.max_run_seconds - lease.job.work_seconds
-            if lease.attempt > MAX_ATTEMPTS:
-                message = f"A worker stopped {MAX_ATTEMPTS} times on this job, perhaps for want of memory or time."
-                raise JobFailedError("worker_lost", message)
-            with heartbeat(lambda done: self._renew(lease, done), seconds_left, settings.max_run_seconds):
-                task = self._task_of(lease.key.scenario_id)
-                with study_environment(settings if task.files is None else task.files.settings(settings)):
-                    self._conclude(lease, self._calculate(lease, task))
-        except StepWithdrawn:
-            log.info("step_withdrawn")
-        except StepHandedBack:
-            with self._backend.database.begin() as connection:
-                jobs.release_step(connection, lease.key, lease.holder)
-            self._backend.broker.wake(lease.key)
-        except UNAVAILABLE:
-            raise
-        except Exception as error:
-            cause = error
-            self._conclude(lease, _finishing(lambda record: outcomes.failed(record, cause)))
-
-    def _renew(self, lease: Lease, fraction: float | None) -> bool:
-        with self._backend.database.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
-            is_held = jobs.renew_lease(connection, lease.key, lease.holder, self._backend.settings.lease_seconds)
-            if is_held and fraction is not None and lease.job.chunks == 0:
-                jobs.update_job(connection, lease.key.scenario_id, fraction=min(max(fraction, 0.0), 1.0))
-        return is_held
+            self.backend.broker.wake(self.task, following)
+        return None if is_foreign else _Step(self, lease, job)
 
     def _load_task(self, scenario_id: UUID) -> Task:
-        with self._backend.database.connect() as connection:
+        with self.backend.database.connect() as connection:
             record = scenarios.load_scenario(connection, scenario_id)
         study = find_study(record.kind)
-        files = None if record.replay_of is None else FilesAsUsed(record, partial(fetch_used_file, self._backend))
+        files = None if record.replay_of is None else FilesAsUsed(record, partial(fetch_used_file, self.backend))
         return Task(study, request_of(study, record), files)
 
-    def _calculate(self, lease: Lease, task: Task) -> Conclusion:
-        key, request, calculation = lease.key, task.request, task.study.calculate
+
+class _Step(Work):
+    def __init__(self, queue: StepQueue, lease: Lease, job: Job) -> None:
+        self._queue, self._backend, self._lease, self._job = queue, queue.backend, lease, job
+        self._key, self.seconds_used = StepKey(*lease.key), job.work_seconds
+        self.log_context = {"request_id": job.request_id, "scenario_id": str(job.scenario_id)}
+
+    def perform(self) -> None:
+        task, settings = self._queue.task_of(self._job.scenario_id), self._backend.settings
+        with study_environment(settings if task.files is None else task.files.settings(settings)):
+            self._conclude(self._calculate(task))
+
+    def fail(self, cause: Exception) -> None:
+        self._conclude(_finishing(lambda record: outcomes.failed(record, cause)))
+
+    def note_progress(self, connection: sa.Connection, fraction: float) -> None:
+        if self._job.chunks == 0:  # a chunk's own progress is not the job's
+            jobs.update_job(connection, self._job.scenario_id, fraction=fraction)
+
+    def _calculate(self, task: Task) -> Conclusion:
+        key, lease, request, calculation = self._key, self._lease, task.request, task.study.calculate
         with recording() as notices:
             if not isinstance(calculation, ChunkedCalculation):
                 result = calculation(request)
             elif key.position != PLANNING:
-                summary = calculation.run_chunk(request, unpack(lease.job.parameters), key.position)
+                summary = calculation.run_chunk(request, unpack(self._job.parameters), key.position)
                 return lambda connection, job: rounds.take_summary(
-                    connection, job, key, calculation, request, summary, notices, lease.seconds
+                    connection, job, key, calculation, request, summary, notices, lease.seconds_held
                 )
-            elif (work := calculation.next_round(request, state := unpack(lease.job.state))) is not None:
-                return lambda connection, job: rounds.open_round(connection, job, work, notices, lease.seconds)
+            elif (work := calculation.next_round(request, state := unpack(self._job.state))) is not None:
+                return lambda connection, job: rounds.open_round(connection, job, work, notices, lease.seconds_held)
             else:
                 result = calculation.finish(request, state)
-        said = Notices.from_json(lease.job.notices or {})
+        said = Notices.from_json(self._job.notices or {})
         said.extend(notices)
         archive_used_files(self._backend, said.data)
         return _finishing(lambda record: outcomes.succeeded(record, result, said))
 
-    def _conclude(self, lease: Lease, conclusion: Conclusion) -> None:
+    def _conclude(self, conclusion: Conclusion) -> None:
         """Whoever ends a step first concludes it, lease or no lease: every attempt gives the same answer."""
         with self._backend.database.begin() as connection:
-            job = jobs.lock_job(connection, lease.key.scenario_id)
-            if job is None or not jobs.is_undone(connection, lease.key):
+            job = jobs.lock_job(connection, self._job.scenario_id)
+            if job is None or not jobs.is_undone(connection, self._key):
                 return
             following = conclusion(connection, job)
         if following is not None:
-            self._backend.broker.wake(following)
+            self._backend.broker.wake(STEP_TASK, following)
 
 
 def _finishing(end: Callable[[ScenarioRecord], ScenarioRecord]) -> Conclusion:

@@ -150,7 +150,7 @@ def _search(
     period: tuple[date, date],
     reach: Reach,
 ) -> _Found:
-    """Each kin is looked up as far as its envelope reaches. Then each station's own footprint decides."""
+    """Each kin is looked up as far as its envelope reaches. Then each station's own bounds decide."""
     widest = np.concatenate([stacked(envelope.footprint for envelope in envelopes), reserved]).view(np.recarray)
     versions = sum(envelope.versions for envelope in envelopes) + len(reserved)
     radii_km, bounds = reach.radii_km(with_present_stand_ins(widest), versions)

@@ -7,6 +7,7 @@ from typing import Any
 from guardband.core.canonical import sha256_of
 from guardband.core.errors import InputError, OverLimitError
 from guardband.jobs.backend import Backend
+from guardband.jobs.broker import STEP_TASK
 from guardband.scenarios.drafting import calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.resolution import resolve
@@ -78,5 +79,5 @@ def _enqueue(backend: Backend, record: ScenarioRecord, terms: Terms) -> bool:
         if jobs.count_jobs(connection, record.organisation) >= limit:
             raise OverLimitError(f"The organisation already has {limit:,} scenarios queued or running.", 10)
         first_step = jobs.create_job(connection, record.id, record.organisation, terms.request_id)
-    backend.broker.wake(first_step)
+    backend.broker.wake(STEP_TASK, first_step)
     return True

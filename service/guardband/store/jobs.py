@@ -4,13 +4,13 @@ To change a job's steps, lock the job first. That one order keeps workers, cance
 """
 
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql
 
+from guardband.store.leases import NOW, Leases
 from guardband.store.scenario_record import Json
 from guardband.store.tables import jobs, scenarios, steps
 
@@ -43,14 +43,9 @@ class Job:
     work_seconds: float
 
 
-def _is(key: StepKey) -> sa.ColumnElement[bool]:
-    return (steps.c.scenario_id == key.scenario_id) & (steps.c.round == key.round) & (steps.c.index == key.position)
-
-
-_NOW = sa.func.clock_timestamp(type_=sa.DateTime(timezone=True))
 _UNDONE = steps.c.summary.is_(None)
-_WAITING = _UNDONE & steps.c.holder.is_(None)
-_ABANDONED = _UNDONE & (steps.c.leased_until < _NOW)
+LEASES = Leases(steps, is_due=_UNDONE)
+_is = LEASES.is_row
 
 
 def create_job(connection: sa.Connection, scenario_id: UUID, organisation: str, request_id: str) -> StepKey:
@@ -86,27 +81,6 @@ def drop_steps(connection: sa.Connection, scenario_id: UUID, *, below: int | Non
     connection.execute(dropping if below is None else dropping.where(steps.c.index < below))
 
 
-def lease_step(connection: sa.Connection, key: StepKey, holder: UUID, seconds: float) -> int | None:
-    """Which attempt this is, from 1. None if the step is done, gone or in other hands."""
-    leasing = (
-        steps.update()
-        .where(_is(key), _WAITING | _ABANDONED)
-        .values(holder=holder, leased_until=_NOW + timedelta(seconds=seconds), attempts=steps.c.attempts + 1)
-    )
-    return connection.execute(leasing.returning(steps.c.attempts)).scalar()
-
-
-def renew_lease(connection: sa.Connection, key: StepKey, holder: UUID, seconds: float) -> bool:
-    renewing = steps.update().where(_is(key), steps.c.holder == holder)
-    return connection.execute(renewing.values(leased_until=_NOW + timedelta(seconds=seconds))).rowcount == 1
-
-
-def release_step(connection: sa.Connection, key: StepKey, holder: UUID) -> None:
-    """Hand a step back without it counting as an attempt."""
-    releasing = steps.update().where(_is(key), steps.c.holder == holder)
-    connection.execute(releasing.values(holder=None, leased_until=None, attempts=steps.c.attempts - 1))
-
-
 def is_undone(connection: sa.Connection, key: StepKey) -> bool:
     return connection.execute(sa.select(steps.c.index).where(_is(key), _UNDONE)).first() is not None
 
@@ -121,27 +95,6 @@ def stored_summaries(connection: sa.Connection, scenario_id: UUID) -> dict[int, 
     return {index: (summary, notices) for index, summary, notices in connection.execute(query.where(~_UNDONE))}
 
 
-def count_waiting_steps(connection: sa.Connection) -> int:
-    return connection.execute(sa.select(sa.func.count()).where(_WAITING)).scalar_one()
-
-
-def take_abandoned_steps(connection: sa.Connection) -> list[StepKey]:
-    """Those whose worker has gone quiet."""
-    return _wake_again(connection, _ABANDONED)
-
-
-def take_stale_steps(connection: sa.Connection, seconds: float) -> list[StepKey]:
-    """Those that nobody has started since they were last woken, this long ago."""
-    return _wake_again(connection, _WAITING & (steps.c.woken_at < _NOW - timedelta(seconds=seconds)))
-
-
-def _wake_again(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[StepKey]:
-    key = (steps.c.scenario_id, steps.c.round, steps.c.index)
-    chosen = sa.select(*key).where(condition).with_for_update(skip_locked=True)
-    waking = steps.update().where(sa.tuple_(*key).in_(chosen)).values(holder=None, leased_until=None, woken_at=_NOW)
-    return [StepKey(*row) for row in connection.execute(waking.returning(*key))]
-
-
 class Backlog(NamedTuple):
     status: str
     jobs: int
@@ -149,6 +102,6 @@ class Backlog(NamedTuple):
 
 
 def backlog(connection: sa.Connection) -> list[Backlog]:
-    age = sa.extract("epoch", _NOW - sa.func.min(scenarios.c.created_at))
+    age = sa.extract("epoch", NOW - sa.func.min(scenarios.c.created_at))
     query = sa.select(scenarios.c.status, sa.func.count(), age).select_from(jobs.join(scenarios))
     return [Backlog(row[0], row[1], float(row[2])) for row in connection.execute(query.group_by(scenarios.c.status))]

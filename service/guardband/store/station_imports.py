@@ -4,24 +4,24 @@ To finish an import, lock its job first. An organisation's queued imports run on
 """
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
-from typing import IO, NamedTuple
+from typing import IO
 from uuid import UUID
 
 import sqlalchemy as sa
 
 from guardband.store.audit import Caller, record_event
+from guardband.store.leases import Leases
 from guardband.store.upload_tables import import_file_parts, import_jobs, station_imports
 from guardband.store.uploads import StoredRow, audited_rows, digest_of, newest_first
 
 PART_BYTES = 2**20
 
-_NOW = sa.func.clock_timestamp(type_=sa.DateTime(timezone=True))
 _job = import_jobs.c
 _other = import_jobs.alias().c
-_IS_FREE = _job.holder.is_(None) | (_job.leased_until < _NOW)
 _IS_NEXT = ~sa.exists().where(_other.organisation == _job.organisation, _other.import_id < _job.import_id)
+LEASES = Leases(import_jobs, is_due=_IS_NEXT)
 _WITH_PROGRESS = sa.select(station_imports, _job.fraction).select_from(station_imports.outerjoin(import_jobs))
 
 
@@ -89,38 +89,16 @@ def read_file_part(connection: sa.Connection, import_id: UUID, index: int) -> by
     return connection.execute(sa.select(part.content).where(part.import_id == import_id, part.index == index)).scalar()
 
 
-class ImportLease(NamedTuple):
-    organisation: str
-    request_id: str
-    attempt: int
-
-
-def lease_job(connection: sa.Connection, import_id: UUID, holder: UUID, seconds: float) -> ImportLease | None:
-    """None if it is finished, in other hands or not yet at the front."""
-    free = sa.select(_job.import_id).where(_job.import_id == import_id, _IS_FREE, _IS_NEXT)
-    leasing = (
-        import_jobs.update()
-        .where(_job.import_id.in_(free.with_for_update(skip_locked=True)))
-        .values(holder=holder, leased_until=_NOW + timedelta(seconds=seconds), attempts=_job.attempts + 1, fraction=0)
-    )
-    if (
-        row := connection.execute(leasing.returning(_job.organisation, _job.request_id, _job.attempts)).first()
-    ) is None:
-        return None
+def start_import(connection: sa.Connection, import_id: UUID) -> tuple[str, str]:
+    """From the beginning, once its job is leased. Returns its organisation and the id of the request that made it."""
     connection.execute(station_imports.update().where(station_imports.c.id == import_id), {"status": "running"})
-    return ImportLease(*row)
+    starting = import_jobs.update().where(_job.import_id == import_id).values(fraction=0)
+    organisation, request_id = connection.execute(starting.returning(_job.organisation, _job.request_id)).one()
+    return organisation, request_id
 
 
-def renew_lease(connection: sa.Connection, import_id: UUID, holder: UUID, seconds: float, fraction: float) -> bool:
-    renewing = import_jobs.update().where(_job.import_id == import_id, _job.holder == holder)
-    values = {"leased_until": _NOW + timedelta(seconds=seconds), "fraction": fraction}
-    return connection.execute(renewing.values(values)).rowcount == 1
-
-
-def release_job(connection: sa.Connection, import_id: UUID, holder: UUID) -> None:
-    """Hand it back without it counting as an attempt."""
-    releasing = import_jobs.update().where(_job.import_id == import_id, _job.holder == holder)
-    connection.execute(releasing.values(holder=None, leased_until=None, attempts=_job.attempts - 1))
+def note_progress(connection: sa.Connection, import_id: UUID, fraction: float) -> None:
+    connection.execute(import_jobs.update().where(_job.import_id == import_id), {"fraction": fraction})
 
 
 def lock_job(connection: sa.Connection, import_id: UUID) -> bool:
@@ -131,12 +109,3 @@ def lock_job(connection: sa.Connection, import_id: UUID) -> bool:
 
 def next_job(connection: sa.Connection, organisation: str) -> UUID | None:
     return connection.execute(sa.select(_job.import_id).where(_job.organisation == organisation, _IS_NEXT)).scalar()
-
-
-def take_stalled_jobs(connection: sa.Connection, stale_seconds: float) -> Sequence[UUID]:
-    """Those whose worker has gone quiet, or that nobody has started since they were woken this long ago."""
-    is_stale = _job.holder.is_(None) & (_job.woken_at < _NOW - timedelta(seconds=stale_seconds))
-    stalled = sa.select(_job.import_id).where(is_stale | (_job.leased_until < _NOW), _IS_NEXT)
-    waking = import_jobs.update().where(_job.import_id.in_(stalled.with_for_update(skip_locked=True)))
-    waking = waking.values(holder=None, leased_until=None, woken_at=_NOW)
-    return connection.execute(waking.returning(_job.import_id)).scalars().all()

@@ -3,6 +3,7 @@
 import difflib
 
 from guardband.core.errors import InputError
+from guardband.radio.propagation import MODELS
 from guardband.studies import assignment, compatibility, gso, haps, inspection, monte_carlo, mss, probabilistic, terrain
 from guardband.studies.study import AnyStudy
 
@@ -21,6 +22,8 @@ def find_study(kind: str) -> AnyStudy:
 
 def warm_up() -> None:
     """Build the validators and load compiled code, so that no request pays for it."""
+    for model in MODELS:
+        model.warm_up()
     for study in STUDIES.values():
         study.input_type.model_rebuild()
         study.result_type.model_rebuild()

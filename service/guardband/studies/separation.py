@@ -1,8 +1,8 @@
 """The last-crossing search, shared by every study that asks "how far apart?".
 
-A required separation is the least one beyond which a limit holds for good. The searched function is an *excess*:
-positive where the limit is broken. It may rise and fall, so the search samples the whole range, then closes in on
-every crossing, and on every peak and dip between samples that could hide two more.
+A required separation is the least one from which a limit holds at every greater distance. The searched function is an
+*excess*: positive where the limit is broken. It may rise and fall, so the search samples the whole range, then closes
+in on every crossing, and on every peak and dip between samples that could hide two more.
 
 `find_last_crossing` does it all. A chunked study takes the same steps a round at a time, with `first_points`,
 `next_points` and `read_crossing`.

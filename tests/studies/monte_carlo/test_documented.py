@@ -3,8 +3,10 @@
 import json
 import re
 
+import numpy as np
 import pytest
 
+from benchmarks import yardstick
 from tests.support.shared import PROJECT
 from tests.support.studies import result_of, scenario_of
 
@@ -17,8 +19,17 @@ def documents_on(page):
 def test_the_worked_request_and_its_sweep():
     request, sweep = documents_on("monte-carlo.md")
     result = result_of("monte-carlo", request)
-    assert result["probability"] == pytest.approx(0.146, abs=0.001)
-    assert result["percentiles"]["i_over_n_db"]["p50"] == pytest.approx(7.0, abs=0.05)
+    # The yardstick is the same scene, written apart from the engine. Its noise is kTB in 30 MHz, plus 5 dB.
+    i_over_n_db = yardstick.interference_dbw(2_000_000, peak_dbi=51.2) - (10 * np.log10(1.380649e-23 * 290 * 30e6) + 5)
+    independent = np.mean(i_over_n_db > 20), np.median(i_over_n_db)
+    found = result["probability"], result["percentiles"]["i_over_n_db"]["p50"]
+    page = (PROJECT / "docs" / "methods" / "monte-carlo.md").read_text()
+    stated = map(float, re.search(r"probability is ([\d.]+) ± 0.001, and the median I/N is ([\d.]+) dB", page).groups())
+    for ours, theirs, on_page, (tolerance, places) in zip(
+        found, independent, stated, ((0.0015, 3), (0.05, 1)), strict=True
+    ):
+        assert ours == pytest.approx(theirs, abs=tolerance)
+        assert on_page == round(ours, places)
     del request["target_half_width"]
     points = result_of("monte-carlo-sweep", request | sweep | {"trials": 5000})["points"]
     assert points[0]["probability"] > points[-1]["probability"]

@@ -18,7 +18,7 @@ from guardband.radio.antennas import Antenna
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.antennas.stored import StoredAntenna
-from guardband.radio.equipment.radios import DESIGNATOR_ROUNDING
+from guardband.radio.equipment.figures import DESIGNATOR_ROUNDING
 
 Document = dict[str, Any]
 PatternOf = Callable[[StoredAntenna], AntennaPattern]

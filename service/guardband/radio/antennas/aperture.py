@@ -25,12 +25,13 @@ class SideLobes(NamedTuple):
     back_dbi: Floats
 
     def gain_dbi(self, angle_deg: Floats) -> FloatArray:
+        """The side-lobe envelope, dBi, at an angle from boresight of up to 180°."""
         sloping_dbi = self.at_1deg_dbi - 25 * log10(np.maximum(angle_deg, 1e-9))
         return np.where(angle_deg < self.end_deg, sloping_dbi, self.back_dbi)
 
 
 def first_side_lobe_dbi(d_over_lambda: Floats) -> Floats:
-    """G1."""
+    """The gain of the first side lobe, G1 = 2 + 15 log(D/λ), dBi, as in F.699 and F.1245."""
     return 2 + 15 * log10(d_over_lambda)
 
 
@@ -49,11 +50,12 @@ class AperturePattern(SymmetricPattern):
         return self.gain_dbi
 
     def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """The reference envelope, dBi, from 0 to 180° off boresight. It is never above the peak gain."""
         envelope_dbi = self._envelope_dbi(float_if_scalar(angle_deg), self.d_over_lambda(frequency_mhz), frequency_mhz)
         return shaped_like(np.minimum(envelope_dbi, self.gain_dbi), angle_deg, frequency_mhz)
 
     def d_over_lambda(self, frequency_mhz: Floats) -> Floats:
-        """D/λ."""
+        """D/λ: the diameter in wavelengths, as given or from 20 log(D/λ) = gain − 7.7."""
         if self.diameter_m is None:
             return math.pow(10, (self.gain_dbi - _GAIN_OF_ONE_WAVELENGTH_DBI) / 20)
         return self.diameter_m / wavelength_m(frequency_mhz)

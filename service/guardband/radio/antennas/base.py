@@ -35,11 +35,11 @@ class AntennaPattern(Model, ABC):
 
     @abstractmethod
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
-        """No direction has more."""
+        """A gain, dBi, that no direction exceeds."""
 
     @abstractmethod
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
-        """dBi, finite in every direction. The arguments broadcast together."""
+        """The gain, dBi, at an azimuth and an elevation from boresight. It is finite, and the arguments broadcast."""
 
     def gain_bound_dbi(self, directions: Directions, frequency_mhz: FloatArray) -> FloatArray:
         """No direction in each range, in the antenna's own frame, has more. It should tend to the gain as they shrink.
@@ -69,7 +69,7 @@ class SymmetricPattern(AntennaPattern):
 
     @abstractmethod
     def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
-        """dBi, for angles from 0 to 180."""
+        """The gain, dBi, at angles from boresight of 0 to 180°."""
 
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
         return self.gain_off_axis(off_axis_deg(azimuth_deg, elevation_deg), frequency_mhz)

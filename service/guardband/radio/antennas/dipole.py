@@ -49,6 +49,7 @@ class DipoleAntenna(AntennaPattern):
         return self.gain_dbi
 
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """The gain of a thin half-wave wire, dBi, from its broadside gain down to 40 dB under that."""
         # The field is cos(π/2·cos θ)/sin θ, with θ from the wire.
         cosine = sin_deg(elevation_deg) if self.axis == "vertical" else cos_deg(elevation_deg) * sin_deg(azimuth_deg)
         power = cos_deg(90 * cosine) ** 2 / clip(1 - cosine * cosine, _LEAST_SINE_SQUARED)

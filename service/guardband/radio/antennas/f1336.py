@@ -71,6 +71,7 @@ class F1336Pattern(AntennaPattern):
         return self.gain_dbi
 
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """The gain by F.1336, dBi, with the mechanical tilt applied first and then the electrical one."""
         aside_deg: Floats = 0.0
         above_deg = elevation_deg
         if self.depends_on_azimuth:

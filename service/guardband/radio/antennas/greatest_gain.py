@@ -111,7 +111,10 @@ def _off_axis_deg(seen: Directions, tilt_deg: FloatArray) -> Interval:
 def turning_gain_table(
     antenna: AntennaPattern, tilts_deg: tuple[float, float], frequencies_mhz: tuple[float, float]
 ) -> Callable[[Floats, Floats], FloatArray]:
-    """By a path's elevation and the antenna's tilt, the greatest gain at any azimuth: for millions of paths."""
+    """By a path's elevation and the antenna's tilt, the greatest gain at any azimuth: for millions of paths.
+
+    Each node costs a search, so there are far fewer than `CheckedTable` would take. A test holds it to a fine grid.
+    """
     tilts = np.linspace(*tilts_deg, 1 if tilts_deg[0] == tilts_deg[1] else 25)
     steps = np.linspace(-1, 1, 2401 if len(tilts) == 1 else 401)
     elevations = 90 * steps * (0.25 + 0.75 * steps**2)  # closest near the horizontal

@@ -24,7 +24,7 @@ _FAR_SIDE_LOBE_DB = -73.0
 
 
 def haps_gain_dbi(angle_deg: Floats, peak_gain_dbi: Floats, near_side_lobe_db: float = -25.0) -> FloatArray:
-    """Every beam may have its own peak gain."""
+    """The gain of Resolution 221's mask, dBi, from 0 to 180° off boresight. Each beam may have its own peak gain."""
     half_widths_squared = (
         angle_deg * angle_deg * (float_if_scalar(from_db(peak_gain_dbi)) / GAIN_BEAMWIDTH_PRODUCT)
     )  # (ψ/ψb)²

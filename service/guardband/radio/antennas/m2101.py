@@ -100,6 +100,7 @@ class M2101Antenna(AntennaPattern):
         return self.element_gain_dbi + 10 * math.log10(1 + self.correlation * (self.rows * self.columns - 1))
 
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """The composite gain of M.2101, dBi: one element's pattern plus the array's factor."""
         upwards = sin_deg(elevation_deg) + sin_deg(self.beam_downtilt_deg)
         sideways = cos_deg(elevation_deg) * sin_deg(azimuth_deg) - self._beam_sideways
         array_gain = _line_gain(self.rows, self.row_spacing_wavelengths * upwards) * _line_gain(

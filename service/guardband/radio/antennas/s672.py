@@ -44,6 +44,7 @@ class S672Antenna(SymmetricPattern):
         return self.gain_dbi
 
     def gain_off_axis(self, angle_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """The gain by S.672 Annex 1 for a single feed, dBi, from 0 to 180° off boresight. It is never under 0 dBi."""
         x = angle_deg * (2 / (self.beamwidth_deg or 10 ** ((44.5 - self.gain_dbi) / 20)))
         fall_db = quick_where(x <= _NEAR_SIDE_LOBE_END, 0.0, 20 - 25 * log10(clip(x, _NEAR_SIDE_LOBE_END)))
         side_dbi = clip(self.gain_dbi + self.near_side_lobe_db + fall_db, 0)

@@ -188,6 +188,7 @@ class TabulatedAntenna(AntennaPattern):
         return self.gain_dbi + self._cuts.highest_db
 
     def gain_towards(self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats) -> FloatArray:
+        """The gain, dBi, from the two cuts added in dB."""
         level_db = self._cuts.level_db(wrapped_deg(azimuth_deg), elevation_deg)
         return shaped_like(self.gain_dbi + level_db, azimuth_deg, elevation_deg, frequency_mhz)
 

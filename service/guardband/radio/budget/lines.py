@@ -125,10 +125,7 @@ def total_dbw(levels_dbw: Sequence[float] | FloatArray) -> float:
 
 def link_budget(link: Link) -> LinkBudget:
     """For a link over one path."""
-    transmitter, track = link.transmitter, link.track
-    tx_gain_dbi, rx_gain_dbi = link.tx_gain_dbi.item(), link.rx_gain_dbi.item()
-    path_loss_db = link.path_loss_db().item()
-    eirp_dbw = transmitter.power_dbw - transmitter.feeder_loss_db + tx_gain_dbi
+    track = link.track
     return LinkBudget(
         frequency_mhz=float(link.frequency_mhz),
         distance_km=float(track.distance_km),
@@ -138,15 +135,7 @@ def link_budget(link: Link) -> LinkBudget:
         tx_elevation_deg=link.tx_elevation_deg.item(),
         rx_azimuth_deg=float(track.rx_azimuth_deg),
         rx_elevation_deg=link.rx_elevation_deg.item(),
-        power_dbw=transmitter.power_dbw,
-        tx_feeder_loss_db=transmitter.feeder_loss_db,
-        tx_gain_dbi=tx_gain_dbi,
-        eirp_dbw=eirp_dbw,
-        path_loss_db=path_loss_db,
-        rx_gain_dbi=rx_gain_dbi,
-        polarisation_loss_db=link.polarisation_loss_db,
-        rx_feeder_loss_db=link.rx_feeder_loss_db,
-        received_dbw=eirp_dbw - path_loss_db + rx_gain_dbi - link.polarisation_loss_db - link.rx_feeder_loss_db,
+        **{name: np.asarray(line).item() for name, line in link.terms.lines(link.path_loss_db()).items()},
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from guardband.core.errors import InputError, within
 from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.budget.level import BudgetTerms
 from guardband.radio.equipment.radios import MountedRadio, MountedReceiver, warn_of_no_effect
 from guardband.radio.equipment.transmitter import UntunedTransmitter
 from guardband.radio.geometry.geodesy import Position, destination
@@ -95,14 +96,17 @@ class Link:
 
     @property
     def rx_elevation_deg(self) -> FloatArray:
+        """The ray's elevation at the receiver, degrees, found in the same way."""
         return self._elevations_deg[1]
 
     @cached_property
     def tx_gain_dbi(self) -> FloatArray:
+        """The transmitting antenna's gain along the path, dBi."""
         return self._gain_dbi(self.transmitter, self.track.tx_azimuth_deg, 0)
 
     @cached_property
     def rx_gain_dbi(self) -> FloatArray:
+        """The receiving antenna's gain along the path, dBi: 0 under a flux limit."""
         return self._gain_dbi(self.receiver.as_measured(), self.track.rx_azimuth_deg, 1)
 
     def _gain_dbi(self, radio: MountedRadio, azimuth_deg: Floats, end: int) -> FloatArray:
@@ -121,26 +125,25 @@ class Link:
         return self._gain_dbi(self.transmitter.for_unwanted_emission(), self.track.tx_azimuth_deg, 0) - self.tx_gain_dbi
 
     @property
-    def polarisation_loss_db(self) -> float:
-        return 0.0 if self.receiver.measures_flux else self.transmitter.polarisation_loss_db
-
-    @property
-    def rx_feeder_loss_db(self) -> float:
-        return self.receiver.as_measured().feeder_loss_db
+    def terms(self) -> BudgetTerms:
+        return BudgetTerms(
+            power_dbw=self.transmitter.power_dbw,
+            tx_feeder_loss_db=self.transmitter.feeder_loss_db,
+            tx_gain_dbi=self.tx_gain_dbi,
+            rx_gain_dbi=self.rx_gain_dbi,
+            polarisation_loss_db=self.receiver.polarisation_loss_db(self.transmitter),
+            rx_feeder_loss_db=self.receiver.as_measured().feeder_loss_db,
+        )
 
     def path_loss_db(self) -> FloatArray:
+        """The basic transmission loss with any clutter and buildings, dB."""
         with within("propagation"):
             model = self.propagation
             return model.area_loss_db(self.paths) if self.stands_for_area else model.loss_db(self.paths)
 
-    def before_path_loss_dbw(self) -> FloatArray:
-        """The level at the receiver's input, but for the path loss."""
-        losses_db = self.transmitter.feeder_loss_db + self.polarisation_loss_db + self.rx_feeder_loss_db
-        return np.asarray(self.transmitter.power_dbw - losses_db + self.tx_gain_dbi + self.rx_gain_dbi)
-
     def received_dbw(self) -> FloatArray:
-        """At the receiver's input, before its selectivity."""
-        return np.asarray(self.before_path_loss_dbw() - self.path_loss_db())
+        """The level at the receiver's input, before its selectivity, dBW."""
+        return self.terms.received_dbw(self.path_loss_db())
 
     def check_apart(self, field: str) -> None:
         if np.any(self.paths.straight_km < SAME_POINT_KM):

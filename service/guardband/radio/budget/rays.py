@@ -1,6 +1,9 @@
 """Directions as vectors, and antenna gains along them: what `geometry` does with angles, for millions of links.
 
 The arctangent is slow, so angles are taken late or not at all.
+
+A dish's table is indexed by a float's bits in a compiled loop, which `CheckedTable` cannot be. A test holds it to the
+pattern.
 """
 
 from collections.abc import Callable

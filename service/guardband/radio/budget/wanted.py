@@ -44,6 +44,7 @@ class WantedFieldStrength(Model):
     """The mismatch between this signal and the receiver's antenna, dB."""
 
     def received_dbw(self, receiver: ReceiverBase, frequency_mhz: Floats) -> FloatArray:
+        """The level at the receiver's input, dBW: E − 20 log f(MHz) − 107.22, with the gain and the losses."""
         gain_dbi: Floats | None = self.receiver_gain_dbi
         if gain_dbi is None:
             gain_dbi = np.vectorize(receiver.antenna.peak_gain_dbi, otypes=[float])(frequency_mhz)

@@ -14,6 +14,7 @@ from guardband.radio.units import NEPERS_PER_DB, from_db, to_db, wavelength_m
 
 
 def power_sum_dbw(first_dbw: Floats, second_dbw: Floats) -> FloatArray:
+    """The sum of two powers, each in dBW, in dBW."""
     return np.asarray(np.logaddexp(first_dbw * NEPERS_PER_DB, second_dbw * NEPERS_PER_DB) / NEPERS_PER_DB)
 
 
@@ -79,6 +80,7 @@ class CarrierToInterference(_RatioCriterion):
     """The protection ratio on tune, dB. The rejection off tune is in the FDR."""
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
+        """The permissible interference, dBW: C less the protection ratio and the safety factor."""
         return np.asarray(reception.wanted_dbw - self.threshold_db - self.safety_factor_db)
 
     def achieved(self, interference_dbw: Floats, reception: Reception) -> FloatArray:
@@ -93,6 +95,7 @@ class InterferenceToNoise(_RatioCriterion):
     type: Literal["i_over_n"] = "i_over_n"
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
+        """The permissible interference, dBW: N plus the threshold, less the safety factor."""
         return np.asarray(reception.noise_dbw + self.threshold_db - self.safety_factor_db)
 
     def achieved(self, interference_dbw: Floats, reception: Reception) -> FloatArray:
@@ -108,6 +111,7 @@ class CarrierToNoisePlusInterference(_RatioCriterion):
     type: Literal["c_over_n_plus_i"] = "c_over_n_plus_i"
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
+        """The permissible interference, dBW: what the noise leaves of C less the threshold and the safety factor."""
         total_dbw = reception.wanted_dbw - self.threshold_db - self.safety_factor_db
         noise_share = from_db(np.minimum(reception.noise_dbw - total_dbw, 0))
         return np.asarray(total_dbw + to_db(1 - noise_share))
@@ -116,6 +120,7 @@ class CarrierToNoisePlusInterference(_RatioCriterion):
         return np.asarray(reception.wanted_dbw - power_sum_dbw(interference_dbw, reception.noise_dbw))
 
     def margin_db(self, interference_dbw: Floats, reception: Reception) -> FloatArray:
+        """How far C/(N+I) is above its threshold and the safety factor, dB."""
         return np.asarray(self.achieved(interference_dbw, reception) - self.threshold_db - self.safety_factor_db)
 
 
@@ -129,6 +134,7 @@ class Desensitisation(_RatioCriterion):
     """The rise in the noise floor, dB. 1 dB is an I/N of −5.87 dB."""
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
+        """The permissible interference, dBW: N + 10 log(10^(T/10) − 1), less the safety factor."""
         i_over_n_db = 10 * math.log10(math.expm1(self.threshold_db * NEPERS_PER_DB))
         return np.asarray(reception.noise_dbw + i_over_n_db - self.safety_factor_db)
 
@@ -154,6 +160,7 @@ class PowerFluxDensity(ProtectionCriterion):
         return self.threshold_dbw_per_m2
 
     def permissible_dbw(self, reception: Reception) -> FloatArray:
+        """The permissible level out of an isotropic antenna, dBW: the flux limit plus 10 log(λ²/4π)."""
         limit = self.threshold_dbw_per_m2 - self.safety_factor_db
         return np.asarray(limit + isotropic_area_db_m2(reception.frequency_mhz))
 

@@ -11,7 +11,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
 from guardband.core.errors import InputError, within
-from guardband.core.model import AzimuthDeg, BandwidthKhz, ElevationDeg, HeightM, LossDb, Model, PowerDbw
+from guardband.core.model import BandwidthKhz, HeightM, Model, PowerDbw
 from guardband.core.notices import cite, warn
 from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas import Antenna
@@ -19,11 +19,25 @@ from guardband.radio.antennas.base import SymmetricPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
 from guardband.radio.equipment.criteria import Criterion, PowerFluxDensity
+from guardband.radio.equipment.figures import (
+    BlockingLevelDbw,
+    BlockingPoints,
+    BoresightAzimuthDeg,
+    BoresightElevationDeg,
+    Designation,
+    EmissionShape,
+    FeederLossDb,
+    NoiseFigureDb,
+    PolarisationLossDb,
+    SelectivityShape,
+    SelectivitySpan,
+    check_designator,
+    check_overload_figures,
+)
 from guardband.radio.geometry.directions import Directions, Interval
-from guardband.radio.spectra import Emission, Selectivity
-from guardband.radio.spectra.base import OffsetKhz, SpectrumShape
+from guardband.radio.spectra.base import SpectrumShape
 from guardband.radio.spectra.curve import FAR_KHZ
-from guardband.radio.spectra.designator import DesignatorText, parse_designator
+from guardband.radio.spectra.designator import parse_designator
 from guardband.radio.spectra.fdr import (
     METHOD,
     SELECTIVITY_SPAN,
@@ -34,23 +48,19 @@ from guardband.radio.spectra.fdr import (
     two_pattern_fdr_db,
 )
 from guardband.radio.spectra.filters import RectangularSpectrum
-from guardband.radio.spectra.mask import check_rising_offsets, curve_through
+from guardband.radio.spectra.mask import curve_through
 from guardband.radio.units import thermal_noise_dbw, to_db
 
-DESIGNATOR_ROUNDING = 0.005  # it has three significant figures
 BANDWIDTH_MISMATCH = 3.0  # a channel is often twice as wide as its emission at half power
-SelectivitySpan = Annotated[float, Field(ge=1.1, le=1e9)]
 
 
 class RadioBase(Model):
-    emission_designator: DesignatorText | None = None
-    """Such as 11K0F3E. It gives the bandwidth."""
+    emission_designator: Designation = None
     bandwidth_khz: Annotated[BandwidthKhz, Field(default_factory=lambda: None, validate_default=True)]
     """kHz. It may be left out where there is an emission designator. A receiver's noise is counted in it."""
     antenna: Antenna
     """Its gain in each direction."""
-    feeder_loss_db: LossDb = 0
-    """Between the radio and its antenna, dB."""
+    feeder_loss_db: FeederLossDb = 0
 
     @field_validator("bandwidth_khz", mode="before")
     @classmethod
@@ -63,10 +73,7 @@ class RadioBase(Model):
 
     @model_validator(mode="after")
     def _check_designator(self) -> Self:
-        if self.emission_designator is not None:
-            designated_khz = parse_designator(self.emission_designator).bandwidth_khz
-            if abs(self.bandwidth_khz - designated_khz) > DESIGNATOR_ROUNDING * designated_khz:
-                raise InputError("bandwidth_khz", f"The designator says {designated_khz:g} kHz. Give only one of them.")
+        check_designator(self.emission_designator, self.bandwidth_khz)
         return self
 
     def check_antenna(self, frequency_mhz: Floats) -> None:
@@ -79,10 +86,8 @@ class RadioBase(Model):
 
 
 class TransmitterBase(RadioBase):
-    emission: Emission | None = None
-    """The shape of the power spectrum. A rectangle of the bandwidth, if left out."""
-    polarisation_loss_db: LossDb = 0
-    """The mismatch between this signal and the antenna that receives it, dB."""
+    emission: EmissionShape = None
+    polarisation_loss_db: PolarisationLossDb = 0
 
     @property
     def spectrum(self) -> SpectrumShape:
@@ -112,36 +117,24 @@ class TransmitterBase(RadioBase):
 
 
 class ReceiverBase(RadioBase):
-    selectivity: Selectivity | None = None
-    """The filter's power response. A rectangle of the bandwidth, if left out."""
+    selectivity: SelectivityShape = None
     selectivity_span: SelectivitySpan | None = None
     """The selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share
     of it. Further off only a blocking level counts. 2, if left out."""
-    noise_figure_db: Annotated[float, Field(ge=0, le=100)]
+    noise_figure_db: NoiseFigureDb
     """dB. The noise is k·290·B plus this."""
     criterion: Criterion
     """How much interference it can bear."""
     sensitivity_dbw: PowerDbw | None = None
     """The least wanted level at which the link works, dBW."""
-    blocking_level_dbw: PowerDbw | None = None
-    """The unwanted power at the input, before any filtering, that overloads the receiver, dBW."""
-    blocking_points_khz_dbw: (
-        Annotated[tuple[tuple[OffsetKhz, PowerDbw], ...], Field(min_length=2, max_length=200)] | None
-    ) = None
-    """In place of one blocking level: offsets in kHz, each with its level in dBW. Read like a selectivity mask."""
+    blocking_level_dbw: BlockingLevelDbw = None
+    blocking_points_khz_dbw: BlockingPoints = None
     third_order_intercept_dbw: PowerDbw | None = None
     """Referred to the input, dBW. Two signals give a product of 2·P1 + P2 − 2·IP3 at 2·f1 − f2."""
 
     @model_validator(mode="after")
     def _check_overload_figures(self) -> Self:
-        if self.blocking_points_khz_dbw is not None:
-            if self.blocking_level_dbw is not None:
-                raise InputError("blocking_points_khz_dbw", "Give this or blocking_level_dbw, not both.")
-            check_rising_offsets("blocking_points_khz_dbw", self.blocking_points_khz_dbw)
-        if isinstance(self.criterion, PowerFluxDensity):
-            for name in ("blocking_level_dbw", "blocking_points_khz_dbw", "third_order_intercept_dbw"):
-                if getattr(self, name) is not None:
-                    raise InputError(name, "A power flux density limit protects a site, so it takes no such figure.")
+        check_overload_figures(self)
         return self
 
     @property
@@ -170,6 +163,7 @@ class ReceiverBase(RadioBase):
 
     @property
     def noise_dbw(self) -> float:
+        """The noise at the input, in the receiver's bandwidth, dBW."""
         return thermal_noise_dbw(self.bandwidth_khz, self.noise_figure_db)
 
     @property
@@ -182,6 +176,10 @@ class ReceiverBase(RadioBase):
         if not self.measures_flux:
             return self
         return self.model_copy(update={"antenna": FixedAntenna(gain_dbi=0), "feeder_loss_db": 0.0})
+
+    def polarisation_loss_db(self, transmitter: TransmitterBase) -> float:
+        """The polarisation mismatch to that transmitter, dB. It is 0 for a flux, which counts every polarisation."""
+        return 0.0 if self.measures_flux else transmitter.polarisation_loss_db
 
     def probe_gain_db(self, interferer_mhz: Floats, receiver_mhz: Floats) -> FloatArray:
         """To add to a level under a flux limit, and otherwise 0.
@@ -224,10 +222,8 @@ class Mounted(Model):
 
     height_m: HeightM
     """Of the antenna, above the ground, m."""
-    azimuth_deg: AzimuthDeg | None = None
-    """Of the boresight, clockwise from true north. If left out, whichever gives each path most gain."""
-    elevation_deg: ElevationDeg | None = None
-    """Of the boresight, positive upwards. If left out: level where an azimuth is given, else as gives most gain."""
+    azimuth_deg: BoresightAzimuthDeg = None
+    elevation_deg: BoresightElevationDeg = None
 
     @property
     def pointing_elevation_deg(self) -> float | None:

@@ -23,7 +23,10 @@ class Attenuation(NamedTuple):
 
 
 def specific_attenuation_db_per_km(frequency_mhz: Floats, air: Air) -> Attenuation:
-    """The frequency and the air broadcast together. Each element takes about 3 kB while it is worked on."""
+    """The specific attenuation of oxygen and of water vapour, dB/km, for 1 to 1000 GHz.
+
+    The frequency and the air broadcast together. Each element takes about 3 kB while it is worked on.
+    """
     ghz, dry, wet, theta = (
         np.asarray(quantity, dtype=float)[..., np.newaxis]  # the lines run along the last axis
         for quantity in (frequency_mhz / 1000, air.dry_pressure_hpa, air.vapour_pressure_hpa, 300 / air.temperature_k)

@@ -30,4 +30,5 @@ def bending_deg(geometric_elevation_deg: Floats, altitude_m: Floats = 0.0) -> Fl
 
 
 def apparent_elevation_deg(geometric_elevation_deg: Floats, altitude_m: Floats = 0.0) -> FloatArray:
+    """The elevation at which a space station is seen, degrees: P.619's fit, which covers −1° to 10° and up to 3 km."""
     return np.asarray(np.minimum(geometric_elevation_deg + bending_deg(geometric_elevation_deg, altitude_m), 90.0))

@@ -1,10 +1,11 @@
 """Propagation models, one file or package each. A model in the union below works in every study."""
 
-from typing import Annotated, TypeAlias
+from typing import Annotated, TypeAlias, get_args
 
 from pydantic import Field
 
 from guardband.radio.propagation.aeronautical import Aeronautical
+from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.propagation.extended_hata import ExtendedHata
 from guardband.radio.propagation.free_space import FreeSpace
 from guardband.radio.propagation.log_distance import LogDistance
@@ -17,3 +18,4 @@ Propagation: TypeAlias = Annotated[
     FreeSpace | LogDistance | Aeronautical | TwoRay | SmoothEarth | ExtendedHata | P452 | P528,
     Field(discriminator="type"),
 ]
+MODELS: tuple[type[PropagationModel], ...] = get_args(get_args(Propagation)[0])

@@ -58,6 +58,7 @@ class Aeronautical(PropagationModel):
         return True
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
+        """The free-space loss to the radio horizon, plus a fixed loss for each nautical mile beyond it, dB."""
         to_horizon_db, beyond_db = self._parts_db(paths, self._horizon_km(paths))
         return shaped_like(to_horizon_db + beyond_db, *paths.quantities)
 

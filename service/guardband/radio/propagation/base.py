@@ -13,6 +13,7 @@ from pydantic import Field
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.core.notices import warn
+from guardband.core.validation import validate
 from guardband.numerics.arrays import FloatArray, Floats, clip, quick_where, shaped_like
 from guardband.radio.geometry.angles import elevation_angle_deg
 from guardband.radio.propagation.building_entry import BuildingEntry
@@ -100,7 +101,7 @@ class PropagationModel(Model, ABC):
 
     @abstractmethod
     def basic_loss_db(self, paths: Paths) -> FloatArray:
-        """The model's own loss. It gives no notices, so that it can run in an inner loop."""
+        """The model's own basic transmission loss, dB. It gives no notices, so that it can run in an inner loop."""
 
     def loss_db(self, paths: Paths) -> FloatArray:
         """What studies use: the model's own loss, and whatever is added at the ends."""
@@ -114,6 +115,7 @@ class PropagationModel(Model, ABC):
         return self.with_area_end_losses_db(self.envelope_basic_loss_db(self.above_clutter(paths)), paths)
 
     def with_area_end_losses_db(self, basic_db: FloatArray, paths: Paths) -> FloatArray:
+        """The basic loss with the losses at the ends, dB, each counted only where it has a meaning."""
         return _added(basic_db, [_unless_refused(end.loss_db(at), end, at) for _, end, at in self._ends(paths)], paths)
 
     def envelope_basic_loss_db(self, paths: Paths) -> FloatArray:
@@ -258,6 +260,23 @@ class PropagationModel(Model, ABC):
     def estimate_seconds(self, path_count: int) -> float:
         """Rough cost of `loss_db` on one core, for so many distances at one frequency and one pair of heights."""
         return 1e-6 * path_count
+
+    def simulation_seconds(self, drawn: int) -> float:
+        """Rough cost of one link by `quick_loss`, with so many of the two heights and the frequency drawn.
+
+        It sizes a simulation's blocks, so changing it gives a seed other random numbers.
+        """
+        return 30e-9
+
+    @classmethod
+    def warm_up(cls) -> None:
+        """Load compiled code as a server process starts, so that no request waits for it."""
+
+    def at_time_percent(self, percent: float) -> Self:
+        """The same model for another percentage of time. Raises `InputError` if it has no such loss."""
+        if "time_percent" not in type(self).model_fields:
+            raise InputError("time_percent", "The propagation model's loss does not depend on a percentage of time")
+        return validate(type(self), dict(self) | {"time_percent": percent})
 
     @property
     def _end_losses(self) -> dict[str, EndLoss]:

@@ -64,6 +64,7 @@ class BuildingEntry(StatisticalEndLoss):
     """Of the path at the facade, degrees. Left out, it follows from the distance and the heights."""
 
     def loss_db(self, terminal: Terminal) -> Floats:
+        """The entry loss, dB, not exceeded at `location_percent` of places, 80 MHz to 100 GHz (equations 1 to 10)."""
         log_f, quantile = _log_frequency(terminal), normal_quantile(self._percent(terminal))
         first_db, second_db = (component.level_db(log_f, quantile) for component in _COMPONENTS[self.type])
         elevation_deg = terminal.elevation_deg if self.elevation_deg is None else self.elevation_deg

@@ -89,6 +89,7 @@ class HeightGainClutter(EndLoss):
         return self.clutter_height_m or CLUTTER_HEIGHTS_M[self.environment]
 
     def loss_db(self, terminal: Terminal) -> Floats:
+        """The median height-gain correction Ah, dB, for 30 MHz to 3 GHz (equations 2a to 2g)."""
         frequency_ghz, top_m = _frequency_ghz(terminal, *_HEIGHT_GAIN_BAND_MHZ), self.reference_height_m
         if self._is_open:
             height_m = clip(terminal.height_m, _LEAST_HEIGHT_M, top_m)
@@ -125,6 +126,9 @@ class TerrestrialClutter(StatisticalEndLoss):
         return -5 * log10(both), sqrt(variance)  # (3a), (3b)
 
     def loss_db(self, terminal: Terminal) -> Floats:
+        """The clutter loss Lctt, dB, not exceeded at `location_percent` of places, for 0.5 to 67 GHz (equations 3 to
+        6).
+        """
         quantile = normal_quantile(self._percent(terminal))
         median_db, sigma_db = self._median_and_sigma_db(terminal, clip(terminal.distance_km, SHORTEST_PATH_KM))
         settled_median_db, settled_sigma_db = self._median_and_sigma_db(terminal, SETTLED_FROM_KM)
@@ -161,6 +165,7 @@ class EarthSpaceClutter(StatisticalEndLoss):
         return terminal.elevation_deg if self.elevation_deg is None else self.elevation_deg
 
     def loss_db(self, terminal: Terminal) -> Floats:
+        """The clutter loss Lces, dB, not exceeded at `location_percent` of places, for 10 to 100 GHz (section 3.3)."""
         percent = self._percent(terminal)
         from_zenith = 1 - clip(self._elevation_deg(terminal), 0, 90) / 90
         cotangent = float_if_scalar(np.tan((math.pi / 2 - 0.05) * from_zenith))  # of 0.05(1 − θ/90) + θ, never negative

@@ -45,7 +45,8 @@ class EndLoss(Model, ABC):
     """A loss that the surroundings of one antenna add."""
 
     @abstractmethod
-    def loss_db(self, terminal: Terminal) -> Floats: ...
+    def loss_db(self, terminal: Terminal) -> Floats:
+        """The loss that is added at this end, dB."""
 
     @abstractmethod
     def least_loss_db(self, terminal: Terminal) -> Floats:

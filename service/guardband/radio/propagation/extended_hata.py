@@ -128,6 +128,7 @@ class ExtendedHata(PropagationModel):
         return self._walls == 2 and self.same_building != "never"
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
+        """The median loss of SM.2028 with any walls, dB, for 30 MHz to 3 GHz and up to 100 km."""
         loss_db = self._outdoor_db(paths)
         if self._walls:
             loss_db = loss_db + WALL_LOSS_DB * self._walls
@@ -143,6 +144,7 @@ class ExtendedHata(PropagationModel):
         return shaped_like(quick_where(paths.distance_km >= HATA_FROM_KM, far_db, free_space_db), *paths.quantities)
 
     def variability_db(self, paths: Paths) -> Floats:
+        """The standard deviation about the median, dB: 3.5 to 17 outdoors, by distance."""
         if self.spread == "none":
             return 0.0
         most_db = 12.0 if self.spread == "above_roofs" else 17.0
@@ -199,7 +201,7 @@ def _base_and_mobile_m(paths: Paths) -> tuple[Floats, Floats]:
 
 
 def _same_building_db(paths: Paths) -> Floats:
-    """Walls of 5 dB every 4 m along the ground, and storeys 3 m high with a first floor of 18.3 dB."""
+    """The loss within one building, dB: walls of 5 dB every 4 m along the ground, and storeys 3 m high."""
     rise_m = magnitude(paths.tx_height_m - paths.rx_height_m)
     # The allowance keeps a whole number of rooms or storeys from being rounded down.
     walls, floors = (float_if_scalar(np.floor(count + 1e-5)) for count in (paths.distance_km * 250, rise_m / 3))

@@ -15,7 +15,7 @@ _LOSS_AT_1_MHZ_AND_1_KM_DB = 20 * math.log10(4 * math.pi * 1e9 / SPEED_OF_LIGHT_
 
 
 def free_space_loss_db(frequency_mhz: Floats, distance_km: Floats) -> FloatArray:
-    """20 log(4πd/λ), and never a gain."""
+    """The free-space basic transmission loss of P.525, 20 log(4πd/λ), dB. It is never a gain."""
     return np.asarray(
         np.maximum(_LOSS_AT_1_MHZ_AND_1_KM_DB + 2 * to_db(frequency_mhz * float_if_scalar(distance_km)), 0)
     )
@@ -35,6 +35,9 @@ class FreeSpace(PropagationModel):
 
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         return shaped_like(free_space_loss_db(paths.frequency_mhz, paths.distance_km), *paths.quantities)
+
+    def simulation_seconds(self, drawn: int) -> float:
+        return 0.0
 
     def check(self, paths: Paths) -> None:
         super().check(paths)

@@ -44,6 +44,9 @@ class LogDistance(PropagationModel):
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         return self._loss_over_db(paths.distance_km, paths)
 
+    def simulation_seconds(self, drawn: int) -> float:
+        return 0.0
+
     def check(self, paths: Paths) -> None:
         super().check(paths)
         cite(METHOD)

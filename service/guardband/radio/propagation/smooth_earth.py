@@ -97,6 +97,7 @@ class SmoothEarth(GroundModel):
         return True
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
+        """The free-space loss plus the spherical-Earth diffraction loss Ldsph of P.452 section 4.2.2, dB."""
         free_space_db = float_if_scalar(free_space_loss_db(paths.frequency_mhz, paths.straight_km))
         return shaped_like(free_space_db + self._diffraction_db(paths), *paths.quantities)
 

@@ -58,7 +58,10 @@ def spherical_diffraction_db(
     sea_fraction: Floats = 0.0,
     land: Ground = LAND,
 ) -> FloatArray:
-    """Ldsph at any distance: 0 on a clear path, growing as the Earth obstructs it, the first term past the horizon."""
+    """The spherical-Earth diffraction loss Ldsph, dB, at any distance (equations 23 to 28).
+
+    It is 0 on a clear path, grows as the Earth obstructs it, and is the first term past the horizon.
+    """
     distance_km = clip(distance_km, LEAST_DISTANCE_KM)
     heights_m = clip(tx_height_m, LEAST_HEIGHT_M), clip(rx_height_m, LEAST_HEIGHT_M)
     grazing_radius_km = 500 * (distance_km / (sqrt(heights_m[0]) + sqrt(heights_m[1]))) ** 2  # (27)
@@ -92,7 +95,7 @@ def first_term_loss_db(
     sea_fraction: Floats = 0.0,
     land: Ground = LAND,
 ) -> FloatArray:
-    """Ldft (29): the first term of the residue series, which holds from the horizon outwards."""
+    """The first-term diffraction loss Ldft, dB, which holds from the horizon outwards (equations 29 to 37)."""
     frequency_ghz = frequency_mhz / 1000
     root_f, root_a = float_if_scalar(np.cbrt(frequency_ghz)), float_if_scalar(np.cbrt(radius_km))
 
@@ -117,13 +120,13 @@ def first_term_loss_db(
 
 
 def _distance_loss_db(x: Floats) -> Floats:
-    """−F(X) (34)."""
+    """The distance term −F(X), dB (equation 34)."""
     log_x = log10(x)
     near_db = 20 * log_x + 5.6488 * float_if_scalar(np.exp(1.425 * math.log(10) * log_x))
     return quick_where(x >= 1.6, 17.6 * x - 10 * log_x - 11, near_db)
 
 
 def _height_gain_db(b: Floats) -> Floats:
-    """G(Y) (35)."""
+    """The height-gain term G(Y), dB (equation 35)."""
     high, low = clip(b, 2) - 1.1, clip(b, most=2)
     return quick_where(b > 2, 17.6 * sqrt(high) - 5 * log10(high) - 8, 20 * log10(low * (1 + 0.1 * low * low)))

@@ -134,6 +134,7 @@ class TwoRay(GroundModel):
         return clip(first_term_db(clip(paths.distance_km, optical_km)) + to_go * gap_db, to_go * RAYS_IN_PHASE_DB)
 
     def basic_loss_db(self, paths: Paths) -> FloatArray:
+        """The free-space loss with the reflected ray's interference, dB: up to 6 dB less, or far more in a null."""
         loss_db = free_space_loss_db(paths.frequency_mhz, paths.straight_km) + self._excess_loss_db(paths)
         return shaped_like(clip(loss_db, 0), *paths.quantities)
 
@@ -182,6 +183,9 @@ class TwoRay(GroundModel):
             hints_km = np.interp(aims, turns, grid_km)
             aims = aims + lobes - turns_at(hints_km)
         return list(hints_km.tolist())
+
+    def simulation_seconds(self, drawn: int) -> float:
+        return 200e-9
 
     def check(self, paths: Paths) -> None:
         super().check(paths)

@@ -91,7 +91,9 @@ def offset_khz(interferer_mhz: Floats, receiver_mhz: Floats) -> FloatArray:
 
 
 def fdr_db(emission: SpectrumShape, selectivity: SpectrumShape, offsets_khz: Floats) -> FloatArray:
-    """In the shape of the offsets. Infinite where nothing couples. Repeated offsets and repeated calls cost little."""
+    """The frequency-dependent rejection of SM.337, dB, at each offset in kHz: 0 or more, and infinite where nothing
+    couples. Repeated offsets and repeated calls cost little.
+    """
     return _rejection_db(emission, selectivity, np.asarray(offsets_khz, dtype=float), bound=False)
 
 

@@ -50,6 +50,7 @@ def using_terrain(source: TerrainSource | None) -> Iterator[None]:
 
 
 def ground_heights_m(latitude_deg: FloatArray, longitude_deg: FloatArray, *, missing_is_sea: bool) -> FloatArray:
+    """The ground's height above sea level, m. Raises `InputError` for a missing tile, unless that is taken as sea."""
     if (source := _source.get()) is None:
         heights = np.full(len(latitude_deg), np.nan)
     else:

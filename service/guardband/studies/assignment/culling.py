@@ -59,7 +59,7 @@ def widest(bounds_table: Sequence[StationBounds]) -> StationBounds:
 
 
 def with_present_stand_ins(bounds_table: BoundsTable) -> BoundsTable:
-    """A stored footprint is never rewritten, and release 0.1.0 had milder stand-ins. What may be one is widened."""
+    """Stored bounds are never rewritten, and release 0.1.0 had milder stand-ins. What may be one is widened."""
     wider: BoundsTable = bounds_table.copy().view(np.recarray)
     more_db = stand_ins.MOST_GAIN_DBI - stand_ins.GAIN_DBI
     may_be = bounds_table.eirp_dbw >= stand_ins.EIRP_DBW
@@ -77,7 +77,7 @@ def with_present_stand_ins(bounds_table: BoundsTable) -> BoundsTable:
 
 
 class Reach:
-    """One candidate, on all its channels at once, against the footprints of others."""
+    """One candidate, on all its channels at once, against the bounds of others."""
 
     def __init__(
         self, request: Assessment, own: StationBounds, *, measures_flux: bool, is_candidate: bool = True
@@ -85,7 +85,7 @@ class Reach:
         self._request, self.own, self._measures_flux, self._is_candidate = request, own, measures_flux, is_candidate
         self._culling = request.culling or Culling()
         self._limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
-        # An unknown antenna's footprint may have been stored with no more gain than it is given at 1 GHz.
+        # An unknown antenna's bounds may have been stored with no more gain than it is given at 1 GHz.
         highest_mhz = request.selectivity_span * max(own.rx_high_mhz, 0)
         self._clearance_db = max(self._culling.clearance_db, stand_ins.gain_dbi(highest_mhz) - stand_ins.GAIN_DBI)
 
@@ -151,7 +151,7 @@ class Reach:
             rejection_db = np.where(is_in_span & (rejection_db > _USUAL_FLOOR_DB), real_db, np.inf)
         margin_db = np.array(victim.tolerable_dbw - source.eirp_dbw + rejection_db)
         if (couples := np.isfinite(margin_db)).any():
-            if victim is not self.own or self._measures_flux:  # a footprint does not say whether it limits a flux
+            if victim is not self.own or self._measures_flux:  # a station's bounds do not say whether it limits a flux
                 margin_db[couples] -= _most_probe_gain_db(source, victim, couples)
             # A transmitter of unknown frequency is taken to be on the receiver's.
             lowest_mhz = np.where(source.tx_low_mhz > 0, source.tx_low_mhz, victim.rx_low_mhz)
@@ -162,7 +162,7 @@ class Reach:
         return margin_db
 
     def radii_km(self, others: BoundsTable, station_count: int) -> tuple[FloatArray, CullingBounds]:
-        """Past its radius a footprint, or any that it bounds, is harmless and off the site.
+        """Past its radius a station, or any within its bounds, is harmless and off the site.
 
         For an aggregate, the `station_count` stations beyond their radii bring at most half the allowance together.
         """

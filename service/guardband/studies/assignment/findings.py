@@ -80,7 +80,8 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
         equipment_table, tx, rx, tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None]
     )
     losses, probe_db = coupling.losses, limits.probe_gain_db
-    received_dbw = (coupling.levels.received_dbw + probe_db)[:, 0]
+    terms = coupling.terms._replace(rx_gain_dbi=coupling.terms.rx_gain_dbi + probe_db)
+    budget = {name: np.asarray(line)[:, 0] for name, line in terms.lines(coupling.path_loss_db).items()}
     margins_db = limits.margins_db(rows, coupling.levels)[..., 0]
     rejection = limits.rejection_db(rows, coupling.levels)[:, 0]
     lines = {
@@ -92,18 +93,10 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
         "tx_elevation_deg": losses.tx_elevation_deg[:, 0],
         "rx_azimuth_deg": pairs.paths.rx_azimuth_deg,
         "rx_elevation_deg": losses.rx_elevation_deg[:, 0],
-        "power_dbw": tx.power_dbw,
-        "tx_feeder_loss_db": tx.feeder_loss_db,
-        "tx_gain_dbi": coupling.tx_gain_dbi[:, 0],
-        "eirp_dbw": tx.power_dbw - tx.feeder_loss_db + coupling.tx_gain_dbi[:, 0],
-        "path_loss_db": coupling.path_loss_db[:, 0],
-        "rx_gain_dbi": (coupling.rx_gain_dbi + probe_db)[:, 0],
-        "polarisation_loss_db": pairs.polarisation_loss_db,
-        "rx_feeder_loss_db": rx.feeder_loss_db,
-        "received_dbw": received_dbw,
+        **budget,
         "offset_khz": limits.offsets_khz[:, 0],
         "fdr_db": rejection,
-        "interference_dbw": received_dbw - rejection,
+        "interference_dbw": budget["received_dbw"] - rejection,
         "blocking_level_dbw": np.full(len(rows), np.inf) if limits.blocking_dbw is None else limits.blocking_dbw[:, 0],
     }
     return [

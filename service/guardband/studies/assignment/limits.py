@@ -1,4 +1,7 @@
-"""A load is interference over the most that may be borne, as a power ratio: loads add, and 1 is the limit."""
+"""What receivers can bear, and each path's interference-to-limit ratio.
+
+That ratio is the interference over the permissible interference, as powers. Such ratios add, and 1 is the limit.
+"""
 
 from typing import NamedTuple
 
@@ -119,7 +122,7 @@ class Limits:
         return np.asarray(np.stack([by_criterion, by_blocking]) - levels.received_dbw)
 
     def ratios(self, rows: Rows, levels: Levels) -> FloatArray:
-        return from_db(np.minimum(-self.margins_db(rows, levels), 2000))  # so that sums of loads stay finite
+        return from_db(np.minimum(-self.margins_db(rows, levels), 2000))  # so that sums of ratios stay finite
 
 
 def _fdr_db(emission: SpectrumShape, selectivity: SpectrumShape, offsets_khz: FloatArray) -> FloatArray:

@@ -43,7 +43,7 @@ class Planner:
         self._request = neighbourhood.request
         self.background = Background(neighbourhood)
         self._shared: list[list[Block]] = [[] for _ in proposals]
-        """In a cumulative plan, each station's loads on the existing receivers, whose room the plan must share."""
+        """In a cumulative plan, each station's ratios on the existing receivers, whose room the plan must share."""
         self._alone = [self._survey(number) for number in range(len(proposals))]
         self._co_sited = [neighbourhood.co_sited(number) for number in range(len(proposals))]
         self._peers = [

@@ -11,7 +11,8 @@ from guardband.core.notices import Method, recording
 from guardband.licences.station import SIDES, ProtectedVolume, Side, Station, StationBase, StationId
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas import Antenna
-from guardband.radio.equipment.radios import SelectivitySpan, warn_of_no_effect
+from guardband.radio.equipment.figures import SelectivitySpan
+from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.geometry.geodesy import Position, destination
 from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel

@@ -100,7 +100,7 @@ def _block(
 def _against_room(
     block: Block, background: Background, number: int, proposal: Proposal, receivers: Radios, least_ratio: float
 ) -> Block:
-    """With each load as a share of the room that its receiver has left. One that culling could leave out needs none."""
+    """With each ratio as a share of the room that its receiver has left. One that could be culled needs none."""
     is_unassessed = block.doubted_by >= 0
     assessed, cautious = np.ones((2, 2, len(receivers)))
     cautious[:, is_unassessed] = least_ratio or NEGLIGIBLE_RATIO

@@ -1,4 +1,4 @@
-"""The loads on and from one candidate, channel by channel, and the verdicts that follow from them."""
+"""The ratios on and from one candidate, channel by channel, and the verdicts that follow from them."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -15,7 +15,7 @@ from guardband.studies.assignment.request import Direction
 
 @dataclass(frozen=True)
 class Tally:
-    """The loads in one direction, for each channel."""
+    """The ratios in one direction, for each channel."""
 
     worst: FloatArray
     """The greatest single one."""
@@ -48,14 +48,14 @@ class Tally:
 
 
 class Block(NamedTuple):
-    """The loads of some neighbours in one direction, by mechanism, neighbour and channel."""
+    """The ratios of some neighbours in one direction, by mechanism, neighbour and channel."""
 
     direction: Direction
     stations: Rows
     assessed: FloatArray
     """0 where the path could not be assessed."""
     bounded: FloatArray
-    """No less than the true load, whatever is unknown."""
+    """No less than the true ratio, whatever is unknown."""
     doubted_by: Rows
     """The station whose unknowns make the bound greater, or −1."""
 

@@ -1,4 +1,4 @@
-"""What a victim receives as an interferer comes in along one bearing, each at its worst height in any volume."""
+"""What a victim receives as an interferer comes in along one bearing, each at its worst place in any volume."""
 
 import math
 from collections.abc import Iterator

@@ -1,7 +1,10 @@
 """`exposure` for millions of receivers: the same sums in float32, from fine tables, in blocks that fit the cache.
 
-A satellite's elevation depends only on c = cos(latitude)·cos(difference in longitude), and so do its flux density,
-its gas loss and its refraction. One table over c therefore serves every site.
+A satellite's elevation depends only on c = cos(latitude)·cos(difference in longitude), and so do its flux density, its
+gas loss and its refraction. One table over c therefore serves every site.
+
+These tables are read in a compiled sum over the satellites, which `CheckedTable` is too slow for. A test holds them to
+the exact sum.
 """
 
 from collections.abc import Sequence

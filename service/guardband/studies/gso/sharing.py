@@ -30,8 +30,7 @@ METHOD = Method(
     name="ITU-R F.1107",
     edition="F.1107-1, as in its draft revision for digital systems",
     readings=(
-        "The text at hand gives the criteria but omits the simulation's sections, so the geometry and the random "
-        "routes are a reading.",
+        "The criteria follow the draft revision. The geometry and the random routes are an interpretation.",
         "Every satellite above the horizon reaches the mask, at its apparent angle of arrival.",
         "With inclined orbits, the worst of three station latitudes counts.",
     ),

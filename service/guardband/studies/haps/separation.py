@@ -56,7 +56,7 @@ class HapsSeparationResult(Model):
     """The required separation, and the budget there."""
 
     separation_km: float | None
-    """The least separation beyond which the C/I holds for good, km. Null if it is not met in the range searched."""
+    """From this on, the C/I holds at every greater distance, km. Null if it is not met in the range searched."""
     nearer_intervals_km: list[tuple[float, float]]
     """Nearer stretches where it also holds, km."""
     searched_to_km: float

@@ -28,8 +28,8 @@ METHODS = (
         name="ITU-R M.1641",
         edition="M.1641-1 (03/2006)",
         readings=(
-            "The equations were missing from the text at hand, so the whole calculation is a reading. It was chosen "
-            "among 420 variants by its fit to Tables 2 to 4, and has no fitted constant.",
+            "The whole calculation is an interpretation, not checked against the Recommendation's equations. It was "
+            "chosen among 420 variants by its fit to Tables 2 to 4, and has no fitted constant.",
             "The ground is flat, and the mobile is on the edge of its cell, facing the platform.",
             "The text puts C/I without the platform near −8 dB; this layout gives +1.7 dB for its example.",
         ),

@@ -1,4 +1,4 @@
-"""Where the probability may rise in a narrow hump as interferers move: places that a search must not step over."""
+"""Where the probability may have a narrow peak as interferers move: places that a search must not step over."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -73,7 +73,7 @@ def _site_moves_km(
         ):
             own_deg = median_of(mounting.laws().get("azimuth_deg", 0.0))
             azimuths_deg += (placement.sector_azimuth_deg(np.arange(placement.sectors)) + own_deg).tolist()
-    # A site that passes further off than a nearer row of the grid raises no hump of its own, except in a beam.
+    # A site that passes further off than a nearer row of the grid raises no peak of its own, except in a beam.
     spacings_km = [
         each.site_spacing_km for each in (population.placement, victim.placement) if isinstance(each, HexGridPlacement)
     ]

@@ -192,7 +192,7 @@ class SeparationSearch(CurveCalculation[MonteCarloSeparationInput, MonteCarloSep
         points = state["points"]
         low, crossing, high = (read_crossing(points, excess) for excess in _excesses(request, state))
         if len(untried_km := _untried_sites_km(request, state)):
-            # Each may hide a hump, so the limit is known to hold only from the next point that was tried.
+            # Each may hide a peak, so the limit is known to hold only from the next point that was tried.
             known_km = float(points[np.searchsorted(points, untried_km[-1])])
             crossing, high = (
                 Crossing(each.at if each.at is None else max(each.at, known_km), (), each.searched_to)

@@ -25,7 +25,7 @@ METHODS = (
         name="Radio Regulations, Appendix 8",
         edition="ΔT/T between geostationary networks",
         readings=(
-            "The Appendix's text was not at hand: the equations are plain link arithmetic, unconfirmed against it.",
+            "The equations are plain link arithmetic, unconfirmed against the Appendix's text.",
             "Both networks use the band in the same direction.",
             "The satellites are moved towards each other by their station-keeping tolerances.",
         ),

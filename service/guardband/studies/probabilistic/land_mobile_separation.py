@@ -31,7 +31,7 @@ class ModeSeparation(Model):
     k: float
     """There is interference where the interfering path is shorter than k times the wanted one."""
     separation_km: float | None
-    """The least separation beyond which the limit holds for good, km. Null if it is not met in the range searched."""
+    """From this on, the limit holds at every greater distance, km. Null if it is not met in the range searched."""
     nearer_intervals_km: list[tuple[float, float]]
     """Nearer stretches where the limit also holds, km."""
 

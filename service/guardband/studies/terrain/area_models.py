@@ -1,9 +1,11 @@
 """The input and the result of `coordination-area`."""
 
-from typing import Annotated, Literal
+from functools import reduce
+from operator import or_
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from guardband.core.model import Model
 from guardband.numerics.arrays import FloatArray
@@ -11,6 +13,7 @@ from guardband.radio.budget.receiver import Receiver
 from guardband.radio.equipment.criteria import Criterion
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
+from guardband.radio.propagation import MODELS, Propagation
 from guardband.radio.propagation.p452.model import P452, TimePercent
 from guardband.radio.terrain.ground import Ground, ProfileFromTerrain
 from guardband.studies.terrain.geojson import AreaFeatures
@@ -27,6 +30,19 @@ class AreaP452(P452):
     """The percentage of time for which the victim's own criterion, the long-term one, may be broken."""
     profile: Ground = ProfileFromTerrain(type="terrain")
     """From the terrain, or smooth."""
+
+
+def _type_of(model: Any) -> str:
+    tag = model.get("type", "p452") if isinstance(model, dict) else getattr(model, "type", "p452")
+    return tag if isinstance(tag, str) else ""
+
+
+if TYPE_CHECKING:
+    AreaPropagation = Propagation
+else:  # every model, but with no type it is P.452
+    _BY_TYPE = {each.model_fields["type"].default: each for each in (*MODELS, AreaP452)}
+    _ANY_MODEL = reduce(or_, (Annotated[each, Tag(name)] for name, each in _BY_TYPE.items()))
+    AreaPropagation = Annotated[_ANY_MODEL, Discriminator(_type_of)]
 
 
 class ShortTermCriterion(Model):
@@ -49,7 +65,8 @@ class CoordinationAreaInput(Model):
     """Its criterion is the long-term one."""
     short_term: ShortTermCriterion | None = None
     """If left out, only the victim's own criterion counts."""
-    propagation: AreaP452 = AreaP452()
+    propagation: AreaPropagation = AreaP452()
+    """Any model. With no `type` it is p452, which here defaults to 20 % of the time and to the terrain."""
     max_distance_km: Annotated[float, Field(ge=0.1, le=MAX_DISTANCE_KM)] = 200
     """The end of the search on each azimuth, km."""
     azimuth_step_deg: Annotated[float, Field(ge=LEAST_AZIMUTH_STEP_DEG, le=90)] = 5

@@ -11,10 +11,9 @@ from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.budget.wanted import WantedLink
 from guardband.radio.equipment.criteria import PowerFluxDensity
 from guardband.radio.equipment.radios import warn_of_no_effect
-from guardband.radio.geometry.geodesy import geodesic
-from guardband.radio.propagation import p452
-from guardband.radio.spectra.fdr import warn_of_no_coupling
-from guardband.radio.terrain.ground import GivenProfile, ProfileFromTerrain
+from guardband.radio.geometry.geodesy import destination, geodesic
+from guardband.radio.propagation.base import PathEnds
+from guardband.radio.spectra.fdr import METHOD, warn_of_no_coupling
 from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
 from guardband.studies.terrain import radials
 from guardband.studies.terrain.area_models import (
@@ -43,7 +42,7 @@ LONGEST_EDGE_DEG = 10.0  # a chord then lies 0.4 % inside its arc
 
 
 def _check_search(request: CoordinationAreaInput) -> None:
-    if isinstance(request.propagation.profile, GivenProfile):
+    if request.propagation.fixed_distance_km() is not None:
         raise InputError("propagation.profile", 'A given profile is one path; an area needs type "terrain" or "smooth"')
     if radials.intervals(request) >= MAX_RADIAL_POINTS:
         raise InputError(
@@ -67,7 +66,9 @@ def _check_criteria(request: CoordinationAreaInput) -> None:
         ]
         if windows[0] != windows[1]:
             raise InputError("short_term.criterion", "If one criterion limits a flux, both must, in the same bandwidth")
-        if short.time_percent >= (long_percent := request.propagation.time_percent):
+        with within("short_term"):
+            long_percent = radials.limits(request)[0].time_percent
+        if long_percent is not None and short.time_percent >= long_percent:
             raise InputError("short_term.time_percent", f"It must be under the long-term percentage, {long_percent:g}")
     for field, limit in zip(("victim.criterion", "short_term.criterion"), radials.limits(request), strict=False):
         if limit.permissible_dbw == -math.inf:
@@ -82,11 +83,15 @@ def check(request: CoordinationAreaInput) -> None:
     with within("victim"):
         victim.check(victim.frequency_mhz)
         victim.as_measured().check_antenna(interferer.frequency_mhz)
+    furthest = radials.link_at(request, 0.0, request.max_distance_km)
+    if request.propagation.random_percentages():
+        furthest.check_path()  # which refuses it
     _check_criteria(request)
-    if isinstance(ground := request.propagation.profile, ProfileFromTerrain):
-        with within("propagation", "profile"):
-            ground.check(radials.lines(request, request.azimuths_deg))
-    radials.link_at(request, 0.0, request.max_distance_km).check_path()
+    here = request.position.latitude_deg, request.position.longitude_deg
+    latitudes_deg, longitudes_deg, _ = destination(*here, request.azimuths_deg, request.max_distance_km)
+    with within("propagation"):
+        request.propagation.check_terrain(PathEnds(*here, latitudes_deg, longitudes_deg))
+    furthest.check_path()
     victim.warn_if_link_fails(victim.reception(victim.frequency_mhz, None, request.propagation))
     if radials.rejection_db(request) == math.inf:
         warn_of_no_coupling()
@@ -150,7 +155,7 @@ class AreaCalculation(ChunkedCalculation[CoordinationAreaInput, CoordinationArea
         features = [
             _feature(request, "coordination_area", None, azimuths_deg, distances_km),
             *(
-                _feature(request, names[term], limit.propagation.time_percent, azimuths_deg, by_limit_km[:, term])
+                _feature(request, names[term], limit.time_percent, azimuths_deg, by_limit_km[:, term])
                 for term, limit in enumerate(limits)
             ),
             AreaFeature(properties=AreaProperties(name="station"), geometry=station),
@@ -229,11 +234,11 @@ STUDY = Study(
     kind="coordination-area",
     title="Coordination area",
     question="Round a station, beyond what distance on each azimuth do long-term and short-term criteria both hold?",
-    methods=(p452.METHOD,),
+    methods=(METHOD,),
     limits=(
         f"Out to {MAX_DISTANCE_KM:,} km, short of the poles, with up to {MAX_RADIAL_POINTS:,} points on each azimuth.",
         f"Azimuth steps from {LEAST_AZIMUTH_STEP_DEG:g}° to 90°. Up to {MOST_AZIMUTHS:,} more are searched between.",
-        "P.452-18 in clear air, 100 MHz to 50 GHz and 0.001 to 50 % of the time. Rain scatter is not included.",
+        "By default P.452-18 in clear air: 100 MHz to 50 GHz, 0.001 to 50 % of the time, and no rain scatter.",
         "It is not the procedure of Appendix 7 of the Radio Regulations.",
     ),
     input_type=CoordinationAreaInput,
@@ -266,5 +271,4 @@ STUDY = Study(
     present=present,
     estimate_seconds=None,
     check=check,
-    warm_up=p452.warm_up,
 )

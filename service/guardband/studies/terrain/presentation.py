@@ -23,7 +23,9 @@ def _verdict(request: CoordinationAreaInput, result: CoordinationAreaResult) -> 
 
 def present(request: CoordinationAreaInput, result: CoordinationAreaResult) -> Presentation:
     terms = {"long_term": [radial.long_term for radial in result.radials]}
-    limits: list[list[Cell]] = [["long_term", request.propagation.time_percent, result.long_term_permissible_dbw]]
+    limits: list[list[Cell]] = [
+        ["long_term", getattr(request.propagation, "time_percent", None), result.long_term_permissible_dbw]
+    ]
     if request.short_term is not None:
         terms["short_term"] = [radial.short_term for radial in result.radials if radial.short_term]
         limits.append(["short_term", request.short_term.time_percent, result.short_term_permissible_dbw])

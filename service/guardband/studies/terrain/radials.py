@@ -10,22 +10,27 @@ from numpy.typing import NDArray
 from guardband.core.errors import within
 from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.budget.link import GroundTrack, Link
+from guardband.radio.equipment.criteria import ProtectionCriterion
 from guardband.radio.geometry.geodesy import destination
-from guardband.radio.propagation.base import PathEnds
+from guardband.radio.propagation.base import PathEnds, PropagationModel
 from guardband.radio.spectra.fdr import offset_khz
 from guardband.radio.terrain.lines import MIN_INTERVALS, Geodesics, interval_count
 from guardband.studies.separation import read_crossing
-from guardband.studies.terrain.area_models import AreaP452, CoordinationAreaInput
+from guardband.studies.terrain.area_models import CoordinationAreaInput
 
 SMOOTH_STEP_M = 50.0
 BROW_M = 1.0
 
 
 class Limit(NamedTuple):
-    propagation: AreaP452
+    propagation: PropagationModel
     """At the limit's percentage of time."""
     permissible_dbw: float
     """After the rejection."""
+
+    @property
+    def time_percent(self) -> float | None:
+        return getattr(self.propagation, "time_percent", None)
 
 
 class Reach(NamedTuple):
@@ -53,8 +58,8 @@ def limits(request: CoordinationAreaInput) -> list[Limit]:
     """The long-term one, then any short-term one."""
     victim, model, short = request.victim, request.propagation, request.short_term
     reception = victim.reception(victim.frequency_mhz, None, model)
-    terms = [(model, victim.criterion)]
-    terms += [] if short is None else [(model.model_copy(update={"time_percent": short.time_percent}), short.criterion)]
+    terms: list[tuple[PropagationModel, ProtectionCriterion]] = [(model, victim.criterion)]
+    terms += [] if short is None else [(model.at_time_percent(short.time_percent), short.criterion)]
     return [Limit(each, float(criterion.permissible_dbw(reception))) for each, criterion in terms]
 
 
@@ -114,7 +119,7 @@ def reaches(request: CoordinationAreaInput, azimuth_deg: float, spread_deg: floa
         losses = [each.propagation.radial_losses(link.paths, line, steps, outwards=outwards) for each in terms]
     link = _AnalysedLink(**vars(link), elevations_deg=losses[0][1:])
     before_path_loss_dbw, rejected_db = (
-        link.before_path_loss_dbw() + probe_db,
+        link.terms.received_dbw(0.0) + probe_db,
         rejection_db(request, link.unwanted_gain_db),
     )
     gains_dbi = [np.broadcast_to(gain, distance_km.shape) for gain in (link.tx_gain_dbi, link.rx_gain_dbi + probe_db)]

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.validation.p452 import errors_db, read_cases
 from guardband.radio.propagation.p452.climate import beta0_percent
-from guardband.radio.propagation.p452.profile_analysis import centre_latitude_deg, survey
+from guardband.radio.propagation.p452.profile_analysis import analyse_paths, centre_latitude_deg
 from guardband.radio.terrain.ground import SmoothProfile
 from tests.support.shared import shared
 from tests.support.studies import result_of
@@ -23,7 +23,7 @@ def test_every_loss_of_all_420_cases_is_within_a_hundredth_of_a_db(cases):
 def test_the_published_geometry_of_each_profile(cases):
     for case in cases[::35]:
         radius_km, published = case.model.radius_km, case.published
-        shape = survey(case.model.profile, case.paths, radius_km)
+        shape = analyse_paths(case.model.profile, case.paths, radius_km)
         ours = {
             "ae": radius_km,
             "theta_t": shape.horizon_angles_mrad(radius_km)[0],

@@ -4,6 +4,5 @@ The equations were learnt from the reference implementation by Ivica Stevanovic 
 """
 
 from guardband.radio.propagation.p452.model import METHOD, P452
-from guardband.radio.propagation.p452.profile_analysis import warm_up
 
-__all__ = ["METHOD", "P452", "warm_up"]
+__all__ = ["METHOD", "P452"]

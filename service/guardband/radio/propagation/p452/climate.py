@@ -40,6 +40,7 @@ class Absorption(NamedTuple):
 
 
 def absorption(frequency_mhz: Floats, sea_fraction: Floats, conditions: Conditions) -> Absorption:
+    """The specific attenuation by gases, dB/km, at the surface (equation 9) and for troposcatter."""
     return Absorption(
         _gases_db_per_km(frequency_mhz, 7.5 + 2.5 * sea_fraction, conditions),  # (9a)
         _gases_db_per_km(frequency_mhz, SCATTER_VAPOUR_G_PER_M3, conditions),
@@ -67,12 +68,12 @@ def _gases_db_per_km(frequency_mhz: Floats, vapour_g_per_m3: Floats, conditions:
 
 
 def inland_weight(shape: ProfileParameters) -> FloatArray:
-    """τ (3a)."""
+    """τ, 0 to 1: how far inland the path is (equation 3a)."""
     return np.asarray(-np.expm1(-4.12e-4 * shape.longest_inland_km**2.41))
 
 
 def beta0_percent(shape: ProfileParameters, latitude_deg: Floats) -> FloatArray:
-    """β0: the time for which the lapse rate in the lowest 100 m is over 100 N-units/km (2 to 4)."""
+    """β0, %: the time for which the lapse rate in the lowest 100 m is over 100 N-units/km (equations 2 to 4)."""
     tau, latitude = inland_weight(shape), np.abs(latitude_deg)
     over_land = 10 ** (-shape.longest_land_km / (16 - 6.6 * tau)) + 10 ** (-2.48 - 1.77 * tau)
     log_mu1 = np.minimum(0.2 * np.log10(over_land), 0)
@@ -88,5 +89,5 @@ def normal_deviate(time_percent: Floats) -> FloatArray:
 
 
 def enhancement_weight(time_percent: Floats, beta0: Floats) -> FloatArray:
-    """Fi (41): 0 at the median, and 1 from β0 down."""
+    """The interpolation factor Fi (equation 41): 0 at the median, and 1 from β0 down."""
     return np.asarray(np.clip(normal_deviate(time_percent) / normal_deviate(beta0), 0, 1))

@@ -9,12 +9,12 @@ from guardband.radio.propagation.spherical_diffraction import spherical_diffract
 
 
 def knife_edge_db(nu: Floats) -> FloatArray:
-    """J(ν) (13)."""
+    """The knife-edge diffraction loss J(ν), dB, which is 0 for ν up to −0.78 (equation 13)."""
     return np.where(nu > -0.78, 6.9 + 20 / np.log(10) * np.arcsinh(nu - 0.1), 0)
 
 
 def bullington_db(obstruction_mrad: Floats, length_km: Floats, frequency_mhz: Floats) -> FloatArray:
-    """(22)."""
+    """The Bullington diffraction loss Lbull, dB, given the obstruction of the equivalent edge (equation 22)."""
     edge_db = knife_edge_db(obstruction_mrad * np.sqrt(0.002 * length_km * frequency_mhz / 299.8))
     return np.asarray(edge_db - np.expm1(-edge_db / 6) * (10 + 0.02 * length_km))
 
@@ -22,7 +22,9 @@ def bullington_db(obstruction_mrad: Floats, length_km: Floats, frequency_mhz: Fl
 def diffraction_db(
     shape: ProfileParameters, frequency_mhz: Floats, conditions: Conditions
 ) -> tuple[FloatArray, FloatArray]:
-    """Ld50 and Ldβ: the loss beyond free space, at the median and for β0 % of the time."""
+    """The diffraction losses Ld50 and Ldβ in excess of free space, dB: at the median and for β0 % of the time (equation
+    40).
+    """
 
     def delta_bullington_db(actual_mrad: Floats, smooth_mrad: Floats, radius_km: float) -> FloatArray:
         sphere_db = spherical_diffraction_db(

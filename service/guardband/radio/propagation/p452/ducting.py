@@ -15,7 +15,10 @@ def ducting_db(
     gases_db_per_km: Floats,
     radius_km: float,
 ) -> FloatArray:
-    """Lba (46): the coupling into the duct, the loss along it, and how seldom it is there."""
+    """The ducting and layer-reflection loss Lba, dB, for 0.001 to 50 % of the time (equations 46 to 56).
+
+    It is the coupling into the duct, the loss along it, and how seldom it is there.
+    """
     ghz = frequency_mhz / 1000
     long_waves_db = np.where(ghz < 0.5, 45.375 - 137 * ghz + 92.5 * ghz**2, 0)  # (47a)
     coupling_db = 102.45 + 20 * np.log10(ghz * (shape.tx_horizon_km + shape.rx_horizon_km)) + long_waves_db
@@ -40,7 +43,7 @@ def ducting_db(
 
 
 def _shielding_db(shielded_mrad: Floats, horizon_km: Floats, ghz: Floats) -> Floats:
-    """(48)."""
+    """The site-shielding loss Ast or Asr, dB (equation 48)."""
     if not np.any(shielded_mrad):
         return 0.0
     edge_db = 20 * np.log10(1 + 0.361 * shielded_mrad * np.sqrt(ghz * horizon_km))

@@ -6,7 +6,7 @@ from guardband.numerics.arrays import FloatArray, Floats
 
 
 def free_space_and_gases_db(frequency_mhz: Floats, straight_km: Floats, gases_db_per_km: Floats) -> FloatArray:
-    """Lbfsg (8), with the Recommendation's rounded constant."""
+    """The loss in free space and gases, Lbfsg, dB, with the Recommendation's rounded constant (equation 8)."""
     return np.asarray(92.4 + 20 * np.log10(frequency_mhz / 1000 * straight_km) + gases_db_per_km * straight_km)
 
 

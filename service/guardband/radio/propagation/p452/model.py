@@ -24,6 +24,7 @@ from guardband.radio.propagation.p452.profile_analysis import (
     antenna_height_m,
     centre_latitude_deg,
     check_ground,
+    compile_scan,
     path_length_km,
     read_radial,
 )
@@ -37,7 +38,7 @@ METHOD = Method(
     name="ITU-R P.452",
     edition="P.452-18, clear air",
     readings=(
-        "The equations follow the reference implementation by OFCOM (Switzerland); the text was not at hand.",
+        "The equations follow the reference implementation by OFCOM (Switzerland), not the Recommendation's text.",
         "A smooth profile is level ground at sea level, in the limit of small steps.",
         "On a path steeper than 45°, troposcatter takes the difference in height for the path's length.",
     ),
@@ -114,7 +115,7 @@ class P452(PropagationModel):
         return RadialLosses(self.with_area_end_losses_db(basic_db, paths), *shape.horizon_angles_deg(self.radius_km))
 
     def predict_for(self, shape: ProfileParameters, paths: Paths, time_percent: Floats) -> Prediction:
-        """For a caller that has surveyed the paths itself. It adds no loss at the ends."""
+        """For a caller that has analysed the profiles itself. It adds no loss at the ends."""
         latitude_deg: Floats | None = self.centre_latitude_deg
         if latitude_deg is None and paths.ends is not None:
             latitude_deg = centre_latitude_deg(paths.ends, shape.length_km)
@@ -171,6 +172,14 @@ class P452(PropagationModel):
         if isinstance(self.profile, ProfileFromTerrain):  # a tile read from disk, and paths of 100 km
             return 0.05 + path_count * 0.015 / self.profile.step_m
         return 1e-3 + 2e-6 * path_count + 3e-7 * len(getattr(self.profile, "distance_km", ()))
+
+    def simulation_seconds(self, drawn: int) -> float:
+        varying = 1 + drawn + (self.time_percent == "random")  # it tabulates up to three quantities
+        return (40e-9, 40e-9, 150e-9, 500e-9, 3e-6)[min(varying, 4)]
+
+    @classmethod
+    def warm_up(cls) -> None:
+        compile_scan()
 
     def check(self, paths: Paths) -> None:
         super().check(paths)

@@ -49,7 +49,10 @@ def predict(
     conditions: Conditions,
     gases: Absorption | None = None,
 ) -> Prediction:
-    """For 0.001 to 50 % of an average year. The arguments broadcast together."""
+    """The basic transmission loss Lb and its mechanisms, dB, for 0.001 to 50 % of an average year (equations 58 to 64).
+
+    The arguments broadcast together.
+    """
     gases = gases or absorption(frequency_mhz, shape.sea_fraction, conditions)
     radius_km, length_km = conditions.radius_km, shape.length_km
     beta0 = beta0_percent(shape, conditions.latitude_deg)
@@ -98,7 +101,7 @@ def least_loss_db(frequency_mhz: Floats, length_km: Floats, time_percent: Floats
 
 
 def _with_scatter_db(blended_db: Floats, scattered_db: Floats) -> FloatArray:
-    """(64), and never a gain."""
+    """The loss with troposcatter joined in, dB (equation 64). It is never a gain."""
     scale = -np.log(10) / 5
     return np.asarray(np.maximum(np.logaddexp(scale * blended_db, scale * scattered_db) / scale, 0))
 

@@ -1,4 +1,4 @@
-"""From a request's ground and a study's paths to the shape of each path."""
+"""Path profile analysis: from a request's ground and a study's paths to the parameters of each path."""
 
 from functools import lru_cache
 
@@ -27,6 +27,7 @@ MOST_PATHS_REMEMBERED = 4096
 
 
 def analyse_paths(ground: Ground, paths: Paths, radius_km: float) -> ProfileParameters:
+    """The path profile parameters of each path, for an effective Earth of that radius in km."""
     heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
     if isinstance(ground, SmoothProfile):
         return analyse_smooth_earth(path_length_km(paths.distance_km), *heights_m, ground.zone, radius_km)
@@ -94,14 +95,16 @@ def centre_latitude_deg(ends: PathEnds, length_km: Floats) -> FloatArray:
 
 
 def antenna_height_m(height_m: Floats) -> FloatArray:
+    """The height above the ground that the analysis uses, m: at least 1 cm."""
     return np.asarray(np.maximum(height_m, LOWEST_ANTENNA_M, dtype=float))
 
 
 def path_length_km(distance_km: Floats) -> FloatArray:
+    """The length that the analysis uses, km: at least 1 m."""
     return np.asarray(np.maximum(distance_km, SHORTEST_PATH_KM, dtype=float))
 
 
-def warm_up() -> None:
+def compile_scan() -> None:
     """Compile the scan, or load it from the cache."""
     analyse_profiles(GivenProfile(distance_km=(0, 1, 2), height_m=(0, 0, 0)).points(), 10.0, 10.0, 8500.0)
 

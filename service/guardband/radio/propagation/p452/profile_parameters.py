@@ -1,4 +1,4 @@
-"""What P.452 needs to know of a path's ground (its Attachment 2), for a profile or for a smooth Earth."""
+"""The path profile parameters of P.452's Attachment 2, for a profile or for a smooth Earth."""
 
 from typing import Any, NamedTuple
 
@@ -62,17 +62,22 @@ class ProfileParameters(NamedTuple):
         )
 
     def horizon_angles_deg(self, radius_km: float) -> tuple[FloatArray, FloatArray]:
+        """The horizon elevation angles θt and θr, degrees."""
         tx_mrad, rx_mrad = self.horizon_angles_mrad(radius_km)
         return np.asarray(np.degrees(tx_mrad / 1000)), np.asarray(np.degrees(rx_mrad / 1000))
 
     @property
     def straight_km(self) -> FloatArray:
+        """The distance from antenna to antenna, km, allowing for their difference in altitude."""
         rise_km = (self.tx_altitude_m - self.rx_altitude_m) / 1000
         return np.asarray(np.sqrt(self.length_km**2 + rise_km**2))
 
 
+_RECORD = np.dtype([(name, np.float64) for name in ProfileParameters._fields])
+
+
 def median_radius_km(delta_n: float) -> float:
-    """(5), (6a)."""
+    """The median effective radius of the Earth, km, for a ΔN of 0 to 100 N-units/km (equations 5 and 6a)."""
     return MEAN_EARTH_RADIUS_KM * 157 / (157 - delta_n)
 
 
@@ -93,7 +98,7 @@ def analyse_profiles(
         raise ValueError("each profile needs at least three points, all within the arrays")
     tx_m, rx_m = (exact(np.broadcast_to(height, first.shape), np.float64) for height in (tx_height_m, rx_height_m))
     counts = last - first + 1
-    work, found = np.zeros((5, counts.max(initial=0))), np.empty((len(first), len(ProfileParameters._fields)))
+    work, found = np.zeros((5, counts.max(initial=0))), np.empty(len(first), _RECORD)
     for which in batches(counts, POINTS_PER_SCAN):
         scan_profiles(
             (along[0], along[1], along[2], zone),
@@ -105,7 +110,7 @@ def analyse_profiles(
             work,
             found[which],
         )
-    return ProfileParameters(*found.T.copy())
+    return ProfileParameters(*(found[name].copy() for name in ProfileParameters._fields))
 
 
 def analyse_smooth_earth(

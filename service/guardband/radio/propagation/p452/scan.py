@@ -111,9 +111,9 @@ def scan_profiles(
     clutter_free_km: float,
     zone_codes: tuple[int, int],
     work: Values,
-    found: Values,
+    found: NDArray[np.void],
 ) -> None:
-    """Fills a row of `found` for each profile, in the order of `ProfileParameters`'s fields. `work` is five rows of zeros."""
+    """Fills a record of `ProfileParameters`' fields for each profile. `work` is five rows of zeros."""
     distance_km, height_m, clutter_m, zone = points
     x, per_x, per_y, cluttered, level = work[0], work[1], work[2], work[3], work[4]
     median_km, enhanced_km = radii_km
@@ -150,12 +150,19 @@ def scan_profiles(
             tx_fit, rx_fit = tx_fit - highest * share, rx_fit - highest * (1 - share)
         tx_over, rx_over = tx_m - min(tx_fit, ground[0]), rx_m - min(rx_fit, ground[last])
 
-        row[0], row[1], row[2], row[3], row[4] = length, tx_m, rx_m, from_tx, from_rx
-        row[5], row[6] = x[tx_horizon], length - x[rx_horizon]
-        row[7], row[8], row[9], row[10], row[11] = tx_m - tx_base, rx_m - rx_base, roughness, tx_over, rx_over
-        row[12] = _obstruction(spans, cluttered, tx_m, rx_m, median_km)
-        row[13] = _obstruction(spans, cluttered, tx_m, rx_m, enhanced_km)
-        row[14] = _obstruction(spans, level, tx_over, rx_over, median_km)
-        row[15] = _obstruction(spans, level, tx_over, rx_over, enhanced_km)
-        sea_km, row[17], row[18], row[19], row[20] = _zones(x, zone[first:], last, zone_codes[0], zone_codes[1])
-        row[16] = sea_km / length
+        row["length_km"], row["tx_altitude_m"], row["rx_altitude_m"] = length, tx_m, rx_m
+        row["tx_blocking_mrad"], row["rx_blocking_mrad"] = from_tx, from_rx
+        row["tx_horizon_km"], row["rx_horizon_km"] = x[tx_horizon], length - x[rx_horizon]
+        row["tx_duct_height_m"], row["rx_duct_height_m"] = tx_m - tx_base, rx_m - rx_base
+        row["roughness_m"] = roughness
+        row["tx_smooth_height_m"], row["rx_smooth_height_m"] = tx_over, rx_over
+        row["median_obstruction_mrad"] = _obstruction(spans, cluttered, tx_m, rx_m, median_km)
+        row["enhanced_obstruction_mrad"] = _obstruction(spans, cluttered, tx_m, rx_m, enhanced_km)
+        row["median_smooth_obstruction_mrad"] = _obstruction(spans, level, tx_over, rx_over, median_km)
+        row["enhanced_smooth_obstruction_mrad"] = _obstruction(spans, level, tx_over, rx_over, enhanced_km)
+        sea_km, land_km, inland_km, tx_coast_km, rx_coast_km = _zones(
+            x, zone[first:], last, zone_codes[0], zone_codes[1]
+        )
+        row["sea_fraction"] = sea_km / length
+        row["longest_land_km"], row["longest_inland_km"] = land_km, inland_km
+        row["tx_coast_km"], row["rx_coast_km"] = tx_coast_km, rx_coast_km

@@ -14,7 +14,7 @@ def troposcatter_db(
     gases_db_per_km: Floats,
     conditions: Conditions,
 ) -> FloatArray:
-    """Lbs (45)."""
+    """The troposcatter loss Lbs, dB, that is not exceeded for 0.001 to 50 % of the time (equation 45)."""
     ghz = frequency_mhz / 1000
     of_frequency_db = 25 * np.log10(ghz) - 2.5 * np.log10(ghz / 2) ** 2
     coupling_db = 0.051 * np.exp(0.055 * conditions.both_gains_dbi)

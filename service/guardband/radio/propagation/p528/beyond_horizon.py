@@ -16,14 +16,15 @@ from guardband.radio.propagation.p528.troposcatter import common_volume, scatter
 from guardband.radio.propagation.p528.variability import long_term_db
 
 FIRST_STEP_KM, LAST_STEP_KM = 3, 102
-"""Past the horizon: where the search for the handover runs."""
+"""Past the horizon: where the search for the crossover runs."""
 _STEPS_AT_ONCE = 10
 _LEAST_VALID_SCATTER_DB = 20.0
 _ALL_SCATTER_RAD = math.radians(1.5)
 
 
 def _search(terminals: Terminals, db_per_km: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The first whole kilometre where valid scatter grows no faster than diffraction, and its loss one before that.
+    """The first whole kilometre where valid scatter grows no faster than diffraction, and its loss one before that
+    (equations 3-8 to 3-11).
 
     That loss is infinite where there is no such place.
     """
@@ -44,7 +45,7 @@ def _search(terminals: Terminals, db_per_km: FloatArray) -> tuple[FloatArray, Fl
 
 @dataclass(frozen=True, kw_only=True)
 class Crossover(Columns):
-    """How diffraction gives way to scatter."""
+    """The diffraction/troposcatter crossover: where the one gives way to the other (equations 3-12 and 3-13)."""
 
     past_horizon_km: FloatArray
     """Scatter counts from here on."""
@@ -70,6 +71,7 @@ class Crossover(Columns):
 
 
 def beyond_horizon(terminals: Terminals, crossover: Crossover, distance_km: FloatArray) -> LossComponents:
+    """The loss components of paths that are longer than the radio horizon (equations 3-14 to 3-20)."""
     past_km = np.maximum(distance_km - terminals.horizon_km, 1e-6)
     volume = common_volume(past_km)
     diffraction_db = crossover.horizon_db + crossover.db_per_km * past_km

@@ -17,11 +17,12 @@ _LEAST_DIFFRACTION_DB_PER_KM = 0.07  # at 1 MHz; the line's slope tends to 0.092
 
 
 def least_loss_db(paths: Paths, time_percent: float) -> FloatArray:
+    """A lower bound on the basic transmission loss, dB, for a time percentage of 1 to 99. It is our own derivation."""
     mhz, low_km, high_km = link_key(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m)
     distance_km = np.asarray(paths.distance_km, dtype=float)
     # Rays bend less aloft than the effective Earth has them do, so this horizon is never the nearer.
     past_km = distance_km - radio_horizon_km(1000 * low_km, 1000 * high_km, EFFECTIVE_RADIUS_KM)
-    # After the last possible handover the loss is the scatter's or the unlowered diffraction line's.
+    # After the last possible crossover the loss is the scatter's or the unlowered diffraction line's.
     far_km = np.maximum(past_km, LAST_STEP_KM)
     excess_loss_db = np.minimum(
         least_scatter_loss_db(mhz, far_km, _SLACK * np.maximum(distance_km, LAST_STEP_KM)),

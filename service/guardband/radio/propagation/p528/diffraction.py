@@ -16,10 +16,12 @@ from guardband.radio.propagation.spherical_diffraction import Polarisation
 
 
 def _distance_term_db(x: FloatArray) -> FloatArray:
+    """The distance function G(x), dB, of a normalised distance x (section 10)."""
     return np.asarray(0.05751 * x - 10 * np.log10(x))
 
 
 def _height_term_db(x: FloatArray, admittance: FloatArray) -> FloatArray:
+    """The height function F(x), dB, for a ground of that surface admittance K (section 10)."""
     low = 40 * np.log10(x) - 117
     grounded = 20 * np.log10(admittance) - 15 + 2.5e-5 * x * x / admittance
     weight = np.where(x > 2000, 0, 0.0134 * x * np.exp(-0.005 * x))
@@ -35,7 +37,7 @@ class DiffractionLine(Columns):
 
     @classmethod
     def of(cls, terminals: Terminals, polarisation: Polarisation) -> Self:
-        """Through two points past the horizon."""
+        """The line through the smooth-earth diffraction loss at two points past the horizon (equations 3-2 to 3-6)."""
         root_mhz, imaginary = np.cbrt(terminals.frequency_mhz), GROUND_LOSS_AT_1_MHZ / terminals.frequency_mhz
         admittance = 0.01778 / root_mhz / np.sqrt(np.hypot(GROUND_PERMITTIVITY - 1, imaginary))
         if polarisation == "vertical":
@@ -47,4 +49,5 @@ class DiffractionLine(Columns):
         return cls(horizon_db=near - (far - near) / 2 - heights_db - 20, db_per_km=(far - near) / unit_km)
 
     def loss_db(self, past_horizon_km: FloatArray) -> FloatArray:
+        """The diffraction loss in excess of free space, dB, so far past the radio horizon (equation 3-14)."""
         return self.horizon_db + self.db_per_km * past_horizon_km

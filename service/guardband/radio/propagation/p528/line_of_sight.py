@@ -20,7 +20,9 @@ from guardband.radio.units import from_db, to_db
 
 @dataclass(frozen=True, kw_only=True)
 class LineOfSightBlend(Columns):
-    """The last stretch before the horizon, where the loss runs straight from the two rays' to diffraction."""
+    """The last stretch before the horizon, where the loss runs straight from the two rays' to diffraction (equation
+    8-1).
+    """
 
     start_km: FloatArray
     start_db: FloatArray
@@ -46,7 +48,7 @@ def _taper(fraction: FloatArray) -> FloatArray:
 
 
 def _long_term_weight(elevation_rad: FloatArray) -> FloatArray:
-    """Steep paths escape the slow changes of the lower air."""
+    """The weight of the long-term variability, 0 to 1, by the ray's elevation (equation 13-1); 0 on steep paths."""
     weight = 0.5 - np.arctan(2 * to_db(32 * np.maximum(elevation_rad, 0))) / np.pi
     return np.where(elevation_rad >= 1, 0, weight)
 
@@ -54,6 +56,7 @@ def _long_term_weight(elevation_rad: FloatArray) -> FloatArray:
 def within_horizon(
     terminals: Terminals, blend: LineOfSightBlend, distance_km: FloatArray, polarisation: Polarisation
 ) -> LossComponents:
+    """The loss components of line-of-sight paths (section 6), with their multipath (equations 13-2 to 13-9)."""
     mhz, optics = terminals.frequency_mhz, Optics.at_distance(terminals, distance_km)
     amplitude, two_ray_db = reflection(terminals, optics, polarisation)
     # Straight overhead, and only there, the published tables do not weaken the reflected ray for its greater length.

@@ -71,6 +71,9 @@ class P528(PropagationModel):
     def least_basic_loss_db(self, paths: Paths) -> FloatArray:
         return least_loss_db(paths, LEAST_PERCENT if self.time_percent == "random" else self.time_percent)
 
+    def simulation_seconds(self, drawn: int) -> float:
+        return (100e-9, 500e-9, 25e-6)[min(drawn, 2)]  # it tabulates the distance and one more
+
     def check(self, paths: Paths) -> None:
         super().check(paths)
         cite(METHOD)

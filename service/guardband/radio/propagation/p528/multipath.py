@@ -56,7 +56,10 @@ _LOSS_DB = np.hstack([_ENHANCEMENTS_DB, np.zeros((_K_DB.size, 1)), _FADES_DB])
 
 
 def multipath_loss_db(k_db: Floats, time_percent: Floats) -> FloatArray:
-    """Linear in both between the table's entries."""
+    """The Nakagami-Rice fade against the median, dB, for K from −40 to 20 dB and 1 to 99 % of the time.
+
+    It is linear in both between the entries of the table in section 15.
+    """
     down, across = (
         np.interp(at, axis, np.arange(axis.size)) for at, axis in ((k_db, _K_DB), (time_percent, _PERCENTS))
     )
@@ -72,4 +75,5 @@ def multipath_loss_db(k_db: Floats, time_percent: Floats) -> FloatArray:
 
 
 def k_for_fade_db(fade_at_99_percent_db: FloatArray) -> FloatArray:
+    """The K, −40 to 20 dB, at which the fade at 99 % of the time is so deep: the same table, read backwards."""
     return np.asarray(np.interp(fade_at_99_percent_db, _LOSS_DB[:, -1], _K_DB))

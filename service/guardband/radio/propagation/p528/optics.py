@@ -41,6 +41,7 @@ class Optics:
 
     @classmethod
     def at_slope(cls, terminals: Terminals, tan_grazing: FloatArray) -> Self:
+        """The geometry for a grazing angle of that tangent (equations 7-1 to 7-8)."""
         cos = 1 / np.sqrt(1 + tan_grazing * tan_grazing)
         sin = tan_grazing * cos
         radius = MEAN_EARTH_RADIUS_KM / (1 + (MEAN_EARTH_RADIUS_KM / EFFECTIVE_RADIUS_KM - 1) * cos)
@@ -83,23 +84,27 @@ class Optics:
 
     @property
     def distance_km(self) -> FloatArray:
+        """Along the ground between the terminals, km (equation 7-11)."""
         return np.asarray(self.radius_km * self._arcs_rad.sum(axis=0))
 
     @property
     def direct_km(self) -> FloatArray:
+        """The direct ray's length r0, km (equation 7-13)."""
         run, rise = self._run_and_rise_km
         return np.sqrt(run * run + rise * rise)
 
     @property
     def reflected_km(self) -> FloatArray:
+        """The reflected ray's length r12, km (equation 7-14)."""
         return np.asarray(self.legs_km.sum(axis=0))
 
     @property
     def path_difference_km(self) -> FloatArray:
+        """How much longer the reflected ray is, Δr, km (equation 7-15)."""
         return np.asarray(4 * self.legs_km.prod(axis=0) * self.sin_grazing**2 / (self.direct_km + self.reflected_km))
 
     @property
     def elevation_rad(self) -> FloatArray:
-        """Of the direct ray at the low terminal."""
+        """The direct ray's elevation θh1 at the low terminal, radians (equation 7-16)."""
         run, rise = self._run_and_rise_km
         return np.asarray(np.arctan2(rise, run) - self._arcs_rad[0])

@@ -70,6 +70,7 @@ def _distinct(keys: FloatArray, polarisation: Polarisation) -> tuple[Links, NDAr
 
 
 def predict(paths: Paths, polarisation: Polarisation) -> LossComponents:
+    """The loss components of each path, by the steps of section 3. Frequencies and heights are held within range."""
     *columns, distance_km = np.broadcast_arrays(
         *link_key(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m), np.asarray(paths.distance_km, dtype=float)
     )

@@ -37,13 +37,16 @@ class Rays:
 
     @property
     def length_km(self) -> FloatArray:
+        """Each ray's length, km."""
         return np.asarray(self.lengths_km.sum(axis=0))
 
     @property
     def ground_km(self) -> FloatArray:
+        """The distance along the ground under each ray, km."""
         return np.asarray(MEAN_EARTH_RADIUS_KM * self.arcs_rad.sum(axis=0))
 
     def absorption_db(self, frequency_mhz: FloatArray) -> FloatArray:
+        """The gaseous absorption along each ray, dB, by P.676."""
         return np.asarray(np.sum(self.lengths_km * absorption_db_per_km(frequency_mhz, self.heights_km), axis=0))
 
 

@@ -13,7 +13,7 @@ _STEEP_SLOPE = 0.1  # tan ψ, above which the Earth's curve no longer spreads th
 
 
 def _fresnel(frequency_mhz: FloatArray, optics: Optics, polarisation: Polarisation) -> tuple[FloatArray, FloatArray]:
-    """The magnitude and the phase lag of a plane reflection."""
+    """The magnitude, 0 to 1, and the phase lag in radians of a plane reflection (equations 9-1 to 9-11)."""
     permittivity = GROUND_PERMITTIVITY + 1j * (GROUND_LOSS_AT_1_MHZ / frequency_mhz)
     ground = np.sqrt(permittivity - optics.cos_grazing**2)
     air = optics.sin_grazing * (permittivity if polarisation == "vertical" else 1 + 0j)
@@ -23,7 +23,8 @@ def _fresnel(frequency_mhz: FloatArray, optics: Optics, polarisation: Polarisati
 
 
 def reflection(terminals: Terminals, optics: Optics, polarisation: Polarisation) -> tuple[FloatArray, FloatArray]:
-    """The reflected ray's amplitude against the direct one's, and the loss in dB that it causes.
+    """The reflected ray's amplitude against the direct one's (equations 8-3 to 8-7), and the loss in dB that it causes
+    (equations 8-8 to 8-12).
 
     Only the last lobe's fall towards the horizon counts: the model has no gain, and no nulls nearer in.
     """

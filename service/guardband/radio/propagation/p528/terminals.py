@@ -38,6 +38,7 @@ class Terminals(Columns):
 
     @classmethod
     def of(cls, frequency_mhz: FloatArray, heights_km: FloatArray) -> Self:
+        """The horizons and effective heights (equations 4-1 to 4-3 and 3-1), for heights of 1.5 m to 80 km."""
         rays = horizon_rays(heights_km.ravel())
         horizons_km = rays.ground_km.reshape(2, -1)
         return cls(
@@ -52,4 +53,5 @@ class Terminals(Columns):
 
     @property
     def wavelength_km(self) -> FloatArray:
+        """λ, km (equation 6-1)."""
         return 0.2997925 / self.frequency_mhz

@@ -33,7 +33,10 @@ def _curvature_per_km(height_km: FloatArray) -> FloatArray:
 
 
 def common_volume(past_horizon_km: FloatArray) -> CommonVolume:
-    """The curvature is integrated by Simpson's rule along each ray, on heights that are first refined once."""
+    """The volume's height in km and the scatter angle in radians (equations 11-6 to 11-19).
+
+    The curvature is integrated by Simpson's rule along each ray, on heights that are first refined once.
+    """
     run, start = past_horizon_km / 2, 1 / EFFECTIVE_RADIUS_KM
     square = run * run
     middle, end = _curvature_per_km(square * start / 8), _curvature_per_km(square * start / 2)
@@ -45,6 +48,7 @@ def common_volume(past_horizon_km: FloatArray) -> CommonVolume:
 
 
 def _efficiency_db(height_km: FloatArray, decay_per_km: FloatArray | float) -> FloatArray:
+    """The scattering efficiency term Se, dB, but for its part in the decay rate alone (equation 11-23)."""
     return 83.1 - _SURFACE_EFFICIENCY_DB / (1 + 0.07716 * height_km**2) + _DB_PER_NEPER * decay_per_km * height_km
 
 
@@ -53,7 +57,7 @@ def _wave_number_per_km(frequency_mhz: FloatArray) -> FloatArray:
 
 
 def scatter_loss_db(terminals: Terminals, past_horizon_km: FloatArray, volume: CommonVolume) -> FloatArray:
-    """Over free space, for distances past the horizon."""
+    """The troposcatter loss in excess of free space, dB, past the horizon (equations 11-20 to 11-38)."""
     height, angle = volume
     decay = _HIGH_DECAY_PER_KM + (_LOW_DECAY_PER_KM - _HIGH_DECAY_PER_KM) * np.exp(-(((height / 4) ** 2) ** 3))
     efficiency_db = _efficiency_db(height, decay) + 4 * to_db(_HIGH_DECAY_PER_KM / decay)

@@ -59,7 +59,9 @@ def _curves_db(effective_km: FloatArray) -> FloatArray:
 def long_term_db(
     terminals: Terminals, distance_km: FloatArray, excess_loss_db: FloatArray, weight: Floats
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """The median level, the rise and the fall; and by how much the level was held down to stay plausible."""
+    """The hourly median level, its rise at 10 % and its fall at 90 % of the time, dB (equations 14-1 to 14-6 and 14-20
+    to 14-25); and by how much the level was held down to stay plausible.
+    """
     mhz = terminals.frequency_mhz
     knee_km = terminals.horizon_km + 65 * np.cbrt(100 / mhz)
     effective_km = np.where(distance_km <= knee_km, 130 * distance_km / knee_km, 130 + distance_km - knee_km)
@@ -86,7 +88,10 @@ def _multiple(time_percent: Floats) -> FloatArray:
 
 
 def level_db(spread: Spread, time_percent: Floats) -> FloatArray:
-    """The level exceeded for that percentage of the time. The two kinds of fading add as root sum of squares."""
+    """The level against free space, dB, that is exceeded for 1 to 99 % of the time (sections 12 and 13).
+
+    The two kinds of fading add as a root sum of squares.
+    """
     multiple = _multiple(time_percent)
     hourly = multiple * np.where(multiple > 0, spread.rise_db, spread.fall_db)
     ceiling = np.where(time_percent < 10, np.interp(time_percent, _RARE_PERCENTS, _RARE_CEILINGS_DB), np.inf)
@@ -101,7 +106,7 @@ def _curve_peaks_db() -> FloatArray:
 
 
 def most_level_db(least_excess_loss_db: FloatArray, time_percent: float) -> FloatArray:
-    """A bound on `level_db`, on any path with at least that terrain loss, for this percentage or any greater."""
+    """A bound on `level_db`, on any path with at least that excess loss, for this percentage or any greater."""
     percent = min(max(time_percent, LEAST_PERCENT), 50)
     shift, rise, _ = _curve_peaks_db()
     hourly = shift + _multiple(percent) * rise * _MOST_FREQUENCY_FACTOR - least_excess_loss_db

@@ -10,6 +10,7 @@ from guardband.numerics.frequency_sweep import swept
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
+from guardband.radio.budget.level import BudgetTerms
 from guardband.radio.geometry.directions import Directions, Interval
 from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
@@ -26,8 +27,7 @@ class Coupling:
     losses: Losses
     path_loss_db: FloatArray
     """With the least coupling loss allowed for."""
-    tx_gain_dbi: FloatArray
-    rx_gain_dbi: FloatArray
+    terms: BudgetTerms
     levels: Levels
 
 
@@ -50,25 +50,25 @@ class Pairs:
         is_unassessed[list(self.refusals)] = True
         return np.asarray(is_unassessed)
 
-    @property
-    def polarisation_loss_db(self) -> FloatArray:
-        return np.where(self.rx.measures_flux, 0.0, self.tx.polarisation_loss_db)
-
-    def _fixed_dbw(self, rows: Rows) -> FloatArray:
-        tx, rx = self.tx, self.rx
-        return np.asarray(
-            (tx.power_dbw - tx.feeder_loss_db - self.polarisation_loss_db - rx.feeder_loss_db)[rows, None]
+    def _terms(self, rows: Rows, tx_gain_dbi: FloatArray, rx_gain_dbi: FloatArray) -> BudgetTerms:
+        tx, rx, at = self.tx, self.rx, (rows, None)
+        return BudgetTerms(
+            power_dbw=tx.power_dbw[at],
+            tx_feeder_loss_db=tx.feeder_loss_db[at],
+            tx_gain_dbi=tx_gain_dbi,
+            rx_gain_dbi=rx_gain_dbi,
+            polarisation_loss_db=np.where(rx.measures_flux[at], 0.0, tx.polarisation_loss_db[at]),
+            rx_feeder_loss_db=rx.feeder_loss_db[at],
         )
 
     def most_dbw(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
         """A bound on the level that costs little: both peak gains, and the model's least loss."""
-        level_dbw = self._fixed_dbw(rows) - self.paths.bound_db(rows, frequency_mhz)
-        for radios in self.tx, self.rx:
-            for alike in groups(antennas := radios.antenna[rows]):
-                level_dbw[alike] += self.equipment_table.items[antennas[alike[0]]].peak_gain_dbi(
-                    frequency_mhz[alike].max()
-                )
-        return np.asarray(level_dbw)
+        peaks_dbi = np.empty((2, len(rows), 1))
+        for peak_dbi, antennas in zip(peaks_dbi, (self.tx.antenna[rows], self.rx.antenna[rows]), strict=True):
+            for alike in groups(antennas):
+                antenna = self.equipment_table.items[antennas[alike[0]]]
+                peak_dbi[alike] = antenna.peak_gain_dbi(frequency_mhz[alike].max())
+        return self._terms(rows, *peaks_dbi).received_dbw(self.paths.bound_db(rows, frequency_mhz))
 
     def swept(self, rows: Rows, frequencies_mhz: FloatArray) -> Levels:
         """With the transmitters on each of the rising frequencies."""
@@ -94,7 +94,8 @@ class Pairs:
         tx_gain_dbi = self._gain_dbi(rows, tx, tx.antenna[rows], from_tx, frequency_mhz)
         rx_gain_dbi = self._gain_dbi(rows, rx, rx.antenna[rows], from_rx, frequency_mhz)
         loss_db = self._coupled_loss_db(losses.loss_db, tx_gain_dbi + rx_gain_dbi)
-        received_dbw = self._fixed_dbw(rows) + tx_gain_dbi + rx_gain_dbi - loss_db
+        terms = self._terms(rows, tx_gain_dbi, rx_gain_dbi)
+        received_dbw = terms.received_dbw(loss_db)
         if np.isnan(received_dbw).any():  # it would compare as "no conflict"
             raise FloatingPointError("a path's loss or gain is not a number")
         unwanted_gain_db = None
@@ -108,7 +109,7 @@ class Pairs:
             unwanted_gain_db = (
                 gain_dbi - self._coupled_loss_db(losses.loss_db, gain_dbi + rx_gain_dbi) - tx_gain_dbi + loss_db
             )
-        return Coupling(losses, loss_db, tx_gain_dbi, rx_gain_dbi, Levels(received_dbw, unwanted_gain_db))
+        return Coupling(losses, loss_db, terms, Levels(received_dbw, unwanted_gain_db))
 
     def _coupled_loss_db(self, loss_db: FloatArray, gains_dbi: FloatArray) -> FloatArray:
         least_db = self._request.min_coupling_loss_db

@@ -40,7 +40,11 @@ class Hop(NamedTuple):
     """How much more gain the transmitter's unwanted emission has than its carrier."""
 
     def received_dbw(self, *levels_db: Floats) -> Floats:
-        """Given the power, and the losses outside the hop as negative numbers."""
+        """Given the power, and the losses outside the hop as negative numbers.
+
+        It is the sum of `BudgetTerms`, with the plain numbers added first so that each array is passed over once. A
+        test holds a traced trial to the `compatibility` study.
+        """
         gains = self.tx_gain_dbi, self.rx_gain_dbi, self.shadowing_gain_db, self.fading_gain_db
         return total(*levels_db, *gains) - self.model_loss_db
 

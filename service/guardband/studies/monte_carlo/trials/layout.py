@@ -10,7 +10,6 @@ from guardband.core.errors import InputError
 from guardband.radio.antennas.base import SymmetricPattern
 from guardband.radio.budget.rays import uniform_gain_dbi
 from guardband.radio.fading import NoFading
-from guardband.radio.propagation import Propagation
 from guardband.radio.sampling.distributions import DistributionLaw
 from guardband.studies.monte_carlo.scenario import (
     FIELD_RANGES,
@@ -36,10 +35,6 @@ _LINK_SECONDS = 15e-9
 _EXTRA_SECONDS = 15e-9
 _TRIAL_SECONDS = 40e-9
 _GROUP_SECONDS = 200e-6
-_MODEL_SECONDS = {"free_space": 0, "log_distance": 0, "two_ray": 200e-9}
-_OTHER_MODEL_SECONDS = 30e-9
-_P452_SECONDS_BY_AXES = (40e-9, 40e-9, 150e-9, 500e-9, 3e-6)  # it tabulates up to three quantities that vary
-_P528_SECONDS_BY_AXES = (100e-9, 500e-9, 25e-6)  # it tabulates the distance and one more
 
 
 @dataclass(frozen=True)
@@ -121,13 +116,4 @@ def link_seconds(link: Population | RandomWantedLink, receiver: RandomReceiver) 
     extras += 20 * bends_rays(link.propagation, *antennas)
     drawn = transmitter.height_m, receiver.height_m, transmitter.frequency_mhz or receiver.frequency_mhz
     varying = sum(isinstance(each, DistributionLaw) for each in drawn)
-    return _LINK_SECONDS + _EXTRA_SECONDS * extras + _model_seconds(link.propagation, varying)
-
-
-def _model_seconds(model: Propagation, varying: int) -> float:
-    """`varying` counts the heights and the frequency that are drawn."""
-    if model.type == "p452":
-        return _P452_SECONDS_BY_AXES[min(1 + varying + (model.time_percent == "random"), 4)]
-    if model.type == "p528":
-        return _P528_SECONDS_BY_AXES[min(varying, 2)]
-    return _MODEL_SECONDS.get(model.type, _OTHER_MODEL_SECONDS)
+    return _LINK_SECONDS + _EXTRA_SECONDS * extras + link.propagation.simulation_seconds(varying)

@@ -70,7 +70,7 @@ class PopulationModel:
         ]
         sent_mhz, tuned_mhz = (np.array(extremes_of(each)) for each in (self.frequency_mhz, target.frequency_mhz))
         self._may_be_out_of_span = receiver.is_out_of_span(transmitter.spectrum, sent_mhz, tuned_mhz[::-1]).any()
-        polarisation_loss_db = 0.0 if receiver.measures_flux else transmitter.polarisation_loss_db
+        polarisation_loss_db = receiver.polarisation_loss_db(transmitter)
         self._losses_db = transmitter.feeder_loss_db + polarisation_loss_db + receiver.feeder_loss_db
         self._tile_links = min(TILE_LINKS, int(TILE_SECONDS / link_seconds(population, receiver)))
         self._head_counts = _head_counts(population)

@@ -1,4 +1,8 @@
-"""FDR for drawn frequencies, from a table made once."""
+"""FDR for drawn frequencies, from a table made once.
+
+FDR has steps and spikes far narrower than a cell of `CheckedTable`, so this table puts its knots at the spectra's
+corners. A test holds it to the exact FDR.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache

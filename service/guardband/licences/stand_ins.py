@@ -48,6 +48,13 @@ def transmitter_for(given: StationTransmitter, frequency_mhz: float) -> UntunedT
     return transmitter.model_copy(update={"power_dbw": max(for_eirp_dbw, POWER_DBW)})
 
 
+def _limit_can_be_bounded(given: StationReceiver) -> bool:
+    if (criterion := given.criterion) is None or (criterion.needs_wanted and not given.wanted):
+        return False
+    # Under C/(N+I) more noise leaves less room, down to none, so the least noise is no bound.
+    return criterion.type != "c_over_n_plus_i" or None not in (given.noise_figure_db, given.width_khz)
+
+
 def receiver_for(given: StationReceiver, frequencies_mhz: tuple[float, float]) -> tuple[UntunedReceiver, float]:
     """And its permissible interference in dBW, at its own frequency or the worst in the range that it is tried on."""
     lowest_mhz, highest_mhz = frequencies_mhz
@@ -60,7 +67,7 @@ def receiver_for(given: StationReceiver, frequencies_mhz: tuple[float, float]) -
     peak_dbi = receiver.antenna.peak_gain_dbi(highest_mhz)
     # A wanted field strength gives more through an antenna of more gain, so an unknown one gives it none.
     weighed = receiver if given.antenna else receiver.model_copy(update={"antenna": FixedAntenna(gain_dbi=0)})
-    if given.criterion is not None and (given.wanted or not given.criterion.needs_wanted):
+    if _limit_can_be_bounded(given):
         limit_dbw = min(float(permissible_dbw(weighed, each)) for each in frequencies_mhz)
         if limit_dbw > -math.inf:
             return receiver, limit_dbw

@@ -79,6 +79,10 @@ def recheck(
 
     given = until_changed(map(Station.model_validate, terms.get("existing") or ()))
 
+    if given and terms["aggregation"] == "cumulative":
+        # A station that was only sent can put a receiver over its limit, where it has more room than just under it.
+        recheck(backend, connection, caller, terms | {"existing": None}, stations, reservations)
+
     def resolve(request: Model) -> Model:
         assert isinstance(request, StationCheckInput)
         found = search_register(connection, caller.organisation, request, reservations)

@@ -94,6 +94,8 @@ def search_register(
                 f"{count:,} stations within {reached.in_band_radius_km:,.0f} km could matter, over the limit of "
                 f"{MAX_NEIGHBOURS:,}. {_HOW_TO_NARROW}",
             )
+    if request.is_cumulative:  # a station that is to change cannot be relied on to keep a receiver over its limit
+        grant_numbers |= {number for number, grant in enumerate(grants) if grant.id in station_ids}
     registered = _read_stations(connection, organisation, sorted(station_ids))
     held = [grants[number] for number in sorted(grant_numbers)]
     searched = RegisterSearch(

@@ -234,6 +234,30 @@ def test_a_cumulative_grant_is_held_against_the_grants_before_it(api):
     assert api.post(first["links"]["confirm"]).status_code == 409
 
 
+def _senders_of_nine_tenths():
+    """Each just passes alone. `loud` is 21 dB over the limit, where 0.1 dB more is the whole limit again."""
+    first, new = (station(name, 85.3, 450, azimuth_deg=turn, rx=None) for name, turn in [("first", 0), ("new", 180)])
+    assert 0 < margin_at(85.3) < 1
+    return station("victim", 0, 450, tx=None), first, new, station("loud", 25, 450, rx=None)
+
+
+def test_a_station_that_is_only_sent_gives_a_cumulative_grant_no_room(api):
+    victim, first, new, loud = _senders_of_nine_tenths()
+    register(api, victim, first)
+    scenario = api.study("station-check", check_request(new, [victim, first, loud], aggregation="cumulative"))
+    assert scenario["result"]["compatible"]
+    assert try_reserving(api, scenario).status_code == 409
+
+
+def test_a_station_that_is_to_move_gives_a_cumulative_grant_no_room(api):
+    victim, first, new, loud = _senders_of_nine_tenths()
+    register(api, victim, first, loud)
+    request = check_request(new, aggregation="cumulative")
+    assert api.study("station-check", request)["result"]["compatible"]
+    reserved(api, api.study("station-check", check_request(station("loud", 25, 460, rx=None))))
+    assert not api.study("station-check", request)["result"]["compatible"]
+
+
 def test_the_register_keeps_what_the_warnings_need(api):
     repeater = {"frequency_mhz": 456.5}
     register(api, station("next door", 0.2, 450.025), station("same pair", 2, 450, rx=repeater))

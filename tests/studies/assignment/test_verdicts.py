@@ -228,3 +228,42 @@ def test_a_move_frees_its_old_channel_on_the_day_that_it_begins(moves_on, channe
     candidates = [station("b", 1, valid_from="2040-01-01"), station("a", 500, valid_from=moves_on)]
     plan = result_of("frequency-assignment", assignment_request(candidates, [station("a", 0, 450)]))["plan"]
     assert plan[0]["recommended_mhz"] == channel_mhz
+
+
+@pytest.mark.parametrize("figure", ["noise_figure_db", "bandwidth_khz"])
+def test_unknown_noise_does_not_loosen_a_limit_on_c_over_n_plus_i(figure):
+    """The noise is −156.0 dBW, and C/(N+I) allows −155.5: 0.5 dB more, which is an I/N of −9 dB."""
+    rx = {
+        "criterion": {"type": "c_over_n_plus_i", "threshold_db": 12},
+        "wanted": {"type": "level", "level_dbw": -143.5},
+    }
+    sender = station("new", 0, 450, rx=None)
+    assert checked(sender, station("n", 65, 450, tx=None, rx=rx))["verdict"] == "fail"
+    assert checked(sender, station("n", 65, 450, tx=None, rx=rx | {figure: None}))["verdict"] == "undetermined"
+
+
+@pytest.mark.parametrize("culling", [None, {}])
+@pytest.mark.parametrize("lacking", ["bandwidth_khz", "frequency_mhz", "position"])
+def test_an_unknown_figure_does_not_hide_a_product_that_is_avoided(lacking, culling):
+    """2 × 455 − 450 is 460, and is 412.5 kHz wide. The source is far too weak to matter in any other way."""
+    source = station("source", 0.02, 455, rx=None, tx={"bandwidth_khz": 200, "power_dbw": -100})
+    victim, sender = station("victim", 0.03, 460.1, tx=None), station("new", 0, 450, rx=None)
+    terms = {"intermodulation": {"avoid": True}, "culling": culling, "min_coupling_loss_db": 100}
+    assert checked(sender, source, victim, **terms)["verdict"] == "fail"
+    (source if lacking == "position" else source["transmitter"])[lacking] = None
+    result = checked(sender, source, victim, **terms)
+    assert (result["verdict"], result["compatible"]) == ("undetermined", False)
+    assert result["unassessed_on_channel"] == "source"
+    plan = result_of("frequency-assignment", assignment_request(sender, [source, victim], count=1, **terms))
+    assert (plan["recommended_mhz"], plan["channels"][0]["verdict"]) == (None, "undetermined")
+
+
+def test_a_site_too_crowded_to_search_leaves_avoided_products_undetermined():
+    crowd = [station(f"r{number}", 0.02, 150 + number / 40, tx=None) for number in range(102)]
+    sender, other = station("new", 0, 450, rx=None), station("other", 0.02, 451, rx=None)
+    assert checked(sender, other, *crowd, intermodulation={"avoid": True})["verdict"] == "undetermined"
+
+
+def test_a_low_clearance_cannot_lift_the_cumulative_limit():
+    request = check_request(NEW, [], aggregation="cumulative", culling={"clearance_db": 10})
+    assert "clearance_db" in str(refusal(KIND, request))

@@ -187,6 +187,7 @@ class Reach:
         radii_km = np.zeros(len(others))
         radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + some.radius_km
         co_site_km = self._request.intermodulation.co_site_radius_m / 1000
+        radii_km[np.isinf(others.radius_km) & self._request.intermodulation.avoid] = np.inf  # it may be on the site
         radii_km = np.minimum(np.maximum(radii_km, co_site_km), HALF_CIRCUMFERENCE_KM)
         return radii_km, self._bounds(others, radii_km, cut_short=bool(np.any(far > self._limit_km)))
 
@@ -216,9 +217,8 @@ class Reach:
         matters |= shared_db < 0
         if not self._request.avoid_unassessed:
             matters &= gaps_km <= self._limit_km
-        co_sited = np.isfinite(others.radius_km) & (
-            distances_km * 1000 <= self._request.intermodulation.co_site_radius_m
-        )
+        site = self._request.intermodulation
+        co_sited = np.where(np.isfinite(others.radius_km), distances_km * 1000 <= site.co_site_radius_m, site.avoid)
         return np.asarray(matters | co_sited)
 
 

@@ -9,14 +9,16 @@ from guardband.core.errors import InputError
 from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.units import from_db
-from guardband.studies.assignment.limits import Limits
+from guardband.studies.assignment.limits import Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.radios import Radios
 from guardband.studies.assignment.request import Proposal
 
 MAX_BACKGROUND_PATHS = 25_000_000
+MAX_TERRAIN_SEARCHES = 300
 NEGLIGIBLE_RATIO = 1e-3
 """Without culling, what may be added where the room is unknown: 30 dB under the limit, as the default clearance."""
+_BOUNDED_RATIO = 1e-4
 _PATHS_PER_BLOCK = 100_000
 _MOST_RATIO = 1e6  # so that running sums stay exact enough; it can only make the room smaller
 
@@ -34,7 +36,7 @@ class Room(NamedTuple):
 
 class Background:
     def __init__(self, neighbourhood: Neighbourhood) -> None:
-        self._neighbourhood, self._paths = neighbourhood, 0
+        self._neighbourhood, self._paths, self._searches = neighbourhood, 0, 0
         self._known: dict[tuple[bytes, int], FloatArray] = {}
         self._ids = np.unique([each.id for each in neighbourhood.stations], return_inverse=True)[1]
         search = neighbourhood.request.register_search
@@ -55,7 +57,7 @@ class Background:
             raise InputError(
                 "aggregation",
                 f"Summing {len(tx):,} transmitters at the receivers in reach takes over {MAX_BACKGROUND_PATHS:,} "
-                "paths. Use fewer channels, or a lower culling.clearance_db.",
+                "paths. Use fewer channels, or a propagation model with a horizon.",
             )
         step = max(1, _PATHS_PER_BLOCK // max(len(tx), 1))
         for first in range(0, len(new), step):
@@ -69,7 +71,8 @@ class Background:
         """For each receiver: both assessed rooms, both cautious ones, and the station in most doubt."""
         neighbourhood = self._neighbourhood
         ratios, is_assessed = self._ratios(tx, rx)
-        is_exact = is_assessed & self._is_exact(rx)[:, None] & self._is_exact(tx) & ~self._may_not_be[tx.station]
+        is_firm = is_assessed & ~self._may_not_be[tx.station]
+        is_exact = is_firm & self._is_exact(rx)[:, None] & self._is_exact(tx)
 
         # Nothing changes between one day on which something starts or ends and the next.
         starts, ends = neighbourhood.first_days[tx.station], neighbourhood.last_days[tx.station] + 1
@@ -77,16 +80,16 @@ class Background:
         is_listening = (days <= neighbourhood.last_days[rx.station, None]) & (
             np.append(days[1:], period[1] + 1) > neighbourhood.first_days[rx.station, None]
         )
-        least, assessed, most = (
+        least, firm, assessed, most = (
             _sum_up_to(some, starts, days) - _sum_up_to(some, ends, days)
-            for some in (ratios * is_exact, ratios * is_assessed, ratios)
+            for some in (ratios * is_exact, ratios * is_firm, ratios * is_assessed, ratios)
         )
         worsening = float(from_db(neighbourhood.request.max_worsening_db)) - 1
         allowance = neighbourhood.least_ratio
         # Where a sum is only a worst case, the receiver may be just at its limit.
-        room = np.where(assessed > 1, np.minimum(worsening * np.maximum(least, 1), 1), 1 - assessed - allowance)
+        room = np.where(firm > 1, np.minimum(worsening * np.maximum(least, 1), 1), 1 - assessed - allowance)
         cautious = np.where(most > 1, allowance or NEGLIGIBLE_RATIO, 1 - most - allowance)
-        cautious = np.where(assessed > 1, room, np.minimum(room, cautious))
+        cautious = np.where(firm > 1, room, np.minimum(room, cautious))
         self._warn_if_over(tx, rx, ratios * is_assessed, ((assessed > 1) & is_listening).any(axis=(0, 2)))
         rooms = [
             np.maximum(each.min(axis=2, where=is_listening, initial=1), allowance or 1e-30) for each in (room, cautious)
@@ -105,12 +108,29 @@ class Background:
         )
         rows = np.flatnonzero(limits.couples[:, 0])
         pairs = neighbourhood.pairs(senders[rows], listeners[rows])
-        found = limits.ratios(rows, pairs.coupling(np.arange(len(rows)), sent_mhz[rows]).levels)[..., 0]
+        found: FloatArray = np.zeros((1 + (limits.blocking_dbw is not None), len(rows)))
+        asked = np.arange(len(rows))
+        if neighbourhood.request.propagation.terrain_step_km is not None and len(rows):
+            # Terrain is costly to read. Where the bounds together are negligible, they stand.
+            found = limits.ratios(rows, Levels(pairs.most_dbw(asked, sent_mhz[rows])))[..., 0]
+            is_asked = found.max(axis=0) > _BOUNDED_RATIO / len(tx)
+            asked = asked[is_asked | (pairs.tx.two_patterns > 0)]
+            self._count_searches(int(np.sum(pairs.tx.roams[asked] != pairs.rx.roams[asked])))
+        found[:, asked] = limits.ratios(rows[asked], pairs.coupling(asked, sent_mhz[rows[asked]]).levels)[..., 0]
         neighbourhood.note_unassessed(pairs, pairs.tx)
         ratios, is_assessed = np.zeros((2, len(rx), len(tx))), np.ones((len(rx), len(tx)), bool)
         ratios[: len(found), victims[rows], sources[rows]] = np.minimum(found, _MOST_RATIO)
         is_assessed[victims[rows], sources[rows]] = ~pairs.is_unassessed
         return ratios, is_assessed
+
+    def _count_searches(self, more: int) -> None:
+        self._searches += more
+        if self._searches > MAX_TERRAIN_SEARCHES:
+            raise InputError(
+                "aggregation",
+                f"Summing at the receivers in reach takes over {MAX_TERRAIN_SEARCHES} searches of an area's terrain. "
+                "Use fewer channels, or a smooth Earth.",
+            )
 
     def _is_exact(self, radios: Radios) -> Mask:
         """It neither roams nor is given the worst pointing."""

@@ -1,6 +1,7 @@
 """`frequency-assignment`: which channel should a new station get? Or several, planned together?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -158,12 +159,12 @@ def _limiting_path(
 
 
 def _advice(planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int) -> ChannelAdvice:
-    proposal, products, [found] = proposals[number], planner.products(number, plan), planner.surveys([number], plan)
-    neighbourhood, is_avoided = planner.neighbourhood, planner.is_avoided(number, plan)
+    proposal, neighbourhood, site = proposals[number], planner.neighbourhood, planner.site(number, plan)
+    found, products = replace(planner.surveys([number], plan)[0], site=site), site.products
     stations = neighbourhood.stations + [each.tuned(plan.get(index, 0)) for index, each in enumerate(proposals)]
     found.warn_of_culling_allowance()
-    available, margins_db = found.is_clear & ~is_avoided, found.margins_db(found.ratio)
-    verdicts, doubted_by = found.verdicts(is_avoided), found.doubted_by
+    available, margins_db = found.is_clear, found.margins_db(found.ratio)
+    verdicts, doubted_by = found.verdicts(), found.doubted_by
     channels = [
         ChannelVerdict(
             frequency_mhz=proposal.transmit_mhz[channel],

@@ -11,6 +11,7 @@ import numpy as np
 
 from guardband.core.model import Model
 from guardband.core.notices import warn
+from guardband.licences import stand_ins
 from guardband.licences.station import Side, Station
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.studies.assignment.request import Proposal
@@ -39,13 +40,14 @@ class _Carriers(NamedTuple):
     width_mhz: FloatArray
 
 
-def _carriers(proposal: Proposal, stations: Sequence[Station], side: Side) -> _Carriers:
+def _carriers(proposal: Proposal, stations: Sequence[Station], side: Side, *, is_bound: bool) -> _Carriers:
     """The candidate, which is station 0, and the others nearest to it in frequency."""
     channel_mhz, rows = float(proposal.transmit_mhz[0]), []
     for index, station in enumerate(stations):
         if (radio := station.radio(side)) is not None and radio.frequency_mhz is not None:
             slope = float(index == 0)
-            rows.append((index, slope, radio.frequency_mhz - slope * channel_mhz, (radio.width_khz or 0) / 1000))
+            width_khz = radio.width_khz or is_bound * stand_ins.widest_khz(radio.frequency_mhz)
+            rows.append((index, slope, radio.frequency_mhz - slope * channel_mhz, width_khz / 1000))
     if len(rows) > MAX_CO_SITED + 1:
         warn(
             "intermodulation_partial",
@@ -59,11 +61,12 @@ def _carriers(proposal: Proposal, stations: Sequence[Station], side: Side) -> _C
 
 
 class Products:
-    def __init__(self, proposal: Proposal, co_sited: Sequence[Station]) -> None:
+    def __init__(self, proposal: Proposal, co_sited: Sequence[Station], *, is_bound: bool = False) -> None:
+        """An unknown bandwidth is 0, or for a bound the widest."""
         stations = [proposal.tuned(0), *co_sited]
         self._ids, self._channels_mhz = [station.id for station in stations], proposal.transmit_mhz
-        self._tx = tx = _carriers(proposal, stations, "transmitter")
-        self._rx = rx = _carriers(proposal, stations, "receiver")
+        self._tx = tx = _carriers(proposal, stations, "transmitter", is_bound=is_bound)
+        self._rx = rx = _carriers(proposal, stations, "receiver", is_bound=is_bound)
         # A station that sends and receives on one frequency does not do both at once.
         is_simplex = np.array([_is_simplex(station) for station in stations])
 
@@ -106,13 +109,22 @@ class Products:
         hits = np.flatnonzero((self._first <= channel) & (channel < self._past))[:limit]
         return [self._described(int(hit), channel) for hit in hits]
 
-    def examples(self) -> list[IntermodulationProduct | None]:
-        """One for each channel that has any."""
+    def _hit_of_channels(self) -> Rows:
+        """One for each channel that has any, and −1 for the others."""
         size = len(self.counts)
         hit_of = np.full(size, -1)
         for hit in np.unique(self._first * (size + 1) + self._past, return_index=True)[1]:
             hit_of[self._first[hit] : self._past[hit]] = hit
-        return [None if hit < 0 else self._described(int(hit), channel) for channel, hit in enumerate(hit_of)]
+        return hit_of
+
+    def examples(self) -> list[IntermodulationProduct | None]:
+        hit_of = self._hit_of_channels().tolist()
+        return [None if hit < 0 else self._described(hit, channel) for channel, hit in enumerate(hit_of)]
+
+    def involved(self) -> Rows:
+        """For each channel that has a product, the stations of its three terms and its victim. The candidate is 0."""
+        hits = self._hit_of_channels()[self.counts > 0]
+        return np.vstack([self._tx.station[self._terms[:, self._product[hits]]], self._rx.station[self._victim[hits]]])
 
     def _described(self, hit: int, channel: int) -> IntermodulationProduct:
         multiples: dict[int, int] = {}

@@ -7,7 +7,7 @@ import numpy as np
 from guardband.core.notices import warn
 from guardband.licences.bounds import bounds_of
 from guardband.licences.station import SIDES, Side, Station
-from guardband.numerics.arrays import FloatArray, Mask
+from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.units import from_db
 from guardband.studies.assignment.culling import Reach, rows_of, stacked, widest_bounds
@@ -79,9 +79,12 @@ class Neighbourhood:
         here = proposal.candidate.position
         return np.where(self._is_placed, geodesic(here.latitude_deg, here.longitude_deg, *self._places)[0], np.inf)
 
-    def co_sited(self, number: int) -> list[Station]:
+    def co_sited(self, number: int) -> list[int]:
         is_near = self._distances_km(self._proposals[number]) * 1000 <= self.request.intermodulation.co_site_radius_m
-        return [self.stations[index] for index in np.flatnonzero(is_near & self.counted[number])]
+        return list(np.flatnonzero(is_near & self.counted[number]).tolist())
+
+    def unplaced(self, number: int) -> list[int]:
+        return list(np.flatnonzero(~self._is_placed & self.counted[number]).tolist())
 
     def pairs(self, tx: Radios, rx: Radios, direction: Direction | None = None) -> Pairs:
         return Pairs(self.request, self.request.propagation_for(direction), self.equipment_table, tx, rx)
@@ -93,11 +96,17 @@ class Neighbourhood:
 
     def note_unassessed(self, pairs: Pairs, theirs: Radios) -> None:
         """`theirs` is the end of those pairs that is to be listed."""
-        self._is_doubted[theirs.station[pairs.is_unassessed]] = True
+        self.note_doubted(theirs.station[pairs.is_unassessed])
         for row, reason in pairs.refusals.items():
-            said = self._refusals.setdefault(int(theirs.station[row]), [])
-            if reason not in said and len(said) < _MAX_REFUSALS:
-                said.append(reason)
+            self.note_refusal(int(theirs.station[row]), reason)
+
+    def note_doubted(self, stations: Rows) -> None:
+        self._is_doubted[stations] = True
+
+    def note_refusal(self, station: int, reason: str) -> None:
+        said = self._refusals.setdefault(station, [])
+        if reason not in said and len(said) < _MAX_REFUSALS:
+            said.append(reason)
 
     def unassessed(self) -> list[UnassessedStation]:
         """Nearest first. Ask once every candidate has been surveyed."""

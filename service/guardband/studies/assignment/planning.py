@@ -15,12 +15,13 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, recording, repeat, warn
 from guardband.licences.station import SIDES
-from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.numerics.arrays import FloatArray, Rows
 from guardband.studies.assignment.cumulative import Background
-from guardband.studies.assignment.intermodulation import MAX_CO_SITED, Products
+from guardband.studies.assignment.intermodulation import MAX_CO_SITED
 from guardband.studies.assignment.limits import Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Assessment, Proposal
+from guardband.studies.assignment.site_check import SiteCheck, check_site
 from guardband.studies.assignment.survey import blocks_of_ratios, own_permissible_dbw
 from guardband.studies.assignment.tally import Block, Survey
 
@@ -187,20 +188,14 @@ class Planner:
             (alone.incoming.sums + alone.incoming_bounds.sums * self._request.avoid_unassessed)[:, channel]
         )
 
-    def products(self, number: int, plan: Plan) -> Products:
+    def site(self, number: int, plan: Plan) -> SiteCheck:
         peers = [
             self._proposals[peer].tuned(plan[peer]) for peer in sorted(self._peers[number] & plan.keys() - {number})
         ]
         checkpoint()
-        site = self._co_sited[number] + peers
-        self._effort += 10 * min(len(site), MAX_CO_SITED) ** 3 + (len(site) + 1) * _EFFORT_PER_CALL
-        return Products(self._proposals[number], site)
-
-    def is_avoided(self, number: int, plan: Plan) -> Mask:
-        """For an intermodulation product."""
-        if not self._request.intermodulation.avoid:
-            return np.zeros(len(self._proposals[number]), bool)
-        return np.asarray(self.products(number, plan).counts > 0)
+        radios = len(self._co_sited[number]) + len(peers) + len(self.neighbourhood.unplaced(number))
+        self._effort += 10 * min(radios, MAX_CO_SITED) ** 3 + (radios + 1) * _EFFORT_PER_CALL
+        return check_site(self.neighbourhood, number, self._proposals[number], peers)
 
     def _choices(self, waiting: Sequence[int], plan: Plan) -> tuple[int, Rows]:
         """The station to place next, and its channels from the best."""
@@ -208,7 +203,9 @@ class Planner:
         number, found = min(
             zip(waiting, self.surveys(waiting, plan), strict=True), key=lambda one: one[1].is_clear.sum()
         )
-        channels = np.flatnonzero(found.is_clear & ~self.is_avoided(number, plan))
+        if self._request.intermodulation.avoid:
+            found = replace(found, site=self.site(number, plan))
+        channels = np.flatnonzero(found.is_clear)
         if self._strategy == "lowest_available":
             return number, channels
         margins_db = np.round(found.margins_db(found.ratio)[channels], 6)  # or rounding noise would break ties
@@ -224,7 +221,7 @@ class Planner:
             for peer in peers
             if (self._peers[peer], self._co_sited[peer]) != (self._peers[number], self._co_sited[number])
         )
-        return not any(self.products(peer, plan).counts[plan[peer]] for peer in others)
+        return not any(self.site(peer, plan).is_barred[plan[peer]] for peer in others)
 
     def _complete(self, waiting: list[int], plan: Plan) -> Plan | None:
         if not waiting:

@@ -19,6 +19,7 @@ from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
 from guardband.radio.spectra.fdr import SELECTIVITY_SPAN
 
 MAX_NEIGHBOURS = 50_000
+USUAL_CLEARANCE_DB = 30
 USUAL_WORSENING_DB = 0.1
 
 Direction: TypeAlias = Literal["incoming", "outgoing"]
@@ -58,7 +59,7 @@ class Candidate(StationBase, _Named):
 class Culling(Model):
     """Leave out the neighbours that a conservative bound shows to be harmless."""
 
-    clearance_db: Annotated[float, Field(ge=10, le=200)] = 30
+    clearance_db: Annotated[float, Field(ge=10, le=200)] = USUAL_CLEARANCE_DB
     """A neighbour is left out only if its margin must be over this. No margin is reported as higher, dB."""
     max_distance_km: DistanceKm | None = None
     """Assess nothing further than this, km. Such stations are bounded, or left out if `avoid_unassessed` is false."""
@@ -165,6 +166,11 @@ class Assessment(Model):
     def check_neighbours(self) -> None:
         if self.existing is None:
             raise InputError("existing", "Give the neighbours here: without the service there is no register.")
+        if self.is_cumulative and self.culling is not None and self.culling.clearance_db < USUAL_CLEARANCE_DB:
+            raise InputError(
+                "culling.clearance_db",
+                f"A cumulative study needs {USUAL_CLEARANCE_DB} or more, since what is culled needs no room.",
+            )
         if self.register_search is None:
             refuse_repeated_ids("existing", [station.id for station in self.existing])
         elif self.culling is None:

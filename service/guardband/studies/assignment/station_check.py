@@ -1,5 +1,6 @@
 """`station-check`: may this station go on this frequency?"""
 
+from dataclasses import replace
 from functools import reduce
 from typing import Self
 
@@ -16,10 +17,11 @@ from guardband.studies.assignment import presentation
 from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
-from guardband.studies.assignment.intermodulation import IntermodulationProduct, Products
+from guardband.studies.assignment.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
+from guardband.studies.assignment.site_check import check_site
 from guardband.studies.assignment.survey import blocks_of_ratios, check_request, estimate_seconds, explained
 from guardband.studies.assignment.tally import Block, Survey
 from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
@@ -95,7 +97,8 @@ def calculate(request: StationCheckInput) -> StationCheckResult:
     neighbourhood = Neighbourhood(request, [proposal])
     background = Background(neighbourhood)
     blocks = list(blocks_of_ratios(neighbourhood, 0, proposal, background))
-    found = reduce(Survey.plus, blocks, Survey.empty(neighbourhood, 1))
+    site = check_site(neighbourhood, 0, proposal)
+    found = replace(reduce(Survey.plus, blocks, Survey.empty(neighbourhood, 1)), site=site)
     found.warn_of_culling_allowance()
     findings = [
         finding
@@ -105,16 +108,15 @@ def calculate(request: StationCheckInput) -> StationCheckResult:
         )
     ]
     findings.sort(key=lambda finding: round(finding.margin_db, 8))
-    limit, products = found.limit(0), Products(proposal, neighbourhood.co_sited(0))
-    is_avoided = (products.counts > 0) & request.intermodulation.avoid
+    limit, products = found.limit(0), site.products
     warn_of_unheard_transmitters(neighbourhood, proposal.tuned(0), neighbourhood.stations_near(0))
     margin_db, incoming_db, outgoing_db = (
         finite_or_none(found.margins_db(ratio)[0])
         for ratio in (found.ratio, found.incoming_ratio, found.outgoing.worst)
     )
     return StationCheckResult(
-        compatible=bool(found.is_clear[0] and not is_avoided[0]),
-        verdict=found.verdicts(is_avoided)[0],
+        compatible=bool(found.is_clear[0]),
+        verdict=found.verdicts()[0],
         margin_db=margin_db,
         limited_by=neighbourhood.stations[limit[0]].id if limit else None,
         direction=limit[1] if limit else None,

@@ -11,6 +11,7 @@ from guardband.radio.units import to_db
 from guardband.studies.assignment.findings import Verdict
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Direction
+from guardband.studies.assignment.site_check import SiteCheck
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,11 @@ class Survey:
     incoming_bounds: Tally
     """Of the paths that could not be assessed."""
     outgoing_bounds: Tally
+    site: SiteCheck | None = None
 
     @classmethod
     def empty(cls, neighbourhood: Neighbourhood, channels: int) -> Self:
-        return cls(neighbourhood, *[Tally.empty(channels)] * 4)
+        return cls(neighbourhood, empty := Tally.empty(channels), empty, empty, empty)
 
     def plus(self, block: Block) -> Self:
         in_doubt = block.doubted_by >= 0
@@ -95,7 +97,8 @@ class Survey:
 
     @property
     def has_conflict(self) -> Mask:
-        return np.asarray((self.incoming_ratio > self.greatest_incoming_ratio) | (self.outgoing.worst > 1))
+        is_over = (self.incoming_ratio > self.greatest_incoming_ratio) | (self.outgoing.worst > 1)
+        return np.asarray(is_over if self.site is None else is_over | self.site.is_avoided)
 
     @property
     def doubted_by(self) -> Rows:
@@ -105,7 +108,8 @@ class Survey:
         if self.neighbourhood.request.is_aggregate:
             may_suffer |= ((self.incoming.sums + incoming.sums).max(axis=0) > most) & (self.incoming_ratio <= most)
         names_source = may_suffer & ((incoming.worst >= outgoing.worst) | (outgoing.worst <= 1))
-        return np.where(names_source, incoming.worst_of, np.where(outgoing.worst > 1, outgoing.worst_of, -1))
+        on_site = -1 if self.site is None else self.site.doubted_by
+        return np.where(names_source, incoming.worst_of, np.where(outgoing.worst > 1, outgoing.worst_of, on_site))
 
     @property
     def is_clear(self) -> Mask:
@@ -113,9 +117,8 @@ class Survey:
             return ~self.has_conflict
         return np.asarray(~self.has_conflict & (self.doubted_by < 0))
 
-    def verdicts(self, is_avoided: Mask) -> list[Verdict]:
-        """The argument marks channels that are ruled out for another cause."""
-        conflicts, doubts = (self.has_conflict | is_avoided).tolist(), (self.doubted_by >= 0).tolist()
+    def verdicts(self) -> list[Verdict]:
+        conflicts, doubts = self.has_conflict.tolist(), (self.doubted_by >= 0).tolist()
         return [
             "fail" if fails else "undetermined" if doubt else "pass"
             for fails, doubt in zip(conflicts, doubts, strict=True)

@@ -19,7 +19,7 @@ import numpy as np
 from guardband.core.notices import recording
 from guardband.formats.terrain import TileFolder
 from guardband.radio.propagation.base import PathEnds, PathRanges, Paths
-from guardband.radio.propagation.p452 import P452, warm_up
+from guardband.radio.propagation.p452 import P452
 from guardband.radio.propagation.p452.profile_parameters import analyse_profiles
 from guardband.radio.terrain.ground import GivenProfile, ProfileFromTerrain
 from guardband.radio.terrain.profiles import INLAND, Profiles
@@ -117,7 +117,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--pycraf-python", type=Path, help="an interpreter that has pycraf")
     python = parser.parse_args().pycraf_python
-    print(f"Loading the compiled scan, as a server does when it starts: {cpu_seconds(warm_up):.2f} s")
+    print(f"Loading the compiled scan, as a server does when it starts: {cpu_seconds(P452.warm_up):.2f} s")
     ground = rolling_ground(np.random.default_rng(1))
     show("Batch of 1,000 profiles", best_seconds(lambda: batch_loss_db(*ground)) / PROFILES)
     with tempfile.TemporaryDirectory() as folder:

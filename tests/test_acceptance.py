@@ -10,7 +10,17 @@ from tests.support.shared import shared
 
 
 @pytest.mark.parametrize(
-    "cases", ["land-mobile", "compatibility", "monte-carlo", "sharing", "propagation", "assignment", "verdicts"]
+    "cases",
+    [
+        "land-mobile",
+        "compatibility",
+        "monte-carlo",
+        "sharing",
+        "propagation",
+        "assignment",
+        "verdicts",
+        "propagation-more",
+    ],
 )
 def test_the_cases_pass(api, service, cases):
     command = [sys.executable, shared("check_cases.py"), service.url, shared(f"cases/{cases}.json")]

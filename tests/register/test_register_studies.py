@@ -79,7 +79,7 @@ def test_incomplete_stations_are_listed_wherever_they_may_be(api):
         api,
         {"id": "blank"},
         station("unplaced", 0, 450, position=None),
-        station("elsewhere", 0, 900, rx=None, position=None),
+        station("elsewhere", 0, 1200, rx=None, position=None),
     )
     result = checked(api)["result"]
     assert [each["station_id"] for each in result["unassessed"]] == ["blank", "unplaced"]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from guardband.radio.propagation.base import PathRanges, Paths
-from guardband.radio.propagation.p452 import P452, warm_up
+from guardband.radio.propagation.p452 import P452
 from guardband.radio.propagation.p452.profile_parameters import analyse_profiles
 from guardband.radio.propagation.p452.scan import scan_profiles
 from guardband.radio.terrain.ground import GivenProfile, SmoothProfile
@@ -87,7 +87,7 @@ def test_the_scan_refuses_points_beyond_its_arrays():
 
 
 def test_nothing_is_compiled_after_the_warm_up():
-    warm_up()
+    P452.warm_up()
     heights = np.broadcast_to(np.float32(10), (3,))
     P452(profile=GivenProfile(**RIDGE)).loss_db(paths(900, 10, heights, 5))
     analyse_profiles(GivenProfile(**RIDGE).points().between(0, np.array([2, 2], np.int32)).reversed(), 1, 2, 8500)

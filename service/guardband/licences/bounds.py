@@ -1,12 +1,16 @@
 """The few figures that bound what a station can do and suffer. The register indexes them, and culling reads them."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache, reduce
 from typing import Literal, NamedTuple
 
 from guardband.licences import stand_ins
-from guardband.licences.station import SIDES, ProtectedVolume, StationBase
+from guardband.licences.licence import LicenceBase
+from guardband.licences.link import LinkBase
+from guardband.licences.station import SIDES, Part, ProtectedVolume, StationBase
 from guardband.licences.station_radios import StationRadio, StationReceiver, StationTransmitter, permissible_dbw
+from guardband.radio.geometry.geodesy import destination
 from guardband.radio.spectra.base import SpectrumShape
 
 
@@ -28,6 +32,7 @@ class StationBounds(NamedTuple):
     tolerable_dbw: float
     """On tune, as an isotropic antenna would receive it from the worst direction."""
     height_m: float
+    """Infinite where a receiver has a short-term criterion, since in a duct no horizon shelters it."""
     radius_km: float
     """Both radios are this near the position. Infinite where the position is unknown."""
 
@@ -56,8 +61,26 @@ WIDEST: dict[str, Literal["min", "max"]] = {
 """How bounds merge into one that bounds them all."""
 
 
-def bounds_of(station: StationBase) -> StationBounds:
-    """Its stored antennas must have been resolved."""
+def widest(some: Sequence[StationBounds]) -> StationBounds:
+    """At the place of the first."""
+    ends = {name: (min if end == "min" else max)(getattr(at, name) for at in some) for name, end in WIDEST.items()}
+    return some[0]._replace(**ends)
+
+
+def bounds_of(licence: LicenceBase) -> StationBounds:
+    """Its stored antennas must have been resolved. A link's are round the middle of its path."""
+    if isinstance(licence, StationBase):
+        return _at_one_place(licence)
+    whole = widest([_at_one_place(part) for part in licence.parts()])
+    if isinstance(licence, LinkBase) and (a := licence.a.position) and (b := licence.b.position):
+        length_km, azimuth_deg, _ = map(float, a.geodesic_to(b))
+        latitude_deg, longitude_deg, _ = destination(a.latitude_deg, a.longitude_deg, azimuth_deg, length_km / 2)
+        middle = {"latitude_deg": float(latitude_deg), "longitude_deg": float(longitude_deg)}
+        return whole._replace(radius_km=length_km / 2 + 1e-6, **middle)
+    return whole
+
+
+def _at_one_place(station: StationBase) -> StationBounds:
     transmitter, receiver = station.transmitter, station.receiver
     if transmitter is None and receiver is None:  # nothing says that it is neither
         transmitter, receiver = StationTransmitter(), StationReceiver()
@@ -73,7 +96,7 @@ def bounds_of(station: StationBase) -> StationBounds:
         *((0.0, 0.0) if position is None else (position.latitude_deg, position.longitude_deg)),
         *((math.inf, -math.inf, 0.0, -math.inf) if transmitter is None else _emitted(transmitter)),
         *((math.inf, -math.inf, 0.0, math.inf, math.inf) if receiver is None else _received(receiver)),
-        height_m,
+        math.inf if isinstance(station, Part) and station.time_percent else height_m,
         math.inf if position is None else 0.0 if area is None else area.range_km,
     )
 

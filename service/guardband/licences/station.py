@@ -1,29 +1,31 @@
 """A station, as the register holds it and as the assignment studies take it. It may be incomplete."""
 
-from datetime import date, timedelta
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field
 
-from guardband.core.errors import InputError
 from guardband.core.model import Model
-from guardband.licences.station_radios import StationRadio, StationReceiver, StationTransmitter
-from guardband.radio.antennas.base import AntennaPattern
+from guardband.licences.station_radios import StationRadio, StationReceiver, StationTransmitter, blank_of
+from guardband.licences.terms import MAX_ATTRIBUTES, Identified, Named, Polarisation, StationId, Terms
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.geometry.service_volume import ServiceVolume
 
-__all__ = ["ProtectedRadius", "ProtectedVolume", "Station", "StationReceiver", "StationTransmitter"]
+__all__ = [
+    "MAX_ATTRIBUTES",
+    "ProtectedRadius",
+    "ProtectedVolume",
+    "Station",
+    "StationId",
+    "StationReceiver",
+    "StationTransmitter",
+]
 
 Side: TypeAlias = Literal["transmitter", "receiver"]
 SIDES: tuple[Side, Side] = ("transmitter", "receiver")
-MAX_ATTRIBUTES = 100
-
-StationId = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]+$")]
-Label = Annotated[str, Field(max_length=200)]
-Attributes = Annotated[
-    dict[Label, Annotated[str, Field(max_length=2000)]],
-    Field(max_length=MAX_ATTRIBUTES),
-    AfterValidator(lambda given: dict(sorted(given.items()))),  # so that their order makes no new version
+Role: TypeAlias = Literal["a", "b", "base", "mobiles"]
+XpdDb = Annotated[
+    Annotated[float, Field(ge=0, le=100)] | None,
+    Field(description="The antenna's cross-polar discrimination: its cross-polar gain is this far under its peak, dB."),
 ]
 
 
@@ -50,9 +52,7 @@ class ProtectedVolume(ProtectedArea, ServiceVolume):
     type: Literal["volume"] = "volume"
 
 
-class StationBase(Model):
-    name: Label | None = None
-    """For people."""
+class _Site(Model):
     position: Position | None = None
     """On WGS84."""
     transmitter: StationTransmitter | None = None
@@ -61,31 +61,19 @@ class StationBase(Model):
     """Null if it has no receiver to protect."""
     protection: Annotated[ProtectedRadius | ProtectedVolume, Field(discriminator="type")] | None = None
     """Where the receiver is protected. If left out, at the station's position."""
-    network: Label | None = None
-    """Stations that name one network share a frequency on purpose, so on tune they do not conflict."""
-    valid_from: date | None = None
-    """The first day of use. Null for no limit."""
-    valid_until: date | None = None
-    """The last day of use. Null for no limit."""
-    attributes: Attributes = {}
-    """Anything else to keep on record, such as the licensee. No calculation reads it."""
+    polarisation: Polarisation | None = None
+    """If unknown, it gives no discrimination."""
+    xpd_db: XpdDb = None
 
-    @model_validator(mode="after")
-    def _check_dates(self) -> Self:
-        if self.valid_from is not None and self.valid_until is not None and self.valid_until < self.valid_from:
-            raise InputError("valid_until", f"It is before valid_from, {self.valid_from}.")
-        return self
 
-    @property
-    def period(self) -> tuple[date, date]:
-        return self.valid_from or date.min, self.valid_until or date.max
+class StationBase(Terms, _Site, Named):
+    antenna_places = SIDES
+
+    type: Annotated[Literal["station"], Field(exclude=True)] = "station"
+    """It may be left out, and is never written."""
 
     def radio(self, side: Side) -> StationRadio | None:
         return self.transmitter if side == "transmitter" else self.receiver
-
-    def with_antenna(self, side: Side, antenna: AntennaPattern | None) -> Self:
-        radio = self.radio(side)
-        return self.model_copy(update={side: radio and radio.model_copy(update={"antenna": antenna})})
 
     def area_of(self, side: Side) -> ProtectedRadius | ProtectedVolume | None:
         """Where that radio may roam."""
@@ -105,17 +93,47 @@ class StationBase(Model):
             return ([] if self.position else ["position"]) + ["transmitter or receiver"]
         return list(dict.fromkeys(self.missing_from("transmitter") + self.missing_from("receiver")))
 
+    def tuned(self, transmit_mhz: float, receive_mhz: float) -> Self:
+        given = zip(SIDES, (transmit_mhz, receive_mhz), strict=True)
+        return self.model_copy(
+            update={
+                side: own.model_copy(update={"frequency_mhz": at}) for side, at in given if (own := self.radio(side))
+            }
+        )
 
-class _Identified(Model):
-    id: StationId
-    """The caller's own, unique in the organisation."""
+    def parts(self) -> list["Part"]:
+        blank: Part = blank_of(Part)
+        return [blank.model_copy(update=vars(self) | {"licence": self})]
 
 
-class Station(StationBase, _Identified):
+class Station(StationBase, Identified):
     """One site with one transmit and one receive frequency. Whatever is unknown may be left out."""
 
-    def before(self, day: date | None) -> Self | None:
-        """As it stands until a change takes effect on that day, if there is one. None if no day is left."""
-        if day is None or day > self.period[1]:
-            return self
-        return self.model_copy(update={"valid_until": day - timedelta(days=1)}) if day > self.period[0] else None
+
+class Part(Station):
+    """One emitter and one protected receiver of a licence, at one place. The studies assess nothing but these."""
+
+    licence: Any = None
+    role: Role | None = None
+    time_percent: float | None = None
+    """For a receiver's short-term criterion. The study's own, if None."""
+
+    @classmethod
+    def of(cls, licence: Terms, role: Role, **figures: object) -> "Part":
+        terms = {name: getattr(licence, name) for name in ("id", "name", *Terms.model_fields)}
+        blank: Part = blank_of(cls)
+        return blank.model_copy(update=terms | figures | {"licence": licence, "role": role})
+
+    @property
+    def is_reversed(self) -> bool:
+        """It sends on the frequency that its licence is said to receive on."""
+        return self.role in ("b", "mobiles")
+
+    @property
+    def is_link_end(self) -> bool:
+        return self.role in ("a", "b")
+
+    @property
+    def is_on_site(self) -> bool:
+        """Its radios are real ones at its position: not mobiles, nor a second criterion of one receiver."""
+        return self.role != "mobiles" and self.time_percent is None

@@ -40,7 +40,7 @@ TOO_WEAK = "wanted (noise alone breaks the criterion)"
 
 
 @cache
-def _blank(kind: type[Model]) -> Any:
+def blank_of(kind: type[Model]) -> Any:
     """A station's figures are copied over it unchecked, which counts among a million stations.
 
     They have passed the same rules, in `radio.equipment.figures`, and a test holds the copy to a validated radio.
@@ -96,7 +96,7 @@ class StationTransmitter(StationRadio):
 
     def equipment(self) -> UntunedTransmitter:
         """For one that lacks nothing."""
-        blank: UntunedTransmitter = _blank(UntunedTransmitter)
+        blank: UntunedTransmitter = blank_of(UntunedTransmitter)
         return blank.model_copy(update=vars(self) | {"bandwidth_khz": self.width_khz})
 
 
@@ -140,7 +140,7 @@ class StationReceiver(StationRadio):
     def equipment(self) -> UntunedReceiver:
         """For one that lacks nothing."""
         figures = {"bandwidth_khz": self.width_khz, "noise_figure_db": self.noise_figure_db or 0.0}
-        blank: UntunedReceiver = _blank(UntunedReceiver)
+        blank: UntunedReceiver = blank_of(UntunedReceiver)
         return blank.model_copy(update=vars(self) | figures)
 
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from guardband.core.errors import ConflictError, NotFoundError, within
 from guardband.core.notices import recording
 from guardband.licences.bounds import bounds_of
-from guardband.licences.station import SIDES, Station
+from guardband.licences.licence import Licence, read_licence
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store import station_changes
 from guardband.store.audit import Caller
@@ -30,19 +30,17 @@ def hold_register(connection: sa.Connection, organisation: str, wait_seconds: fl
         )
 
 
-def _rows(connection: sa.Connection, organisation: str, stations: Iterable[Station]) -> Iterator[StationRow]:
+def _rows(connection: sa.Connection, organisation: str, stations: Iterable[Licence]) -> Iterator[StationRow]:
     patterns: dict[Any, Any] = {}
     for index, station in enumerate(stations):
         resolved = station
-        for side in SIDES:
-            if (radio := station.radio(side)) is None or (named := radio.antenna) is None or named.type != "stored":
-                continue
+        for place, named in station.stored_antennas().items():
             if named not in patterns:
                 if len(patterns) == _MOST_ANTENNAS_KEPT:
                     del patterns[next(iter(patterns))]
-                with within(index, side), recording():
-                    patterns[named] = resolve_antennas(connection, organisation, radio).antenna
-            resolved = resolved.with_antenna(side, patterns[named])
+                with within(index, *filter(None, [place])), recording():
+                    patterns[named] = resolve_antennas(connection, organisation, station.holder_at(place)).antenna
+            resolved = resolved.with_antenna(place, patterns[named])
         document = station.model_dump_json(exclude_none=True)
         yield StationRow(station.id, document, *station.period, not resolved.missing(), bounds_of(resolved))
 
@@ -50,7 +48,7 @@ def _rows(connection: sa.Connection, organisation: str, stations: Iterable[Stati
 def upsert_stations(
     connection: sa.Connection,
     caller: Caller,
-    stations: Iterable[Station],
+    stations: Iterable[Licence],
     *,
     details: Mapping[str, Any] | None = None,
     wait_seconds: float = LOCK_WAIT_SECONDS,
@@ -75,7 +73,7 @@ def require_station(
     return versions
 
 
-def create_station(connection: sa.Connection, caller: Caller, station: Station) -> VersionRow:
+def create_station(connection: sa.Connection, caller: Caller, station: Licence) -> VersionRow:
     hold_register(connection, caller.organisation)
     if any(not last.retired for last in find_versions(connection, caller.organisation, station.id, limit=1)):
         raise ConflictError(f"Station {station.id!r} exists. To change it, send it to /v1/stations/bulk.")
@@ -87,7 +85,7 @@ def create_station(connection: sa.Connection, caller: Caller, station: Station) 
 def retire_station(connection: sa.Connection, caller: Caller, station_id: str) -> VersionRow:
     """Safe to repeat."""
     hold_register(connection, caller.organisation)
-    station = Station.model_validate_json(require_station(connection, caller.organisation, station_id)[0].document)
+    station = read_licence(require_station(connection, caller.organisation, station_id)[0].document)
     staged = station_changes.stage(connection, _rows(connection, caller.organisation, [station]))
     station_changes.add_revision(connection, caller, staged, retired=True, details={"station_id": station_id})
     return require_station(connection, caller.organisation, station_id)[0]

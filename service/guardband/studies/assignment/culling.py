@@ -12,7 +12,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 
 from guardband.licences import stand_ins
-from guardband.licences.bounds import WIDEST, StationBounds, bounds_of
+from guardband.licences.bounds import StationBounds, bounds_of, widest
 from guardband.numerics.arrays import FloatArray, Floats, Mask
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
@@ -48,14 +48,6 @@ def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatA
     It decides only whether to warn of `no_coupling`.
     """
     return np.where(gaps_mhz <= _NEXT_DOOR_SHARE * frequency_mhz, 0, _USUAL_FLOOR_DB)
-
-
-def widest(bounds_table: Sequence[StationBounds]) -> StationBounds:
-    """At the place of the first."""
-    ends = {
-        name: (min if end == "min" else max)(getattr(at, name) for at in bounds_table) for name, end in WIDEST.items()
-    }
-    return bounds_table[0]._replace(**ends)
 
 
 def with_present_stand_ins(bounds_table: BoundsTable) -> BoundsTable:

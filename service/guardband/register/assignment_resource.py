@@ -8,7 +8,9 @@ from pydantic import Field
 
 from guardband.core.model import FrequencyMhz, Model
 from guardband.core.notices import StudyWarning
-from guardband.licences.station import Station, StationId
+from guardband.licences.licence import Licence
+from guardband.licences.station import StationId
+from guardband.licences.terms import Polarisation
 from guardband.scenarios.drafting import MAX_REFERENCE_CHARACTERS
 from guardband.store.assignments import AssignmentRecord, AssignmentStatus
 
@@ -22,6 +24,8 @@ class AssignmentRequest(Model):
     """A `frequency-assignment` or `station-check` scenario that has succeeded."""
     frequency_mhz: FrequencyMhz | None = None
     """Another of that scenario's channels, in place of the recommended one, MHz. For a single candidate."""
+    polarisation: Polarisation | None = None
+    """For a link whose polarisation the scenario chose: the other one."""
     station_id: StationId | None = None
     """The id to register a candidate under, if it has none. If left out, the assignment's own id."""
     expires_in_seconds: Annotated[float, Field(ge=1, le=366 * DAY_SECONDS)] = 7 * DAY_SECONDS
@@ -31,9 +35,9 @@ class AssignmentRequest(Model):
 
 
 class Grant(Model):
-    """One reserved station."""
+    """One reserved licence."""
 
-    station: Station
+    station: Licence
     """On its frequencies, as it will be registered."""
     replaces_version: int | None
     """Of the registered station that it changes. Null for a new one."""

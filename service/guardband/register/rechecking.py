@@ -10,7 +10,7 @@ from guardband.core.errors import ConflictError, InputError
 from guardband.core.model import Model
 from guardband.core.validation import validate
 from guardband.jobs.backend import Backend
-from guardband.licences.station import Station
+from guardband.licences.licence import Licence, licence_from
 from guardband.register.assignment_resource import AssignmentRequest
 from guardband.scenarios.drafting import calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
@@ -21,7 +21,8 @@ from guardband.store.assignments import AssignmentRecord
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.assignment import frequency_assignment, station_check
-from guardband.studies.assignment.request import Assessment, Proposal
+from guardband.studies.assignment.applicants import Applicant
+from guardband.studies.assignment.request import Assessment
 from guardband.studies.assignment.station_check import StationCheckInput, StationCheckResult
 
 _STUDIES = {study.kind: study for study in (frequency_assignment.STUDY, station_check.STUDY)}
@@ -29,33 +30,41 @@ _STUDIES = {study.kind: study for study in (frequency_assignment.STUDY, station_
 
 def proposed_stations(
     scenario: ScenarioRecord, asked: AssignmentRequest, default_id: str
-) -> tuple[Assessment, list[Station]]:
+) -> tuple[Assessment, list[Licence]]:
     """The scenario's request as it was sent, and its candidates on the channels to reserve."""
     if scenario.kind not in _STUDIES:
         raise InputError("scenario_id", f"it is a {scenario.kind} scenario, not a {' or '.join(_STUDIES)}")
     if scenario.result is None:
         raise ConflictError(f"Scenario {scenario.id} is {scenario.status}: only a result can be reserved.")
     request: Assessment = validate(_STUDIES[scenario.kind].input_type, scenario.input)
-    proposals = request.proposals()
-    if len(proposals) > 1 and asked.frequency_mhz is not None:
-        raise InputError("frequency_mhz", "the scenario plans several stations, which are reserved as planned")
-    if asked.station_id is not None and any(each.candidate.id not in (None, asked.station_id) for each in proposals):
-        raise InputError("station_id", f"the scenario's candidate already has the id {proposals[0].name!r}")
+    applicants = request.applicants()
+    for name in "frequency_mhz", "polarisation":
+        if len(applicants) > 1 and getattr(asked, name) is not None:
+            raise InputError(name, "the scenario plans several stations, which are reserved as planned")
+    if asked.station_id is not None and any(each.candidate.id not in (None, asked.station_id) for each in applicants):
+        raise InputError("station_id", f"the scenario's candidate already has the id {applicants[0].name!r}")
     stations = []
-    for proposal, advice in zip(proposals, scenario.result.get("plan") or [scenario.result], strict=True):
-        frequency_mhz = asked.frequency_mhz or advice.get("recommended_mhz", proposal.transmit_mhz[0])
+    for applicant, advice in zip(applicants, scenario.result.get("plan") or [scenario.result], strict=True):
+        frequency_mhz = asked.frequency_mhz or advice.get("recommended_mhz", applicant.transmit_mhz[0])
         if frequency_mhz is None:
-            raise ConflictError(f"Scenario {scenario.id} found no channel for {proposal.name!r}.")
-        station_id = proposal.candidate.id or asked.station_id or default_id
-        stations.append(proposal.tuned(_channel_at(proposal, frequency_mhz)).model_copy(update={"id": station_id}))
+            raise ConflictError(f"Scenario {scenario.id} found no channel for {applicant.name!r}.")
+        licence = applicant.tuned(_option_at(applicant, frequency_mhz, asked, advice))
+        stations.append(licence.model_copy(update={"id": applicant.candidate.id or asked.station_id or default_id}))
     return request, stations
 
 
-def _channel_at(proposal: Proposal, frequency_mhz: float) -> int:
-    channel = int(np.abs(proposal.transmit_mhz - frequency_mhz).argmin())
-    if abs((nearest_mhz := proposal.transmit_mhz[channel]) - frequency_mhz) > 1e-6:
+def _option_at(applicant: Applicant, frequency_mhz: float, asked: AssignmentRequest, advice: dict[str, Any]) -> int:
+    """Of two polarisations, the one asked for; or else the recommended one, or one that was available."""
+    apart_mhz = np.abs(applicant.transmit_mhz - frequency_mhz)
+    if not (options := np.flatnonzero(apart_mhz <= 1e-6).tolist()):
+        nearest_mhz = applicant.transmit_mhz[apart_mhz.argmin()]
         raise InputError("frequency_mhz", f"it is not a channel of the scenario; the nearest is {nearest_mhz:.12g}")
-    return channel
+    if not (options := [each for each in options if asked.polarisation in (None, applicant.polarisation(each))]):
+        raise InputError("polarisation", "the scenario did not try it")
+    if len(options) > 1:
+        best, channels = advice["recommended_polarisation"], advice["channels"]
+        options.sort(key=lambda each: (not channels[each]["available"], applicant.polarisation(each) != best))
+    return int(options[0])
 
 
 def recheck(
@@ -63,7 +72,7 @@ def recheck(
     connection: sa.Connection,
     caller: Caller,
     terms: dict[str, Any],
-    stations: Sequence[Station],
+    stations: Sequence[Licence],
     reservations: Sequence[AssignmentRecord],
 ) -> list[ScenarioRecord]:
     """A finished `station-check`, not yet stored, for each station. Raises `ConflictError` unless all are compatible.
@@ -73,11 +82,11 @@ def recheck(
     """
     first_days = {station.id: station.period[0] for station in stations}
 
-    def until_changed(neighbours: Iterable[Station]) -> list[Station]:
+    def until_changed(neighbours: Iterable[Licence]) -> list[Licence]:
         """A station that is changed along with the others keeps its old channel until its change begins."""
         return [kept for each in neighbours if (kept := each.before(first_days.get(each.id)))]
 
-    given = until_changed(map(Station.model_validate, terms.get("existing") or ()))
+    given = until_changed(map(licence_from, terms.get("existing") or ()))
 
     if given and terms["aggregation"] == "cumulative":
         # A station that was only sent can put a receiver over its limit, where it has more room than just under it.

@@ -12,7 +12,7 @@ from guardband.core.notices import recording
 from guardband.core.validation import validate
 from guardband.jobs.backend import Backend
 from guardband.licences.bounds import bounds_of
-from guardband.licences.station import Station
+from guardband.licences.licence import Licence
 from guardband.register.assignment_resource import Assignment, AssignmentRequest, Grant, as_assignment
 from guardband.register.rechecking import proposed_stations, recheck, terms_of
 from guardband.register.stations import hold_register, upsert_stations
@@ -41,7 +41,7 @@ def _active_version(connection: sa.Connection, organisation: str, station_id: st
 
 
 def _replaced_version(
-    connection: sa.Connection, scenario: ScenarioRecord, station: Station, live: list[AssignmentRecord]
+    connection: sa.Connection, scenario: ScenarioRecord, station: Licence, live: list[AssignmentRecord]
 ) -> int | None:
     """A check leaves out the station of the candidate's id, so nobody may take another's id unawares."""
     for record in live:
@@ -65,7 +65,8 @@ def reserve(
 ) -> tuple[Assignment, bool]:
     """The assignment, and whether its key had been used before."""
     organisation, assignment_id = caller.organisation, new_id()
-    request_sha256 = sha256_of(asked.model_dump(mode="json"))
+    # Keys that release 0.1.0 stored must still match, and it had no polarisation.
+    request_sha256 = sha256_of(asked.model_dump(mode="json", exclude=None if asked.polarisation else {"polarisation"}))
     with backend.database.begin() as connection:
         if (scenario := find_scenario(connection, organisation, asked.scenario_id)) is None:
             raise InputError("scenario_id", f"there is no scenario {asked.scenario_id}")
@@ -105,7 +106,7 @@ def reserve(
     return as_assignment(record, now), False
 
 
-def _grant(station: Station, replaces_version: int | None, check: ScenarioRecord) -> dict[str, object]:
+def _grant(station: Licence, replaces_version: int | None, check: ScenarioRecord) -> dict[str, object]:
     said = {"margin_db": (check.result or {})["margin_db"], "warnings": check.warnings}
     grant = {"station": station, "replaces_version": replaces_version, "check_scenario_id": check.id, **said}
     return Grant.model_validate(grant).model_dump(mode="json")

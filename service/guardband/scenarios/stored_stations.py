@@ -12,11 +12,13 @@ import sqlalchemy as sa
 from guardband.core.errors import InputError
 from guardband.core.notices import recording
 from guardband.licences.bounds import bounds_of
-from guardband.licences.station import SIDES, Side, Station
+from guardband.licences.licence import Licence, licence_from, read_licence
+from guardband.licences.terms import AntennaPlace
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store.assignments import AssignmentRecord, live_assignments
 from guardband.store.station_changes import current_revision
 from guardband.store.station_search import Envelope, boxes_around, find_bounds, read_documents, read_envelopes
+from guardband.studies.assignment.applicants import proposals_of
 from guardband.studies.assignment.culling import (
     BoundsTable,
     Reach,
@@ -64,21 +66,24 @@ def search_register(
     """With `existing`, `culling` and `register_search` filled in. The register must not change meanwhile."""
     with recording():  # the study's own check gives the notices
         request = resolve_antennas(connection, organisation, sent)
-        proposals = request.proposals()
-        for proposal in proposals:
-            proposal.check(request)
-    grants = [Station.model_validate(grant["station"]) for record in reservations for grant in record.grants]
+        for applicant in (applicants := request.applicants()):
+            applicant.check(request.propagation)
+    grants = [licence_from(grant["station"]) for record in reservations for grant in record.grants]
     reserved = stacked(footprint for record in reservations for footprint in record.footprints)
     envelopes = read_envelopes(connection, organisation)
 
     # A candidate's own earlier version is fetched wherever it is, so that the result can say that it was replaced.
-    station_ids = {proposal.candidate.id for proposal in proposals if proposal.candidate.id is not None}
+    station_ids = {each.candidate.id for each in applicants if each.candidate.id is not None}
     grant_numbers, bounds = set[int](), []
-    for proposal in proposals:
+    searched_for = set[object]()
+    for proposal in proposals_of(applicants):
         period = proposal.candidate.period
         in_force = np.flatnonzero([each.period[0] <= period[1] and each.period[1] >= period[0] for each in grants])
         search = partial(_search, connection, organisation, envelopes, reserved[in_force].view(np.recarray), period)
-        reach = Reach.of(request, proposal)
+        reach = Reach.of(request, proposal, is_whole=True)
+        if (key := (reach.own, period, proposal.field)) in searched_for:  # the other polarisation
+            continue
+        searched_for.add(key)
         near = [search(reach)]
         if request.is_cumulative:
             sent_bounds = stacked(map(bounds_of, request.existing or ()))
@@ -108,7 +113,7 @@ def search_register(
     )
 
 
-def _read_stations(connection: sa.Connection, organisation: str, station_ids: list[str]) -> list[Station]:
+def _read_stations(connection: sa.Connection, organisation: str, station_ids: list[str]) -> list[Licence]:
     stations, size = [], 0
     with closing(read_documents(connection, organisation, station_ids)) as documents:
         for document, superseded_on in documents:
@@ -118,7 +123,7 @@ def _read_stations(connection: sa.Connection, organisation: str, station_ids: li
                     f"The {len(station_ids):,} stations that could matter are over the limit of "
                     f"{MAX_NEIGHBOUR_CHARACTERS:,} characters of JSON. Store their antenna patterns. {_HOW_TO_NARROW}",
                 )
-            if station := Station.model_validate_json(document).before(superseded_on):
+            if station := read_licence(document).before(superseded_on):
                 stations.append(station)
     return stations
 
@@ -126,12 +131,11 @@ def _read_stations(connection: sa.Connection, organisation: str, station_ids: li
 def with_shared_antennas(request: AssessmentT) -> AssessmentT:
     """Or each of thousands of neighbours would have its own copy of a pattern written in."""
     assert request.register_search is not None
-    stations, users = list(request.existing or ()), dict[Any, list[tuple[int, Side]]]()
+    stations, users = list(request.existing or ()), dict[Any, list[tuple[int, AntennaPlace]]]()
     for index, station in enumerate(request.existing or ()):
-        for side in SIDES:
-            if (radio := station.radio(side)) and radio.antenna and radio.antenna.type == "stored":
-                users.setdefault(radio.antenna, []).append((index, side))
-                stations[index] = stations[index].with_antenna(side, None)
+        for place, antenna in station.stored_antennas().items():
+            users.setdefault(antenna, []).append((index, place))
+            stations[index] = stations[index].with_antenna(place, None)
     shared = [SharedAntenna(antenna=antenna, radios=radios) for antenna, radios in users.items()]
     search = request.register_search.model_copy(update={"antennas": shared})
     return request.model_copy(update={"existing": stations, "register_search": search})

@@ -7,8 +7,10 @@ from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
 
 from guardband.licences.bounds import WIDEST, StationBounds
+from guardband.licences.licence import LicenceType, opening_of
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 from guardband.store.register_tables import register_revisions, station_envelopes, station_versions
 
@@ -55,6 +57,7 @@ class VersionRow(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class StationSearch:
     station_id: str | None = None
+    kind: LicenceType | None = None
     boxes: Sequence[Box] = ()
     circle: tuple[float, float, float] | None = None
     """Latitude, longitude and radius in km."""
@@ -103,13 +106,15 @@ def _overlaps(columns: Any, low_mhz: float, high_mhz: float) -> sa.ColumnElement
     return sa.or_(*((low <= high_mhz) & (high >= low_mhz) for low, high in sides))
 
 
-def _is_within(latitude_deg: float, longitude_deg: float, radius_km: float) -> sa.ColumnElement[bool]:
+def _is_within(
+    north_deg: Any, east_deg: Any, latitude_deg: float, longitude_deg: float, radius_km: float
+) -> sa.ColumnElement[bool]:
     def haversine(angle_deg: Any) -> Any:
         return sa.func.power(sa.func.sind(angle_deg * 0.5), 2)
 
-    parallels = math.cos(math.radians(latitude_deg)) * sa.func.cosd(_version.latitude_deg)
-    apart: sa.ColumnElement[float] = haversine(_rounded(_version.latitude_deg - latitude_deg)) + parallels * haversine(
-        _rounded(_version.longitude_deg - longitude_deg)
+    parallels = math.cos(math.radians(latitude_deg)) * sa.func.cosd(north_deg)
+    apart: sa.ColumnElement[float] = haversine(_rounded(north_deg - latitude_deg)) + parallels * haversine(
+        _rounded(east_deg - longitude_deg)
     )
     return apart <= math.sin(min(radius_km / MEAN_EARTH_RADIUS_KM, math.pi) / 2) ** 2 * (1 + 1e-12)
 
@@ -117,6 +122,26 @@ def _is_within(latitude_deg: float, longitude_deg: float, radius_km: float) -> s
 def _rounded(angle_deg: Any) -> Any:
     """PostgreSQL raises an error where the square of a tiny number underflows."""
     return sa.func.round(angle_deg * 1e12, type_=sa.Double) * 1e-12
+
+
+def _is_of(kind: LicenceType) -> sa.ColumnElement[bool]:
+    return sa.func.starts_with(_version.document, opening_of(kind), type_=sa.Boolean)
+
+
+def _is_in_area(search: StationSearch) -> sa.ColumnElement[bool]:
+    def holds(north_deg: Any, east_deg: Any) -> sa.ColumnElement[bool]:
+        conditions = [
+            sa.or_(*(north_deg.between(box.south, box.north) & east_deg.between(box.west, box.east) for box in boxes))
+            for boxes in filter(None, (search.boxes, search.circle and boxes_around(*search.circle)))
+        ]
+        return sa.and_(*conditions, *([_is_within(north_deg, east_deg, *search.circle)] if search.circle else []))
+
+    at_its_place = holds(_version.latitude_deg, _version.longitude_deg) & (_version.radius_km < math.inf)
+    if search.kind in ("station", "mobile_system"):
+        return at_its_place
+    link = sa.cast(_version.document, JSONB)
+    ends = ([link[end, "position", name].as_float() for name in ("latitude_deg", "longitude_deg")] for end in "ab")
+    return sa.case((_is_of("link"), sa.or_(*(holds(*end) for end in ends))), else_=at_its_place)
 
 
 def search_stations(connection: sa.Connection, organisation: str, search: StationSearch) -> Iterator[VersionRow]:
@@ -132,14 +157,10 @@ def search_stations(connection: sa.Connection, organisation: str, search: Statio
             query = query.where(_overlaps(_version, *search.band_mhz))
         listed = sa.literal(list(connection.scalars(kins)), sa.ARRAY(sa.BigInteger))
         query = query.where(_version.kin == sa.any_(listed))
-    for boxes in filter(None, (search.boxes, search.circle and boxes_around(*search.circle))):
-        inside = (
-            _version.latitude_deg.between(box.south, box.north) & _version.longitude_deg.between(box.west, box.east)
-            for box in boxes
-        )
-        query = query.where(sa.or_(*inside), _version.radius_km < math.inf)
-    if search.circle:
-        query = query.where(_is_within(*search.circle))
+    if search.boxes or search.circle:
+        query = query.where(_is_in_area(search))
+    if search.kind is not None:
+        query = query.where(_is_of(search.kind))
     if search.valid_on is not None:
         query = query.where(_version.valid_from <= search.valid_on, _version.valid_until >= search.valid_on)
     for name in ("station_id", "complete"):

@@ -18,6 +18,8 @@ BandEdgeMhz = Annotated[float, Field(ge=0, le=3e6)]
 class StationFilter(Model):
     id: QueryText | None = None
     """Only this station."""
+    type: Literal["station", "link", "mobile_system", "any"] = "station"
+    """The kind of licence. A link is in an area if either end is, and in a band if that lies between its channels."""
     south_deg: LatitudeDeg | None = None
     """The edge of a box. An edge that is left out sets no limit."""
     north_deg: LatitudeDeg | None = None
@@ -52,6 +54,7 @@ class StationFilter(Model):
         has_band = self.low_mhz is not None or self.high_mhz is not None
         return StationSearch(
             station_id=self.id,
+            kind=None if self.type == "any" else self.type,
             boxes=boxes_between(south, north, west, east) if has_box else (),
             circle=self._circle(),
             band_mhz=_span("high_mhz", self.low_mhz, self.high_mhz, 0, 3e6) if has_band else None,

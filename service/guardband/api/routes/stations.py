@@ -20,7 +20,7 @@ from guardband.api.routes.station_queries import StationFilter, StationQuery, re
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.formats.station_lists.exports import StationVersion, as_version, stations_csv, stations_geojson
-from guardband.licences.station import Station
+from guardband.licences.licence import AnyLicence, Licence
 from guardband.register import stations
 from guardband.reports import csv_text
 from guardband.store.audit import Caller
@@ -40,7 +40,7 @@ PathId = Annotated[
 class StationBatch(Model):
     """Stations to add or replace, all or none."""
 
-    stations: Annotated[list[Station], Field(max_length=MAX_BULK_STATIONS)]
+    stations: Annotated[list[Licence], Field(max_length=MAX_BULK_STATIONS)]
     """Each replaces the whole of the station that has its id."""
 
 
@@ -87,15 +87,15 @@ class StationHistory(Model):
 @router.post(
     "/v1/stations",
     operation_id="create_station",
-    summary="Register a station",
+    summary="Register a station, a link or a mobile system",
     status_code=201,
     response_class=Response,
     responses={201: gives(StationVersion, "The station as stored.")},
-    openapi_extra=takes(Station, STATION),
+    openapi_extra=takes(AnyLicence, STATION),
 )
 async def create_station(request: Request, caller: WritesRegister, backend: UsesBackend) -> Response:
     """It may be incomplete: `missing` says what a study would need. An id that is in use gets 409."""
-    station = await read_model(request, Station)
+    station = (await read_model(request, AnyLicence)).root
 
     def store() -> StationVersion:
         with backend.database.begin() as connection:

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from guardband.core.model import Model
+from guardband.licences.licence import Licence, read_licence
 from guardband.licences.station import Station, StationReceiver, StationTransmitter
 from guardband.radio.geometry.geodesy import Position
 from guardband.reports.csv_text import csv_pieces
@@ -17,7 +18,7 @@ from guardband.studies.presentation import Cell
 class StationVersion(Model):
     """A station as one change left it."""
 
-    station: Station
+    station: Licence
     version: int
     """Counts this station's changes from 1."""
     revision: int
@@ -45,7 +46,7 @@ COLUMNS = (*map(".".join, _PATHS), *RECORD_COLUMNS)
 
 
 def as_version(row: VersionRow) -> StationVersion:
-    station = Station.model_validate_json(row.document)
+    station = read_licence(row.document)
     record = {name: getattr(row, name) for name in RECORD_COLUMNS if name != "missing"}
     return StationVersion(station=station, missing=station.missing(), **record)
 

@@ -33,6 +33,11 @@ class AntennaPattern(Model, ABC):
         """The pattern for what a transmitter emits outside its channel, where that is another."""
         return None
 
+    @property
+    def cross_polar(self) -> "AntennaPattern | None":
+        """The envelope of its gain on the opposite polarisation, where that is known."""
+        return None
+
     @abstractmethod
     def peak_gain_dbi(self, frequency_mhz: float) -> float:
         """A gain, dBi, that no direction exceeds."""

@@ -7,6 +7,7 @@ is 0 where the two spectra can touch on any channel, and the receiver's floor wh
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -17,12 +18,15 @@ from guardband.numerics.arrays import FloatArray, Floats, Mask
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import from_db, to_db
-from guardband.studies.assignment.request import Assessment, Culling, CullingBounds, Proposal
+from guardband.studies.assignment.applicants import Proposal
+from guardband.studies.assignment.hops import RAREST_PERCENT, ducted
+from guardband.studies.assignment.request import Assessment, Culling, CullingBounds
 
 BoundsTable: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
 
 HALF_CIRCUMFERENCE_KM = 20_004.0
 _NEAREST_KM = 0.01
+_HIGHEST_M = 5e7
 _HALVINGS = 12  # of the radius's logarithm: to 0.4 %, rounded up
 _SLACK_DB = 0.1  # the models' fitted curves have small steps
 _SLACK_MHZ = 1e-6
@@ -72,8 +76,18 @@ class Reach:
     """One candidate, on all its channels at once, against the bounds of others."""
 
     def __init__(
-        self, request: Assessment, own: StationBounds, *, measures_flux: bool, is_candidate: bool = True
+        self,
+        request: Assessment,
+        own: StationBounds,
+        *,
+        measures_flux: bool,
+        is_candidate: bool = True,
+        is_whole: bool = True,
     ) -> None:
+        """The others are whole licences, or else parts."""
+        self._is_whole = is_whole and is_candidate
+        sites_m = request.intermodulation.co_site_radius_m, request.high_low.site_radius_m, request.shared_mast.radius_m
+        self._site_km = max(sites_m) / 1000
         self._request, self.own, self._measures_flux, self._is_candidate = request, own, measures_flux, is_candidate
         self._culling = request.culling or Culling()
         self._limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
@@ -82,10 +96,12 @@ class Reach:
         self._clearance_db = max(self._culling.clearance_db, stand_ins.gain_dbi(highest_mhz) - stand_ins.GAIN_DBI)
 
     @classmethod
-    def of(cls, request: Assessment, proposal: Proposal) -> Self:
+    def of(cls, request: Assessment, proposal: Proposal, *, is_whole: bool) -> Self:
         receiver = proposal.candidate.receiver
         own = widest([bounds_of(proposal.tuned(channel)) for channel in (0, -1)])
-        return cls(request, own, measures_flux=receiver is not None and receiver.equipment().measures_flux)
+        return cls(
+            request, own, measures_flux=receiver is not None and receiver.equipment().measures_flux, is_whole=is_whole
+        )
 
     def of_receivers(self, receivers: BoundsTable) -> list[Self]:
         """For a cumulative study: what reaches the receivers that this candidate reaches, a kin at a time."""
@@ -150,7 +166,7 @@ class Reach:
             given = np.broadcast_arrays(np.maximum(lowest_mhz, 0.003), gaps_km, source.height_m, victim.height_m)
             frequency, distance, tx_height, rx_height = (values[couples] for values in given)
             paths = Paths(frequency_mhz=frequency, distance_km=distance, tx_height_m=tx_height, rx_height_m=rx_height)
-            margin_db[couples] += self._model_into(victim).least_loss_db(paths) - _SLACK_DB
+            margin_db[couples] += _least_loss_db(self._model_into(victim), paths) - _SLACK_DB
         return margin_db
 
     def radii_km(self, others: BoundsTable, station_count: int) -> tuple[FloatArray, CullingBounds]:
@@ -178,7 +194,7 @@ class Reach:
         limit_km = np.inf if self._request.avoid_unassessed else self._limit_km
         radii_km = np.zeros(len(others))
         radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + some.radius_km
-        co_site_km = self._request.intermodulation.co_site_radius_m / 1000
+        co_site_km = self._site_km + np.where(self._may_have_an_end_here(others), others.radius_km, 0)
         radii_km[np.isinf(others.radius_km) & self._request.intermodulation.avoid] = np.inf  # it may be on the site
         radii_km = np.minimum(np.maximum(radii_km, co_site_km), HALF_CIRCUMFERENCE_KM)
         return radii_km, self._bounds(others, radii_km, cut_short=bool(np.any(far > self._limit_km)))
@@ -209,9 +225,30 @@ class Reach:
         matters |= shared_db < 0
         if not self._request.avoid_unassessed:
             matters &= gaps_km <= self._limit_km
-        site = self._request.intermodulation
-        co_sited = np.where(np.isfinite(others.radius_km), distances_km * 1000 <= site.co_site_radius_m, site.avoid)
-        return np.asarray(matters | co_sited)
+        from_site_km = distances_km - np.where(self._may_have_an_end_here(others), others.radius_km, 0)
+        is_placed = np.isfinite(others.radius_km)
+        return np.asarray(
+            matters | np.where(is_placed, from_site_km <= self._site_km, self._request.intermodulation.avoid)
+        )
+
+    def _may_have_an_end_here(self, others: BoundsTable) -> Mask:
+        """A link's bounds are round its middle, and do not say that it is one. Its end counts within an octave."""
+        low_mhz, high_mhz = (
+            min(self.own.tx_low_mhz, self.own.rx_low_mhz),
+            max(self.own.tx_high_mhz, self.own.rx_high_mhz),
+        )
+        is_in_band = (others.tx_low_mhz < 2 * high_mhz) & (2 * others.tx_high_mhz > low_mhz)
+        is_like_a_link = (others.tx_low_mhz < np.inf) & (others.rx_low_mhz < np.inf) & np.isfinite(others.radius_km)
+        return np.asarray(self._is_whole & is_like_a_link & (is_in_band | self._request.intermodulation.avoid))
+
+
+def _least_loss_db(model: PropagationModel, paths: Paths) -> FloatArray:
+    """An infinite height stands for a short-term criterion, whose path may be ducted."""
+    if not (is_rare := np.isinf(paths.tx_height_m) | np.isinf(paths.rx_height_m)).any():
+        return model.least_loss_db(paths)
+    tx_m, rx_m = (np.minimum(each, _HIGHEST_M) for each in (paths.tx_height_m, paths.rx_height_m))
+    usual_db = model.least_loss_db(paths := replace(paths, tx_height_m=tx_m, rx_height_m=rx_m))
+    return np.where(is_rare, np.minimum(usual_db, ducted(RAREST_PERCENT).least_loss_db(paths)), usual_db)
 
 
 def _most_probe_gain_db(source: Any, victim: Any, rows: Mask) -> FloatArray:

@@ -1,6 +1,5 @@
 """The room that the transmitters already in force leave at existing receivers, as a share of each one's limit."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +8,10 @@ from guardband.core.errors import InputError
 from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.units import from_db
+from guardband.studies.assignment.applicants import Proposal
 from guardband.studies.assignment.limits import Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.radios import Radios
-from guardband.studies.assignment.request import Proposal
 
 MAX_BACKGROUND_PATHS = 25_000_000
 MAX_TERRAIN_SEARCHES = 300
@@ -41,7 +40,7 @@ class Background:
         self._ids = np.unique([each.id for each in neighbourhood.stations], return_inverse=True)[1]
         search = neighbourhood.request.register_search
         uncertain = set(search.reserved_ids if search else ())
-        uncertain |= {name for name, count in Counter(each.id for each in neighbourhood.stations).items() if count > 1}
+        uncertain |= neighbourhood.repeated_ids
         self._may_not_be = np.array([each.id in uncertain for each in neighbourhood.stations], bool)
 
     def room(self, number: int, proposal: Proposal, receivers: Radios) -> Room:

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from guardband.core.model import Model
+from guardband.licences.station import Part, Role
 from guardband.radio.budget.lines import InterferenceBudget, finite_or_none
 from guardband.studies.assignment.limits import Limits
 from guardband.studies.assignment.paths.pairs import Pairs
@@ -17,7 +18,13 @@ class PathFinding(Model):
     """One transmitter's interference at one receiver, line by line."""
 
     station_id: str
-    """The other station."""
+    """The other licence."""
+    station_part: Role | None = None
+    """Its end, or its base or its mobiles. Null for a station."""
+    candidate_part: Role | None = None
+    """The same of the candidate."""
+    time_percent: float | None = None
+    """Of the receiver's short-term criterion, where this is that check, %."""
     direction: Direction
     """`incoming` is into the candidate's receiver, and `outgoing` from its transmitter."""
     margin_db: float
@@ -70,11 +77,11 @@ class NeighbourSearch(Model):
     """Null where there was no culling."""
 
 
-def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[PathFinding]:
+def explain(pairs: Pairs, own: Part, others: list[Part], direction: Direction) -> list[PathFinding]:
     """Each row, with both radios on their own frequencies. Every row must couple."""
-    if not station_ids:
+    if not others:
         return []
-    tx, rx, equipment_table, rows = pairs.tx, pairs.rx, pairs.equipment_table, np.arange(len(station_ids))
+    tx, rx, equipment_table, rows = pairs.tx, pairs.rx, pairs.equipment_table, np.arange(len(others))
     coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
     limits = Limits(
         equipment_table, tx, rx, tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None]
@@ -101,7 +108,10 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
     }
     return [
         PathFinding(
-            station_id=station_id,
+            station_id=other.id,
+            station_part=other.role,
+            candidate_part=own.role,
+            time_percent=rx.time_percent[row] or None,
             direction=direction,
             margin_db=margins_db[:, row].min(),
             mechanism="blocking" if margins_db[:, row].argmin() else "criterion",
@@ -110,5 +120,5 @@ def explain(pairs: Pairs, station_ids: list[str], direction: Direction) -> list[
             room_db=(rx.criterion_room_db, rx.blocking_room_db)[margins_db[:, row].argmin()][row],
             budget=InterferenceBudget.model_validate({name: finite_or_none(line[row]) for name, line in lines.items()}),
         )
-        for row, station_id in enumerate(station_ids)
+        for row, other in enumerate(others)
     ]

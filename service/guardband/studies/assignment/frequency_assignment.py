@@ -1,10 +1,8 @@
 """`frequency-assignment`: which channel should a new station get? Or several, planned together?"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
@@ -12,31 +10,37 @@ from guardband.core.model import Model
 from guardband.core.notices import warn
 from guardband.licences.channels import MAX_CHANNELS, Channels
 from guardband.licences.station import SIDES
+from guardband.licences.terms import Polarisation
 from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
 from guardband.studies.assignment import presentation
+from guardband.studies.assignment.applicants import Applicant
+from guardband.studies.assignment.candidates import AnyCandidate
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
-from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict, explain
+from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
+from guardband.studies.assignment.high_low import warn_if_waived
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
-from guardband.studies.assignment.planning import Plan, Planner, Strategy, planned
+from guardband.studies.assignment.planning import Strategy, planned
 from guardband.studies.assignment.radios import paced
-from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal, refuse_repeated_ids
+from guardband.studies.assignment.request import METHOD, Assessment, Direction, refuse_repeated_ids
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
-from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds, explained
+from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds
+from guardband.studies.assignment.surveyor import Plan, Surveyor
 from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table, how_many
 from guardband.studies.study import Study
 
 MAX_CANDIDATES = 100
 MAX_PLANNED_CHANNELS = 100_000
+MAX_MUTUAL_PATHS = 10_000_000
 
 
 class FrequencyAssignmentInput(Assessment):
     """One new station or several, the channels that they may have, and their neighbours."""
 
-    candidate: Candidate | None = None
+    candidate: AnyCandidate | None = None
     """Without frequencies."""
-    candidates: Annotated[list[Candidate], Field(min_length=1, max_length=MAX_CANDIDATES)] | None = None
+    candidates: Annotated[list[AnyCandidate], Field(min_length=1, max_length=MAX_CANDIDATES)] | None = None
     """In place of `candidate`: stations to plan together, each with an id."""
     channels: Channels
     strategy: Strategy = "lowest_available"
@@ -58,20 +62,21 @@ class FrequencyAssignmentInput(Assessment):
                 )
         return self
 
-    def proposals(self) -> list[Proposal]:
-        pairs_mhz = self.channels.pairs_mhz()
-        if self.candidate is not None:
-            return [Proposal("candidate", self.candidate, *pairs_mhz)]
-        return [Proposal(f"candidates.{index}", each, *pairs_mhz) for index, each in enumerate(self.candidates or ())]
+    def applicants(self) -> list[Applicant]:
+        given = {f"candidates.{index}": each for index, each in enumerate(self.candidates or ())}
+        given |= {} if self.candidate is None else {"candidate": self.candidate}
+        return [Applicant(field, each, self.channels.pairs_mhz(), chooses=True) for field, each in given.items()]
 
 
 class ChannelVerdict(Model):
     """Whether the candidate may have one channel, and what limits it."""
 
     frequency_mhz: float
-    """The channel, on which the candidate transmits, MHz."""
+    """The channel, on which the candidate transmits, MHz. For a link, what end `a` sends."""
     receive_mhz: float
     """The same, but for a duplex pair, MHz."""
+    polarisation: Polarisation | None = None
+    """A link that leaves it open has each channel twice."""
     available: bool
     """There is no conflict, nor an unassessed station or an intermodulation product that the request avoids."""
     verdict: Verdict | None = None
@@ -87,6 +92,8 @@ class ChannelVerdict(Model):
     """Paths that break a criterion on their own."""
     unassessed_on_channel: str | None
     """An unassessed station whose bound does not rule out a conflict. `unassessed` says what it lacks."""
+    high_low_breach: str | None = None
+    """A licence on the same site that transmits in the other half of the band."""
     intermodulation_count: int
     """Products that involve the candidate and fall in a receiver on its site."""
     intermodulation_example: IntermodulationProduct | None
@@ -98,6 +105,8 @@ class ChannelAdvice(Model):
     """MHz. Null if no channel is available."""
     recommended_receive_mhz: float | None
     """The same, but for a duplex pair, MHz."""
+    recommended_polarisation: Polarisation | None = None
+    """The candidate's own, or for a link that leaves it open, the one chosen."""
     margin_db: float | None
     """On the recommended channel, dB. Null also where nothing couples."""
     limiting_path: PathFinding | None
@@ -136,84 +145,78 @@ _NO_ADVICE = ChannelAdvice(
 
 
 def check(request: FrequencyAssignmentInput) -> None:
+    proposals = request.proposals()
+    if (count := len(proposals) ** 2 * len(proposals[0])) > MAX_MUTUAL_PATHS:
+        raise InputError(
+            "candidates",
+            f"The candidates have {len(proposals):,} parts and variants. Their square × channels is {count:,}, over "
+            f"the limit of {MAX_MUTUAL_PATHS:,}. Give each link its polarisation and low_end, or plan fewer.",
+        )
     check_request(request)
-    candidates = [proposal.candidate for proposal in request.proposals()]
-    if any(radio.frequency_mhz for each in candidates for side in SIDES if (radio := each.radio(side))):
+    parts = [part for each in request.applicants() for part in each.candidate.parts()]
+    if any(radio.frequency_mhz for each in parts for side in SIDES if (radio := each.radio(side))):
         warn_of_no_effect("A candidate's own frequency_mhz", "it is tried on each of the channels")
-    if request.channels.duplex_offset_mhz and not any(each.receiver for each in candidates):
+    if request.channels.duplex_offset_mhz and not any(each.receiver for each in parts):
         warn_of_no_effect("The duplex offset", "no candidate has a receiver")
 
 
-def _limiting_path(
-    planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int, limit: tuple[int, Direction]
-) -> PathFinding:
-    (station, direction), neighbourhood, proposal = limit, planner.neighbourhood, proposals[number]
-    if (peer := station - len(neighbourhood.stations)) < 0:
-        return explained(
-            neighbourhood, planner.background, number, proposal, plan[number], np.array([station]), direction
-        )[0]
-    source, victim = (number, peer) if direction == "outgoing" else (peer, number)
-    tx = neighbourhood.own_radios(proposals[source], "transmitter", plan[source])
-    rx = neighbourhood.own_radios(proposals[victim], "receiver", plan[victim])
-    return explain(neighbourhood.pairs(tx, rx), [proposals[peer].name], direction)[0]
-
-
-def _advice(planner: Planner, proposals: Sequence[Proposal], plan: Plan, number: int) -> ChannelAdvice:
-    proposal, neighbourhood, site = proposals[number], planner.neighbourhood, planner.site(number, plan)
-    found, products = replace(planner.surveys([number], plan)[0], site=site), site.products
-    stations = neighbourhood.stations + [each.tuned(plan.get(index, 0)) for index, each in enumerate(proposals)]
+def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
+    applicant, [found] = surveyor.applicants[number], surveyor.judgements([number], plan, with_sites=True)
+    stations, margins_db, verdicts = surveyor.everyone(plan), found.margins_db(found.ratio), found.verdicts()
     found.warn_of_culling_allowance()
-    available, margins_db = found.is_clear, found.margins_db(found.ratio)
-    verdicts, doubted_by = found.verdicts(), found.doubted_by
     channels = [
         ChannelVerdict(
-            frequency_mhz=proposal.transmit_mhz[channel],
-            receive_mhz=proposal.receive_mhz[channel],
-            available=bool(available[channel]),
-            verdict=verdicts[channel],
-            margin_db=finite_or_none(margins_db[channel]),
-            limited_by=stations[limit[0]].id if (limit := found.limit(channel)) else None,
-            direction=limit[1] if limit else None,
-            conflict_count=int(found.incoming.conflicts[channel] + found.outgoing.conflicts[channel]),
-            unassessed_on_channel=stations[doubt].id if (doubt := doubted_by[channel]) >= 0 else None,
-            intermodulation_count=int(products.counts[channel]),
+            frequency_mhz=applicant.transmit_mhz[option],
+            receive_mhz=applicant.receive_mhz[option],
+            polarisation=applicant.polarisation(option),
+            available=bool(found.is_clear[option]),
+            verdict=verdicts[option],
+            margin_db=finite_or_none(margins_db[option]),
+            limited_by=stations[limit.station].id if (limit := found.limit(option)) else None,
+            direction=limit.direction if limit else None,
+            conflict_count=int(found.conflict_counts[option]),
+            unassessed_on_channel=stations[doubt].id if (doubt := found.doubted_by[option]) >= 0 else None,
+            high_low_breach=stations[breach].id if (breach := found.breached_by[option]) >= 0 else None,
+            intermodulation_count=int(found.product_counts[option]),
             intermodulation_example=example,
         )
-        for channel, example in enumerate(paced(products.examples()))
+        for option, example in enumerate(paced(found.product_examples()))
     ]
-    listed = {"channels": channels, "available_count": int(available.sum())}
+    listed = {"channels": channels, "available_count": int(found.is_clear.sum())}
     if (chosen := plan.get(number)) is None:
         return _NO_ADVICE.model_copy(update=listed)
     if channels[chosen].intermodulation_count:
         warn(
             "intermodulation",
-            f"On the channel recommended for {proposal.name}, an intermodulation product falls in a receiver of the "
+            f"On the channel recommended for {applicant.name}, an intermodulation product falls in a receiver of the "
             "site. Set intermodulation.avoid to pass over such channels.",
         )
-    peers = [stations[len(neighbourhood.stations) + other] for other in plan if planner.is_peer(number, other)]
-    warn_of_unheard_transmitters(neighbourhood, proposal.tuned(chosen), neighbourhood.stations_near(number) + peers)
+    warn_if_waived(applicant.name, channels[chosen].high_low_breach)
+    neighbourhood, first = surveyor.neighbourhood, len(surveyor.neighbourhood.stations)
+    for part in surveyor.parts_of(number, chosen):
+        peers = [stations[first + other] for other in surveyor.placed(plan) if surveyor.is_peer(part, other)]
+        warn_of_unheard_transmitters(neighbourhood, stations[first + part], neighbourhood.stations_near(part) + peers)
     limit = found.limit(chosen)
     return ChannelAdvice(
         recommended_mhz=channels[chosen].frequency_mhz,
         recommended_receive_mhz=channels[chosen].receive_mhz,
+        recommended_polarisation=channels[chosen].polarisation,
         margin_db=channels[chosen].margin_db,
-        limiting_path=limit and _limiting_path(planner, proposals, plan, number, limit),
+        limiting_path=limit and surveyor.limiting_path(number, plan, limit),
         **listed,
     )
 
 
 def calculate(request: FrequencyAssignmentInput) -> FrequencyAssignmentResult:
-    proposals = request.proposals()
-    planner, plan = planned(request, proposals, request.strategy)
-    advice = [_advice(planner, proposals, plan, number) for number in range(len(proposals))]
-    stations = [
-        PlannedStation(id=proposal.name, **dict(each)) for proposal, each in zip(proposals, advice, strict=True)
-    ]
+    applicants = request.applicants()
+    surveyor, plan = planned(request, applicants, request.strategy)
+    advice = [_advice(surveyor, plan, number) for number in range(len(applicants))]
+    stations = [PlannedStation(id=one.name, **dict(each)) for one, each in zip(applicants, advice, strict=True)]
     return FrequencyAssignmentResult(
         **dict(_NO_ADVICE if request.candidates else advice[0]),
         plan=stations if request.candidates else None,
-        unassessed=planner.neighbourhood.unassessed(),
-        search=planner.neighbourhood.search(),
+        unassessed=surveyor.neighbourhood.unassessed(),
+        search=surveyor.neighbourhood.search(),
     )
 
 
@@ -230,13 +233,15 @@ def _deciding_doubts(advice: ChannelAdvice) -> list[str]:
         for each in advice.channels
         if each.verdict == "undetermined"
         and each.unassessed_on_channel
-        and advice.recommended_mhz in (None, each.frequency_mhz)
+        and (advice.recommended_mhz, advice.recommended_polarisation)
+        in ((None, None), (each.frequency_mhz, each.polarisation))
     ]
 
 
 def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], list[Plot]]:
     channels, path = result.channels, result.limiting_path
-    columns = [name for name in ChannelVerdict.model_fields if name != "intermodulation_example"]
+    unused = [name for name in ("polarisation", "high_low_breach") if not any(getattr(at, name) for at in channels)]
+    columns = [name for name in ChannelVerdict.model_fields if name not in ("intermodulation_example", *unused)]
     tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
     tables += [presentation.budget_table(path)] if path else []
     series = [
@@ -251,6 +256,7 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
     else:
         is_duplex = result.recommended_receive_mhz != result.recommended_mhz
         pair = f" and receive on {result.recommended_receive_mhz:.12g} MHz" if is_duplex else ""
+        pair += f", {result.recommended_polarisation} polarisation" if result.recommended_polarisation else ""
         margin = presentation.margin_words(result.margin_db, path.station_id if path else None)
         share = f"{how_many(result.available_count, 'channel')} of {len(channels):,} would do"
         verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
@@ -259,7 +265,9 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
     return verdict, tables, [plot] if series else []
 
 
-def _several_stations(candidates: list[Candidate], plan: list[PlannedStation]) -> tuple[str, list[Table], list[Plot]]:
+def _several_stations(
+    candidates: list[AnyCandidate], plan: list[PlannedStation]
+) -> tuple[str, list[Table], list[Plot]]:
     columns = ["id", "recommended_mhz", "recommended_receive_mhz", "margin_db", "available_count"]
     rows: list[list[Cell]] = [
         [*(getattr(each, name) for name in columns), each.limiting_path.station_id if each.limiting_path else None]

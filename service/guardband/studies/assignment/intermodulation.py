@@ -14,7 +14,7 @@ from guardband.core.notices import warn
 from guardband.licences import stand_ins
 from guardband.licences.station import Side, Station
 from guardband.numerics.arrays import FloatArray, Rows
-from guardband.studies.assignment.request import Proposal
+from guardband.studies.assignment.applicants import Proposal
 
 MAX_CO_SITED = 100
 _TOUCHING_MHZ = 1e-9

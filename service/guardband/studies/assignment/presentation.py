@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from guardband.licences.licence import Licence, LicenceBase
+from guardband.licences.station import Role
 from guardband.radio.geometry.geodesy import Position
+from guardband.studies.assignment.candidates import AnyCandidate
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, IntermodulationProduct
-from guardband.studies.assignment.request import MAX_NEIGHBOURS, Candidate
+from guardband.studies.assignment.request import MAX_NEIGHBOURS
 from guardband.studies.presentation import Cell, PlanPlot, Shape, Table, Tone, how_many
 
 LIMITS = (
@@ -14,6 +17,7 @@ LIMITS = (
     f"Intermodulation is searched among the {MAX_CO_SITED} transmitters and receivers of the site that are nearest in "
     "frequency.",
 )
+_MOST_LINES = 30
 _BUDGET_COLUMNS = (
     *("distance_km", "offset_khz", "eirp_dbw", "path_loss_db", "rx_gain_dbi", "polarisation_loss_db"),
     *("rx_feeder_loss_db", "fdr_db", "interference_dbw"),
@@ -41,7 +45,10 @@ def doubt_words(station_id: str, unassessed: Sequence[UnassessedStation]) -> str
 
 
 def paths_table(findings: Sequence[PathFinding]) -> Table:
-    own = ("station_id", "direction", "margin_db", "mechanism", "permissible_interference_dbw")
+    parts = [
+        name for name in ("station_part", "candidate_part", "time_percent") if any(getattr(at, name) for at in findings)
+    ]
+    own = ("station_id", *parts, "direction", "margin_db", "mechanism", "permissible_interference_dbw")
     rows = [
         [*(getattr(each, name) for name in own), *(getattr(each.budget, name) for name in _BUDGET_COLUMNS)]
         for each in findings
@@ -55,7 +62,9 @@ def budget_table(finding: PathFinding) -> Table:
         rows.append(("Blocking level at the input", finding.budget.blocking_level_dbw, "dBW"))
     if finding.room_db:
         rows.append(("Share of the limit that other transmitters leave", finding.room_db, "dB"))
-    title = f"Budget {'from' if finding.direction == 'incoming' else 'to'} {finding.station_id}"
+    other = _named(finding.station_id, finding.station_part)
+    title = f"Budget {'from' if finding.direction == 'incoming' else 'to'} {other}"
+    title += "" if finding.time_percent is None else f", {finding.time_percent:g} % of the time"
     return Table(title, ["item", "value", "unit"], [*rows, ("Margin", finding.margin_db, "dB")])
 
 
@@ -100,22 +109,48 @@ def _polar(distance_km: float, azimuth_deg: float) -> tuple[float, float]:
     return distance_km * math.sin(math.radians(azimuth_deg)), distance_km * math.cos(math.radians(azimuth_deg))
 
 
-def plan_plot(candidates: Sequence[Candidate], findings: Sequence[PathFinding]) -> PlanPlot:
+def plan_plot(
+    candidates: Sequence[AnyCandidate], findings: Sequence[PathFinding], existing: Sequence[Licence] = ()
+) -> PlanPlot:
     """Round the first candidate, whose findings these are."""
-    origin = candidates[0].position
-    places = [_east_and_north_km(origin, each.position) for each in candidates]
-    shapes = [Shape("New", places, names=[each.id or "candidate" for each in candidates])]
-    for (east, north), each in zip(places, candidates, strict=True):
-        if each.protection is not None:
-            ring = [_polar(each.protection.range_km, azimuth) for azimuth in range(0, 361, 5)]
-            shapes.append(Shape("Protected area", [(east + x, north + y) for x, y in ring], "outline"))
-    worst = {each.station_id: each for each in reversed(findings)}.values()
+    origin = candidates[0].parts()[0].position
+    assert origin is not None
+
+    def places(licence: LicenceBase) -> dict[Role | None, tuple[float, float]]:
+        return {each.role: _east_and_north_km(origin, each.position) for each in licence.parts() if each.position}
+
+    new = [(each, places(each)) for each in candidates]
+    sites = [
+        (_named(each.id or "candidate", role), at) for each, own in new for role, at in own.items() if role != "mobiles"
+    ]
+    shapes = [Shape("New", [at for _, at in sites], names=[name for name, _ in sites])]
+    for each, own in new:
+        shapes += [Shape("New link", list(own.values()), "line")] if each.type == "link" else []
+        for part in each.parts():
+            if part.protection is not None:
+                (east, north), radius_km = own[part.role], part.protection.range_km
+                ring = [_polar(radius_km, azimuth) for azimuth in range(0, 361, 5)]
+                shapes.append(Shape("Protected area", [(east + x, north + y) for x, y in ring], "outline"))
+    links = {each.id: each for each in existing if each.type == "link"}
+    drawn = [links[name] for name in dict.fromkeys(each.station_id for each in findings) if name in links]
+    shapes += [Shape("Existing link", list(places(each).values()), "line") for each in drawn[:_MOST_LINES]]
+    worst = {(each.station_id, each.station_part): each for each in reversed(findings)}.values()
     groups: tuple[tuple[str, Tone], ...] = (("Conflicts", "fail"), ("Nearest misses", "pass"))
     for label, tone in groups:
         if some := [each for each in worst if (each.margin_db < 0) == (tone == "fail")]:
-            points = [_polar(each.station_distance_km, _bearing_deg(each)) for each in some]
-            shapes.append(Shape(label, points, tone=tone, names=[each.station_id for each in some]))
+            starts = [new[0][1][each.candidate_part] for each in some]
+            steps = [_polar(each.station_distance_km, _bearing_deg(each)) for each in some]
+            points = [(x + east, y + north) for (x, y), (east, north) in zip(starts, steps, strict=True)]
+            names = [_named(each.station_id, each.station_part) for each in some]
+            shapes.append(Shape(label, points, tone=tone, names=names))
+            if tone == "fail":
+                paths = list(zip(starts, points, strict=True))[-_MOST_LINES:]
+                shapes += [Shape("Interfering path", list(path), "line", tone=tone) for path in paths]
     return PlanPlot("Stations", shapes)
+
+
+def _named(licence_id: str, role: Role | None) -> str:
+    return licence_id if role is None else f"{licence_id} ({role})"
 
 
 def _bearing_deg(finding: PathFinding) -> float:

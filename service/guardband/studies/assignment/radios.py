@@ -8,7 +8,7 @@ import numpy as np
 
 from guardband.core.notices import checkpoint
 from guardband.licences import stand_ins
-from guardband.licences.station import ProtectedVolume, Side, Station
+from guardband.licences.station import Part, ProtectedVolume, Side
 from guardband.licences.station_radios import StationReceiver, StationTransmitter, permissible_dbw
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.antennas.fixed import FixedAntenna
@@ -16,6 +16,9 @@ from guardband.radio.budget.receiver import UntunedReceiver
 from guardband.radio.equipment.transmitter import UntunedTransmitter
 
 T = TypeVar("T")
+LINK_DISH = 2
+_LEAST_DISH_DBI = 20.0
+_SENSES = {"horizontal": 1, "vertical": -1}
 
 
 class EquipmentTable:
@@ -85,11 +88,18 @@ class Radios:
     criterion_room_db: FloatArray
     """The share of the permissible level that other transmitters leave: 0 dB or less."""
     blocking_room_db: FloatArray
+    polarisation: FloatArray
+    """1 for horizontal, −1 for vertical, and 0 where it gives no discrimination."""
+    xpd_db: FloatArray
+    dish: FloatArray
+    """`LINK_DISH`, 1 for a station's dish, or 0."""
+    time_percent: FloatArray
+    """Of a short-term criterion, or 0."""
 
     @classmethod
     def of(
         cls,
-        stations: Sequence[Station],
+        stations: Sequence[Part],
         side: Side,
         equipment_table: EquipmentTable,
         span: float,
@@ -124,7 +134,7 @@ class Radios:
 
 
 def _figures(
-    station: Station, side: Side, equipment_table: EquipmentTable, span: float, band_mhz: tuple[float, float]
+    station: Part, side: Side, equipment_table: EquipmentTable, span: float, band_mhz: tuple[float, float]
 ) -> tuple[Any, ...]:
     radio: StationTransmitter | StationReceiver = (
         (station.transmitter or StationTransmitter())
@@ -159,6 +169,7 @@ def _figures(
     antenna = equipment.antenna
     if is_incomplete and antenna.for_unwanted_emission is not None:  # either pattern may be the higher
         antenna = FixedAntenna(gain_dbi=antenna.peak_gain_dbi(highest_mhz))
+    is_steady = area is None and radio.antenna is not None
     return (
         *map(equipment_table.number, (antenna, equipment.spectrum, *special_rows, station.network or None)),
         area is not None or position is None,
@@ -178,4 +189,8 @@ def _figures(
         *levels,
         0.0,
         0.0,
+        _SENSES.get(station.polarisation or "", 0) if is_steady and not (measures_flux or special_rows[0]) else 0,
+        station.xpd_db or 0.0,
+        (1 + station.is_link_end) * (is_steady and antenna.peak_gain_dbi(highest_mhz) >= _LEAST_DISH_DBI),
+        station.time_percent or 0.0,
     )

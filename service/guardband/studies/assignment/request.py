@@ -1,22 +1,21 @@
 """What both assignment studies are given."""
 
-from datetime import UTC, date, datetime
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
-from guardband.core.errors import InputError, within
+from guardband.core.errors import InputError
 from guardband.core.model import LARGEST_EXACT_INTEGER, DistanceKm, LossDb, Model
-from guardband.core.notices import Method, recording
-from guardband.licences.station import SIDES, ProtectedVolume, Side, Station, StationBase, StationId
-from guardband.numerics.arrays import FloatArray
+from guardband.core.notices import Method
+from guardband.licences.licence import Licence
+from guardband.licences.station import StationId
+from guardband.licences.terms import AntennaPlace
 from guardband.radio.antennas import Antenna
 from guardband.radio.equipment.figures import SelectivitySpan
-from guardband.radio.equipment.radios import warn_of_no_effect
-from guardband.radio.geometry.geodesy import Position, destination
 from guardband.radio.propagation import Propagation
-from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
+from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.spectra.fdr import SELECTIVITY_SPAN
+from guardband.studies.assignment.applicants import Applicant, Proposal, proposals_of
 
 MAX_NEIGHBOURS = 50_000
 USUAL_CLEARANCE_DB = 30
@@ -37,23 +36,6 @@ METHOD = Method(
         "A building in the propagation model is the candidate's. Its neighbours are outdoors.",
     ),
 )
-
-
-def _today() -> date:
-    return datetime.now(UTC).date()
-
-
-class _Named(Model):
-    id: StationId | None = None
-    """If a neighbour has this id, the candidate is a change to that station and takes its place."""
-
-
-class Candidate(StationBase, _Named):
-    """The new station. It needs a transmitter, a receiver or both, and they must be complete."""
-
-    position: Position
-    valid_from: date | None = Field(default_factory=_today)
-    """The first day of use: today, if left out. Only neighbours in use on some day of its period count."""
 
 
 class Culling(Model):
@@ -85,8 +67,8 @@ class SharedAntenna(Model):
 
     antenna: Antenna
     """Its gain in each direction."""
-    radios: Annotated[list[tuple[Annotated[int, Field(ge=0)], Side]], Field(max_length=2 * MAX_NEIGHBOURS)]
-    """Each is a position in `existing`, and a side of that station."""
+    radios: Annotated[list[tuple[Annotated[int, Field(ge=0)], AntennaPlace]], Field(max_length=4 * MAX_NEIGHBOURS)]
+    """Each is a position in `existing`, and the path within that licence."""
 
 
 class RegisterSearch(Model):
@@ -110,8 +92,26 @@ class IntermodulationCheck(Model):
     """A product makes the channel unavailable. If not, it is only flagged."""
 
 
+class HighLowCheck(Model):
+    """Within one duplex band, all the transmitters on a link's site use the same half."""
+
+    site_radius_m: Annotated[float, Field(ge=0, le=10_000)] = 100
+    """Transmitters this near each other share a site, m."""
+    waive: bool = False
+    """A breach is only flagged. If not, it is a conflict."""
+
+
+class SharedMast(Model):
+    """Dishes on one mast are in each other's near field, where no path loss holds."""
+
+    radius_m: Annotated[float, Field(ge=0, le=100)] = 10
+    """A link's dish shares a mast with any other this near it, m."""
+    isolation_db: LossDb = 70
+    """From one dish's port to the other's, gains included, dB."""
+
+
 class Assessment(Model):
-    existing: Annotated[list[Station], Field(max_length=MAX_NEIGHBOURS)] | None = None
+    existing: Annotated[list[Licence], Field(max_length=MAX_NEIGHBOURS)] | None = None
     """The neighbours. If left out, they are the organisation's registered stations and live reservations."""
     propagation: Propagation
     """The model of the path loss."""
@@ -128,6 +128,8 @@ class Assessment(Model):
     min_coupling_loss_db: LossDb | None = None
     """The least loss from one antenna's port to another's, gains included: the isolation on a shared mast, dB."""
     intermodulation: IntermodulationCheck = IntermodulationCheck()
+    high_low: HighLowCheck = HighLowCheck()
+    shared_mast: SharedMast = SharedMast()
     avoid_unassessed: bool = True
     """A channel is unavailable where it is undetermined: a station that could not be assessed may conflict on it."""
     culling: Culling | None = None
@@ -149,19 +151,23 @@ class Assessment(Model):
         model = self.propagation if direction == "outgoing" else self.propagation.outdoors("tx")
         return model if direction == "incoming" else model.outdoors("rx")
 
-    def proposals(self) -> list["Proposal"]:
-        """The candidates with their frequencies. Raises `InputError` for one that cannot be assessed."""
+    def applicants(self) -> list[Applicant]:
+        """The candidates with their frequencies."""
         raise NotImplementedError
 
-    def neighbours(self) -> list[Station]:
+    def proposals(self) -> list[Proposal]:
+        return proposals_of(self.applicants())
+
+    def neighbours(self) -> list[Licence]:
         """`existing`, with its shared antennas in place."""
-        stations = list(self.existing or ())
+        licences = list(self.existing or ())
         for shared in self.register_search.antennas if self.register_search else ():
-            for index, side in shared.radios:
-                if index >= len(stations) or stations[index].radio(side) is None:
-                    raise InputError("register_search.antennas", f"There is no {side} at existing.{index}.")
-                stations[index] = stations[index].with_antenna(side, shared.antenna)
-        return stations
+            for index, place in shared.radios:
+                own = licences[index] if index < len(licences) else None
+                if own is None or place not in own.antenna_places or own.holder_at(place) is None:
+                    raise InputError("register_search.antennas", f"There is no {place or 'link'} at existing.{index}.")
+                licences[index] = own.with_antenna(place, shared.antenna)
+        return licences
 
     def check_neighbours(self) -> None:
         if self.existing is None:
@@ -182,73 +188,3 @@ def refuse_repeated_ids(field: str, ids: list[str | None]) -> None:
     for index, station_id in enumerate(ids):
         if first.setdefault(station_id, index) != index:
             raise InputError(f"{field}.{index}.id", f"The id {station_id!r} is also at position {first[station_id]}.")
-
-
-class Proposal:
-    """A candidate and the channels that it might have. `transmit_mhz` rises, and `receive_mhz` keeps one offset."""
-
-    def __init__(self, field: str, candidate: Candidate, transmit_mhz: FloatArray, receive_mhz: FloatArray) -> None:
-        self.field, self.candidate, self.transmit_mhz, self.receive_mhz = field, candidate, transmit_mhz, receive_mhz
-        self.name = candidate.id or field
-
-    def __len__(self) -> int:
-        return len(self.transmit_mhz)
-
-    def frequencies_mhz(self, side: Side) -> FloatArray:
-        return self.transmit_mhz if side == "transmitter" else self.receive_mhz
-
-    def tuned(self, channel: int) -> Station:
-        radios: dict[str, object] = {
-            side: radio.model_copy(update={"frequency_mhz": float(self.frequencies_mhz(side)[channel])})
-            for side in SIDES
-            if (radio := self.candidate.radio(side)) is not None
-        }
-        fields: dict[str, Any] = {**vars(self.candidate), **radios, "id": self.name}
-        return Station.model_construct(**fields)
-
-    def check(self, request: Assessment) -> None:
-        """Its stored antennas must have been resolved."""
-        with within(self.field):
-            for station in self.tuned(0), self.tuned(-1):
-                for name in station.missing():
-                    path, _, remark = name.partition(" ")
-                    if remark.startswith("or"):
-                        raise InputError(path, "A candidate needs a transmitter, a receiver or both.")
-                    raise InputError(path, remark.strip("()").capitalize() or "A candidate must give this")
-            for side in SIDES:
-                if (radio := station.transmitter if side == "transmitter" else station.receiver) is not None:
-                    with within(side):
-                        radio.equipment().check(self.frequencies_mhz(side))
-                    if station.area_of(side) and (radio.azimuth_deg, radio.elevation_deg) != (None, None):
-                        warn_of_no_effect(f"The {side}'s pointing", "a radio that roams may face any way")
-        with within("propagation"), recording():  # the real paths give the warnings
-            self._check_propagation(request)
-
-    def _check_propagation(self, request: Assessment) -> None:
-        if request.propagation.fixed_distance_km() is not None:
-            raise InputError("", "One terrain profile cannot serve every path. Use a model that reads the terrain.")
-        here = self.candidate.position
-        if request.propagation.terrain_step_km is not None:  # without the ground at its own site nothing is assessed
-            site = (here.latitude_deg, here.longitude_deg) * 2
-            request.propagation.check_terrain(PathEnds(*site))
-        there = destination(here.latitude_deg, here.longitude_deg, 0.0, 0.3)
-        ends = PathEnds(here.latitude_deg, here.longitude_deg, there.latitude_deg, there.longitude_deg)
-        for side in SIDES:
-            if (radio := self.candidate.radio(side)) is None:
-                continue
-            area = self.candidate.area_of(side)
-            height_m = max(radio.height_m or 0, area.ceiling_m if isinstance(area, ProtectedVolume) else 0, 1)
-            band_mhz = self.frequencies_mhz(side)[[0, -1]]
-            try:
-                request.propagation.check(
-                    Paths(
-                        frequency_mhz=band_mhz, distance_km=0.3, tx_height_m=height_m, rx_height_m=height_m, ends=ends
-                    )
-                )
-            except InputError as error:
-                if not is_about_terrain(error):  # the result may never need the tile under this made-up path
-                    raise
-
-
-def is_about_terrain(error: InputError) -> bool:
-    return error.field.partition(".")[0] == "profile"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from guardband.core.notices import recording, warn
-from guardband.licences.station import Station
+from guardband.licences.station import Part
 from guardband.licences.station_radios import StationRadio, StationReceiver
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.equipment.criteria import InterferenceToNoise
@@ -17,14 +17,17 @@ from guardband.studies.assignment.radios import Radios
 _MOST_TRIED = 20
 
 
-def warn_of_unheard_transmitters(neighbourhood: Neighbourhood, own: Station, others: Sequence[Station]) -> None:
+def warn_of_unheard_transmitters(neighbourhood: Neighbourhood, own: Part, others: Sequence[Part]) -> None:
     """One is in reach if, at its own antenna's height, the candidate's signal would be over the thermal noise."""
     if (sender := own.transmitter) is None or own.position is None:
         return
     sharing = [
         each
         for each in others
-        if each.position and _overlaps(each.transmitter, sender) and not (own.network and each.network == own.network)
+        if each.position
+        and each.role is None
+        and _overlaps(each.transmitter, sender)
+        and not (own.network and each.network == own.network)
     ]
     listeners = [each for each in others if _overlaps(each.receiver, sender)]
     unheard = [each for each in sharing if not _overlaps(each.receiver, each.transmitter)]
@@ -52,7 +55,7 @@ def _overlaps(one: StationRadio | None, other: StationRadio | None) -> bool:
     )
 
 
-def _as_listener(station: Station) -> Station:
+def _as_listener(station: Part) -> Part:
     sender = station.transmitter
     assert sender is not None
     receiver = StationReceiver(
@@ -66,7 +69,7 @@ def _as_listener(station: Station) -> Station:
     return station.model_copy(update={"receiver": receiver, "protection": None, "network": None})
 
 
-def _is_heard(neighbourhood: Neighbourhood, station: Station, listeners: Sequence[Station]) -> bool:
+def _is_heard(neighbourhood: Neighbourhood, station: Part, listeners: Sequence[Part]) -> bool:
     tuned = [each for each in listeners if _overlaps(each.receiver, station.transmitter)]
     if station.network:
         return any(each.network == station.network for each in tuned)
@@ -79,7 +82,7 @@ def _is_heard(neighbourhood: Neighbourhood, station: Station, listeners: Sequenc
     return _reaches(neighbourhood, station, free[: 10 * _MOST_TRIED])
 
 
-def _reaches(neighbourhood: Neighbourhood, source: Station, victims: Sequence[Station]) -> bool:
+def _reaches(neighbourhood: Neighbourhood, source: Part, victims: Sequence[Part]) -> bool:
     rx: Radios = neighbourhood.radios_of(victims, "receiver")
     tx = neighbourhood.radios_of([source.model_copy(update={"protection": None})], "transmitter").repeated(0, len(rx))
     rows, sent_mhz = np.arange(len(rx)), tx.frequency_mhz[:, None]

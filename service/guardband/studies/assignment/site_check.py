@@ -8,9 +8,9 @@ import numpy as np
 from guardband.core.notices import recording
 from guardband.licences.station import SIDES, Station
 from guardband.numerics.arrays import Mask, Rows
+from guardband.studies.assignment.applicants import Proposal
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, Products
 from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.request import Proposal
 
 
 class SiteCheck(NamedTuple):
@@ -26,7 +26,10 @@ def check_site(
     neighbourhood: Neighbourhood, number: int, proposal: Proposal, peers: Sequence[Station] = ()
 ) -> SiteCheck:
     """`peers` are the other new stations on the site."""
-    request, on_site = neighbourhood.request, neighbourhood.co_sited(number)
+    request, on_site = (
+        neighbourhood.request,
+        neighbourhood.co_sited(number, neighbourhood.request.intermodulation.co_site_radius_m),
+    )
     products = Products(proposal, [*(neighbourhood.stations[index] for index in on_site), *peers])
     is_avoided, doubted_by = (products.counts > 0) & request.intermodulation.avoid, np.full(len(proposal), -1)
     if request.intermodulation.avoid:

@@ -1,7 +1,5 @@
 """`station-check`: may this station go on this frequency?"""
 
-from dataclasses import replace
-from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -14,16 +12,17 @@ from guardband.numerics.arrays import Rows
 from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
 from guardband.studies.assignment import presentation
-from guardband.studies.assignment.cumulative import Background
+from guardband.studies.assignment.applicants import Applicant
+from guardband.studies.assignment.candidates import AnyCandidate
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
+from guardband.studies.assignment.high_low import warn_if_waived
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
-from guardband.studies.assignment.neighbourhood import Neighbourhood
-from guardband.studies.assignment.request import METHOD, Assessment, Candidate, Direction, Proposal
+from guardband.studies.assignment.request import METHOD, Assessment, Direction
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
-from guardband.studies.assignment.site_check import check_site
-from guardband.studies.assignment.survey import blocks_of_ratios, check_request, estimate_seconds, explained
-from guardband.studies.assignment.tally import Block, Survey
+from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
+from guardband.studies.assignment.surveyor import Surveyor
+from guardband.studies.assignment.tally import Block
 from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
 from guardband.studies.study import Study
 
@@ -35,18 +34,20 @@ MAX_PRODUCTS_LISTED = 100
 class StationCheckInput(Assessment):
     """A station on its frequencies, and its neighbours."""
 
-    candidate: Candidate
+    candidate: AnyCandidate
 
     @model_validator(mode="after")
     def _check_frequencies(self) -> Self:
-        for side in SIDES:
-            if (radio := self.candidate.radio(side)) is not None and radio.frequency_mhz is None:
-                raise InputError(f"candidate.{side}.frequency_mhz", "Give this, or let frequency-assignment choose it.")
+        for name in self.candidate.missing():
+            if name.endswith(".frequency_mhz"):
+                raise InputError(f"candidate.{name}", "Give this, or let frequency-assignment choose it.")
         return self
 
-    def proposals(self) -> list[Proposal]:
-        given = [radio.frequency_mhz for side in SIDES if (radio := self.candidate.radio(side))] or [1.0]
-        return [Proposal("candidate", self.candidate, np.array(given[:1], float), np.array(given[-1:], float))]
+    def applicants(self) -> list[Applicant]:
+        first = self.candidate.parts()[0]
+        given = [radio.frequency_mhz for side in SIDES if (radio := first.radio(side))] or [1.0]
+        pairs_mhz = np.array(given[:1], float), np.array(given[-1:], float)
+        return [Applicant("candidate", self.candidate, pairs_mhz, chooses=False)]
 
 
 class StationCheckResult(Model):
@@ -73,6 +74,8 @@ class StationCheckResult(Model):
     """The worst 1,000 of them, worst first."""
     nearest_misses: list[PathFinding]
     """The 10 other paths with the least margin."""
+    high_low_breach: str | None = None
+    """A licence on the same site that transmits in the other half of the band."""
     intermodulation_count: int
     """Products that involve the candidate and fall in a receiver on its site."""
     intermodulation: list[IntermodulationProduct]
@@ -93,41 +96,44 @@ def _listed(block: Block, least_ratio: float) -> Rows:
 
 
 def calculate(request: StationCheckInput) -> StationCheckResult:
-    [proposal] = request.proposals()
-    neighbourhood = Neighbourhood(request, [proposal])
-    background = Background(neighbourhood)
-    blocks = list(blocks_of_ratios(neighbourhood, 0, proposal, background))
-    site = check_site(neighbourhood, 0, proposal)
-    found = replace(reduce(Survey.plus, blocks, Survey.empty(neighbourhood, 1)), site=site)
+    surveyor = Surveyor(request, request.applicants(), lists=True)
+    neighbourhood, [found] = surveyor.neighbourhood, surveyor.judgements([0], {}, with_sites=True)
     found.warn_of_culling_allowance()
-    findings = [
-        finding
-        for block in blocks
-        for finding in explained(
-            neighbourhood, background, 0, proposal, 0, _listed(block, neighbourhood.least_ratio), block.direction
-        )
-    ]
+    findings = []
+    for number, proposal in enumerate(surveyor.proposals):
+        for block in surveyor.blocks[number]:
+            listed = _listed(block, neighbourhood.least_ratio)
+            findings += explained(neighbourhood, surveyor.background, number, proposal, 0, listed, block.direction)
+        warn_of_unheard_transmitters(neighbourhood, proposal.tuned(0), neighbourhood.stations_near(number))
     findings.sort(key=lambda finding: round(finding.margin_db, 8))
-    limit, products = found.limit(0), site.products
-    warn_of_unheard_transmitters(neighbourhood, proposal.tuned(0), neighbourhood.stations_near(0))
+    products = [
+        each for part in found.surveys[0] if part.site for each in part.site.products.on(0, MAX_PRODUCTS_LISTED)
+    ]
     margin_db, incoming_db, outgoing_db = (
         finite_or_none(found.margins_db(ratio)[0])
-        for ratio in (found.ratio, found.incoming_ratio, found.outgoing.worst)
+        for ratio in (found.ratio, found.ratio_of("incoming"), found.ratio_of("outgoing"))
     )
+    limit, parts = found.limit(0), [each.candidate for each in surveyor.proposals]
+    doubt, breach = (
+        neighbourhood.stations[at].id if at >= 0 else None for at in (found.doubted_by[0], found.breached_by[0])
+    )
+    if request.high_low.waive:
+        warn_if_waived(parts[0].id, breach)
     return StationCheckResult(
         compatible=bool(found.is_clear[0]),
         verdict=found.verdicts()[0],
         margin_db=margin_db,
-        limited_by=neighbourhood.stations[limit[0]].id if limit else None,
-        direction=limit[1] if limit else None,
-        incoming_margin_db=incoming_db if request.candidate.receiver else None,
-        outgoing_margin_db=outgoing_db if request.candidate.transmitter else None,
-        conflict_count=int(found.incoming.conflicts[0] + found.outgoing.conflicts[0]),
+        limited_by=neighbourhood.stations[limit.station].id if limit else None,
+        direction=limit.direction if limit else None,
+        incoming_margin_db=incoming_db if any(each.receiver for each in parts) else None,
+        outgoing_margin_db=outgoing_db if any(each.transmitter for each in parts) else None,
+        conflict_count=int(found.conflict_counts[0]),
         conflicts=[finding for finding in findings if finding.margin_db < 0][:MAX_CONFLICTS_LISTED],
         nearest_misses=[finding for finding in findings if finding.margin_db >= 0][:NEAREST_MISSES],
-        intermodulation_count=int(products.counts[0]),
-        intermodulation=products.on(0, MAX_PRODUCTS_LISTED),
-        unassessed_on_channel=neighbourhood.stations[found.doubted_by[0]].id if found.doubted_by[0] >= 0 else None,
+        high_low_breach=breach,
+        intermodulation_count=int(found.product_counts[0]),
+        intermodulation=products[:MAX_PRODUCTS_LISTED],
+        unassessed_on_channel=doubt,
         unassessed=neighbourhood.unassessed(),
         search=neighbourhood.search(),
     )
@@ -140,6 +146,8 @@ def reason_of(request: Assessment, result: StationCheckResult) -> str:
         harm = "would suffer interference from" if worst.direction == "incoming" else "would interfere with"
         more = f", one of {result.conflict_count:,} conflicts" if result.conflict_count > 1 else ""
         return f"it {harm} {worst.station_id} (margin {worst.margin_db:.1f} dB{more})"
+    if result.high_low_breach is not None and not request.high_low.waive:
+        return f"it breaks the high/low rule on the site that it shares with {result.high_low_breach}"
     if result.verdict != "fail" and request.avoid_unassessed and result.unassessed_on_channel is not None:
         return presentation.doubt_words(result.unassessed_on_channel, result.unassessed)
     if request.intermodulation.avoid and result.intermodulation:
@@ -181,7 +189,7 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         verdict=f"{verdict}{'' if is_undetermined else presentation.unassessed_words(result.unassessed)}.",
         tone="caution" if is_undetermined else "pass" if result.compatible else "fail",
         tables=[table for table in tables if table.rows],
-        plots=[bars, presentation.plan_plot([request.candidate], findings)] if shown else [],
+        plots=[bars, presentation.plan_plot([request.candidate], findings, request.existing or ())] if shown else [],
     )
 
 

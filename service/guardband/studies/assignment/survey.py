@@ -8,12 +8,12 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
 from guardband.licences.station import SIDES, ProtectedVolume, Side
-from guardband.licences.station_radios import permissible_dbw
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.numerics.frequency_sweep import NODES
 from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.spectra.fdr import seconds_per_offset, warn_of_no_coupling
 from guardband.radio.units import to_db
+from guardband.studies.assignment.applicants import Proposal, proposals_of
 from guardband.studies.assignment.culling import real_rejection_db
 from guardband.studies.assignment.cumulative import NEGLIGIBLE_RATIO, Background
 from guardband.studies.assignment.findings import PathFinding, explain
@@ -22,20 +22,14 @@ from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.paths.pairs import Pairs
 from guardband.studies.assignment.paths.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME
 from guardband.studies.assignment.radios import Radios
-from guardband.studies.assignment.request import USUAL_WORSENING_DB, Assessment, Direction, Proposal
+from guardband.studies.assignment.request import USUAL_WORSENING_DB, Assessment, Direction
 from guardband.studies.assignment.tally import Block
 
 MAX_PAIRINGS = 500_000_000
 _PAIRINGS_PER_BLOCK = 400_000
+_MOST_AT_ONCE = 5000  # neighbours: more take a second whatever they are
 THEIR_SIDE: dict[Direction, Side] = {"incoming": "transmitter", "outgoing": "receiver"}
 OWN_SIDE: dict[Direction, Side] = {"incoming": "receiver", "outgoing": "transmitter"}
-
-
-def own_permissible_dbw(proposal: Proposal) -> FloatArray:
-    """For each channel. Infinite without a receiver."""
-    receiver = proposal.candidate.receiver
-    level = np.inf if receiver is None else permissible_dbw(receiver.equipment(), proposal.receive_mhz)
-    return np.broadcast_to(level, len(proposal))
 
 
 def blocks_of_ratios(
@@ -63,7 +57,7 @@ def _block(
     pairs = neighbourhood.paired(own, theirs, direction)
     own_mhz = proposal.frequencies_mhz(OWN_SIDE[direction])
     if direction == "incoming":
-        tuning = theirs.tuned_mhz(own_mhz), own_mhz, own_permissible_dbw(proposal)
+        tuning = theirs.tuned_mhz(own_mhz), own_mhz, proposal.permissible_dbw()
     else:
         tuning = own_mhz, theirs.tuned_mhz(own_mhz), theirs.permissible_dbw[:, None]
     limits = Limits(neighbourhood.equipment_table, pairs.tx, pairs.rx, *tuning)
@@ -129,16 +123,20 @@ def _warn_if_uncoupled(pairs: Pairs, limits: Limits, lowest_mhz: FloatArray) -> 
 
 
 def check_request(request: Assessment) -> None:
-    proposals = request.proposals()
+    proposals = proposals_of(applicants := request.applicants())
     request.check_neighbours()
-    for proposal in proposals:
-        proposal.check(request)
+    for applicant in applicants:
+        applicant.check(request.propagation)
     if (pairings := len(request.existing or ()) * sum(map(len, proposals))) > MAX_PAIRINGS:
         raise InputError(
             "channels", f"Candidates × channels × neighbours is {pairings:,}, over the limit of {MAX_PAIRINGS:,}."
         )
     if request.propagation.shadowing_db:
         warn("no_effect", "The propagation's shadowing_db did not affect the result: only a simulation draws it.")
+    if not any(each.type == "link" for each in (*(request.existing or ()), *(one.candidate for one in applicants))):
+        for name in "high_low", "shared_mast":
+            if request.register_search is None and getattr(request, name) != Assessment.model_fields[name].default:
+                warn_of_no_effect(name, "there is no link")
     if request.max_worsening_db != USUAL_WORSENING_DB and not request.is_cumulative:
         warn_of_no_effect("max_worsening_db", "the aggregation is not cumulative")
     model = request.propagation
@@ -155,7 +153,9 @@ def check_request(request: Assessment) -> None:
 
 def estimate_seconds(request: Assessment) -> float:
     proposals, existing = request.proposals(), request.existing or []
-    stations = [*existing, *(proposal.candidate for proposal in proposals)]
+    if len(existing) > _MOST_AT_ONCE:
+        return math.inf
+    stations = [*(part for each in existing for part in each.parts()), *(proposal.candidate for proposal in proposals)]
     channels, others = len(proposals[0]), len(stations) - 1
     areas = [station.protection for station in stations if station.protection is not None]
     if areas and request.propagation.terrain_step_km is not None:
@@ -190,5 +190,5 @@ def explained(
     if direction == "outgoing" and neighbourhood.request.is_cumulative:
         theirs = theirs.with_room(to_db(background.room(number, proposal, theirs).assessed))
     own = neighbourhood.own_radios(proposal, OWN_SIDE[direction], channel)
-    station_ids = [neighbourhood.stations[index].id for index in stations]
-    return explain(neighbourhood.paired(own, theirs, direction), station_ids, direction)
+    others = [neighbourhood.stations[index] for index in stations]
+    return explain(neighbourhood.paired(own, theirs, direction), proposal.candidate, others, direction)

@@ -1,4 +1,4 @@
-"""The ratios on and from one candidate, channel by channel, and the verdicts that follow from them."""
+"""The ratios on and from one part of a candidate, channel by channel."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -7,8 +7,6 @@ import numpy as np
 
 from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
-from guardband.radio.units import to_db
-from guardband.studies.assignment.findings import Verdict
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Direction
 from guardband.studies.assignment.site_check import SiteCheck
@@ -70,6 +68,7 @@ class Survey:
     """Of the paths that could not be assessed."""
     outgoing_bounds: Tally
     site: SiteCheck | None = None
+    breached_by: Rows | int = -1
 
     @classmethod
     def empty(cls, neighbourhood: Neighbourhood, channels: int) -> Self:
@@ -110,24 +109,6 @@ class Survey:
         names_source = may_suffer & ((incoming.worst >= outgoing.worst) | (outgoing.worst <= 1))
         on_site = -1 if self.site is None else self.site.doubted_by
         return np.where(names_source, incoming.worst_of, np.where(outgoing.worst > 1, outgoing.worst_of, on_site))
-
-    @property
-    def is_clear(self) -> Mask:
-        if not self.neighbourhood.request.avoid_unassessed:
-            return ~self.has_conflict
-        return np.asarray(~self.has_conflict & (self.doubted_by < 0))
-
-    def verdicts(self) -> list[Verdict]:
-        conflicts, doubts = self.has_conflict.tolist(), (self.doubted_by >= 0).tolist()
-        return [
-            "fail" if fails else "undetermined" if doubt else "pass"
-            for fails, doubt in zip(conflicts, doubts, strict=True)
-        ]
-
-    def margins_db(self, ratio: FloatArray) -> FloatArray:
-        """Infinite where nothing couples and nothing was culled."""
-        culling = self.neighbourhood.request.culling
-        return np.minimum(0 - to_db(ratio), np.inf if culling is None else culling.clearance_db)
 
     def limit(self, channel: int) -> tuple[int, Direction] | None:
         """The station that limits the channel: for an aggregate, the one that adds most."""

@@ -11,13 +11,15 @@ from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
 from guardband.radio.budget.level import BudgetTerms
+from guardband.radio.equipment.criteria import power_sum_dbw
 from guardband.radio.geometry.directions import Directions, Interval
 from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 from guardband.studies.assignment.limits import Levels
-from guardband.studies.assignment.paths.path_losses import Losses, PathLosses, sift
+from guardband.studies.assignment.paths.path_losses import Losses, PathLosses
 from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
 from guardband.studies.assignment.request import Assessment
+from guardband.studies.assignment.sifting import sift
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,9 @@ class Pairs:
             for alike in groups(antennas):
                 antenna = self.equipment_table.items[antennas[alike[0]]]
                 peak_dbi[alike] = antenna.peak_gain_dbi(frequency_mhz[alike].max())
-        return self._terms(rows, *peaks_dbi).received_dbw(self.paths.bound_db(rows, frequency_mhz))
+        loss_db = self.paths.bound_db(rows, frequency_mhz)
+        loss_db = np.where(self.paths.shares_mast[rows, None], 0, loss_db)
+        return self._terms(rows, *peaks_dbi).received_dbw(loss_db)
 
     def swept(self, rows: Rows, frequencies_mhz: FloatArray) -> Levels:
         """With the transmitters on each of the rising frequencies."""
@@ -93,8 +97,17 @@ class Pairs:
         )
         tx_gain_dbi = self._gain_dbi(rows, tx, tx.antenna[rows], from_tx, frequency_mhz)
         rx_gain_dbi = self._gain_dbi(rows, rx, rx.antenna[rows], from_rx, frequency_mhz)
-        loss_db = self._coupled_loss_db(losses.loss_db, tx_gain_dbi + rx_gain_dbi)
-        terms = self._terms(rows, tx_gain_dbi, rx_gain_dbi)
+        terms, mutual_dbi = self._terms(rows, tx_gain_dbi, rx_gain_dbi), tx_gain_dbi + rx_gain_dbi
+        if len(crossed := np.flatnonzero((tx.polarisation * rx.polarisation < 0)[rows] & ~paths.shares_mast[rows])):
+            tx_cross_dbi, rx_cross_dbi = (
+                self._cross_polar_dbi(rows[crossed], own, towards.part(crossed), frequency_mhz[crossed], gain[crossed])
+                for own, towards, gain in ((tx, from_tx, tx_gain_dbi), (rx, from_rx, rx_gain_dbi))
+            )
+            leaked_dbi = power_sum_dbw(tx_gain_dbi[crossed] + rx_cross_dbi, tx_cross_dbi + rx_gain_dbi[crossed])
+            mutual_dbi[crossed] = np.minimum(mutual_dbi[crossed], leaked_dbi)
+            mismatch_db = np.maximum(terms.polarisation_loss_db, tx_gain_dbi + rx_gain_dbi - mutual_dbi)
+            terms = terms._replace(polarisation_loss_db=mismatch_db)
+        loss_db = self._coupled_loss_db(rows, losses.loss_db, mutual_dbi)
         received_dbw = terms.received_dbw(loss_db)
         if np.isnan(received_dbw).any():  # it would compare as "no conflict"
             raise FloatingPointError("a path's loss or gain is not a number")
@@ -107,13 +120,32 @@ class Pairs:
             ]
             gain_dbi = self._gain_dbi(rows, tx, np.array(others)[which], from_tx, frequency_mhz)
             unwanted_gain_db = (
-                gain_dbi - self._coupled_loss_db(losses.loss_db, gain_dbi + rx_gain_dbi) - tx_gain_dbi + loss_db
+                gain_dbi - self._coupled_loss_db(rows, losses.loss_db, gain_dbi + rx_gain_dbi) - tx_gain_dbi + loss_db
             )
         return Coupling(losses, loss_db, terms, Levels(received_dbw, unwanted_gain_db))
 
-    def _coupled_loss_db(self, loss_db: FloatArray, gains_dbi: FloatArray) -> FloatArray:
+    def _coupled_loss_db(self, rows: Rows, loss_db: FloatArray, gains_dbi: FloatArray) -> FloatArray:
+        if (shares_mast := self.paths.shares_mast[rows, None]).any():
+            loss_db = np.where(shares_mast, self._request.shared_mast.isolation_db + gains_dbi, loss_db)
         least_db = self._request.min_coupling_loss_db
         return loss_db if least_db is None else np.maximum(loss_db, least_db + gains_dbi)
+
+    def _cross_polar_dbi(
+        self, rows: Rows, own: Radios, towards: Directions, frequency_mhz: FloatArray, gain_dbi: FloatArray
+    ) -> FloatArray:
+        """By its envelope. Without one, it is `xpd_db` under the peak, and no more than the co-polar gain."""
+        table, cross_dbi = self.equipment_table, gain_dbi.copy()
+        for alike in groups(own.antenna[rows]):
+            antenna: AntennaPattern = table.items[own.antenna[rows[alike[0]]]]
+            if antenna.cross_polar is None:
+                peak_dbi = antenna.peak_gain_dbi(float(frequency_mhz[alike].max()))
+                cross_dbi[alike] = np.minimum(gain_dbi[alike], peak_dbi - own.xpd_db[rows[alike], None])
+            else:
+                envelopes = np.full(len(alike), table.number(antenna.cross_polar))
+                cross_dbi[alike] = self._gain_dbi(
+                    rows[alike], own, envelopes, towards.part(alike), frequency_mhz[alike]
+                )
+        return cross_dbi
 
     def _gain_dbi(
         self, rows: Rows, own: Radios, antennas: Rows, towards: Directions, frequency_mhz: FloatArray

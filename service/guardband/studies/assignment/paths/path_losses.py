@@ -3,23 +3,27 @@
 Where the propagation model cannot answer, its bound takes the place of the loss, and the reason is kept.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, fields
 from itertools import product
+from typing import Self
 
 import numpy as np
 
 from guardband.core.errors import InputError
-from guardband.core.notices import checkpoint, recording, repeat, warn
+from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.geometry.directions import Interval
 from guardband.radio.geometry.geodesy import destination, geodesic
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
+from guardband.studies.assignment.hops import at_time, has_time
 from guardband.studies.assignment.paths import terrain_search
 from guardband.studies.assignment.paths.terrain_search import AreaOnGround, worst_place
 from guardband.studies.assignment.paths.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME, Ranges, worst_places
-from guardband.studies.assignment.radios import Radios, groups
+from guardband.studies.assignment.radios import LINK_DISH, Radios, groups
 from guardband.studies.assignment.request import Assessment
+from guardband.studies.assignment.sifting import sift
 
 _VALUES_PER_BLOCK = 200_000
 _SECONDS_PER_BLOCK = 0.25
@@ -58,9 +62,14 @@ class PathLosses:
             Interval(rx.lowest_m, rx.highest_m),
         )
         self._has_heights = (tx.highest_m > tx.lowest_m) | (rx.highest_m > rx.lowest_m)
-        self._is_bounded = is_unplaced
+        mast = request.shared_mast
+        has_dishes = (np.minimum(tx.dish, rx.dish) > 0) & (np.maximum(tx.dish, rx.dish) == LINK_DISH)
+        self.shares_mast = has_dishes & (self._radii_km == 0) & (1000 * self.apart_km <= mast.radius_m)
+        self._is_bounded = is_unplaced | self.shares_mast
         self.refusals: dict[int, str] = {}
         """By row, why the model gave no loss."""
+        for row in [] if has_time(model) else np.flatnonzero((rx.time_percent > 0) & ~self.shares_mast).tolist():
+            self._refuse(row, "Its short-term criterion needs a propagation model with a time_percent, such as p452.")
         if request.culling is not None and (limit_km := request.culling.max_distance_km) is not None:
             for row in np.flatnonzero(self.apart_km - self._radii_km > limit_km).tolist():
                 self._refuse(row, f"It is further than max_distance_km, {limit_km:g} km.")
@@ -69,8 +78,22 @@ class PathLosses:
         self._is_bounded[row] = True
         self.refusals[row] = reason
 
+    def _by_time(self, rows: Rows) -> Iterator[tuple[Self, Rows]]:
+        """Those of the rows that share a percentage of time, with these paths under the model for it."""
+        percents = self._rx.time_percent[rows]
+        for percent in np.unique(percents).tolist():
+            own = copy(self)  # it shares the refusals
+            own._model = at_time(self._model, percent) if percent else self._model
+            yield own, np.flatnonzero(percents == percent)
+
     def bound_db(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
         """No loss is less, wherever the ends are. It costs little."""
+        bound_db = np.empty(frequency_mhz.shape)
+        for own, alike in self._by_time(rows):
+            bound_db[alike] = own._bound_db(rows[alike], frequency_mhz[alike])
+        return bound_db
+
+    def _bound_db(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
         distance_km, tx_m, rx_m = (
             each[rows, None] for each in (self._ranges[0].low, self._tx.highest_m, self._rx.highest_m)
         )
@@ -79,6 +102,12 @@ class PathLosses:
 
     def least(self, rows: Rows, frequency_mhz: FloatArray) -> Losses:
         """`frequency_mhz` has a row for each of `rows`."""
+        found = np.empty((len(fields(Losses)), *frequency_mhz.shape))
+        for own, alike in self._by_time(rows):
+            found[:, alike] = own._least(rows[alike], frequency_mhz[alike])
+        return Losses(*found)
+
+    def _least(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
         found = np.empty((len(fields(Losses)), *frequency_mhz.shape))
         is_on_terrain = (self._radii_km[rows] > 0) & (self._model.terrain_step_km is not None)
         places = np.where(self._has_heights[rows], PLACES_IN_VOLUME, np.where(self._radii_km[rows], PLACES_IN_AREA, 1))
@@ -98,7 +127,7 @@ class PathLosses:
                 sift(alike[first : first + step], work_out, lambda at, error: self._refuse(int(rows[at]), str(error)))
         if (is_bounded := self._is_bounded[rows]).any():
             found[:, is_bounded] = self._bounded(rows[is_bounded], frequency_mhz[is_bounded])
-        return Losses(*found)
+        return found
 
     def _bounded(self, rows: Rows, frequency_mhz: FloatArray) -> list[FloatArray]:
         ranges = self._ranges.part(rows)
@@ -115,7 +144,7 @@ class PathLosses:
             for end in (np.where(is_any, -90, low), np.where(is_any, 90, np.maximum(high, 0)))
         ]
         columns = (each[:, None] for each in (*place, *elevations_deg, *spans_deg))
-        return list(np.broadcast_arrays(self.bound_db(rows, frequency_mhz), *columns))
+        return list(np.broadcast_arrays(self._bound_db(rows, frequency_mhz), *columns))
 
     def _searched(self, rows: Rows, frequency_mhz: FloatArray) -> list[FloatArray]:
         """For rows that are all between points, or all have the same kind of area."""
@@ -220,22 +249,6 @@ class PathLosses:
         return Paths(
             frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m, ends=ends
         )
-
-
-def sift(rows: Rows, work: Callable[[Rows], None], refuse: Callable[[int, InputError], None]) -> None:
-    """Do the work on all the rows but those for which it raises `InputError`, whose notices are dropped."""
-    checkpoint()
-    try:
-        with recording() as notices:
-            work(rows)
-    except InputError as error:
-        if len(rows) == 1:
-            return refuse(int(rows[0]), error)
-        for half in np.array_split(rows, 2):
-            sift(half, work, refuse)
-    else:
-        repeat(notices)
-    return None
 
 
 def _search_frequency_mhz(frequency_mhz: FloatArray) -> FloatArray:

@@ -1,0 +1,37 @@
+"""Within one duplex band, all the transmitters on a link's site use the same half."""
+
+import numpy as np
+
+from guardband.core.notices import warn
+from guardband.licences.station import Part
+from guardband.numerics.arrays import FloatArray, Mask
+from guardband.studies.assignment.applicants import Proposal
+
+
+def breaches(proposal: Proposal, other: Part) -> Mask:
+    """On each channel, with another transmitter of its site."""
+    own, theirs = proposal.candidate, other.transmitter and other.transmitter.frequency_mhz
+    if own.transmitter is None or not theirs or not (own.is_link_end or other.is_link_end):
+        return np.zeros(len(proposal), bool)
+    sent, heard = proposal.transmit_mhz, proposal.receive_mhz
+    their_heard = (other.receiver and other.receiver.frequency_mhz) or theirs
+    is_duplex = own.receiver is not None and sent[0] != heard[0]
+    if is_duplex and their_heard != theirs:  # every pair of a band spans its centre gap
+        share_band = (np.minimum(sent, heard) < max(theirs, their_heard)) & (
+            np.maximum(sent, heard) > min(theirs, their_heard)
+        )
+        return np.asarray(share_band & ((sent > heard) != (theirs > their_heard)))
+    if is_duplex:
+        return _is_in_receive_half(np.full(len(sent), theirs), sent, heard)
+    return _is_in_receive_half(sent, np.full(len(sent), theirs), np.full(len(sent), their_heard))
+
+
+def _is_in_receive_half(frequency_mhz: FloatArray, sent_mhz: FloatArray, heard_mhz: FloatArray) -> Mask:
+    apart_mhz = np.abs(frequency_mhz - heard_mhz)
+    return np.asarray((apart_mhz < np.abs(frequency_mhz - sent_mhz)) & (apart_mhz < np.abs(sent_mhz - heard_mhz)))
+
+
+def warn_if_waived(name: str, breached_with: str | None) -> None:
+    """For a channel that was passed."""
+    if breached_with is not None:
+        warn("high_low_waived", f"{name} shares a site with {breached_with!r}, which sends in the band's other half.")

@@ -104,7 +104,7 @@ def test_bad_channels_are_refused(channels, field, words):
 
 
 def test_a_station_is_assigned_from_pairs():
-    request = example("frequency-assignment") | {"channels": {"pairs": listed((300, 310))}}
+    request = example("frequency-assignment", existing=[], channels={"pairs": listed((300, 310))})
     result = result_of("frequency-assignment", request)
     assert (result["recommended_mhz"], result["recommended_receive_mhz"]) == (300, 310)
 

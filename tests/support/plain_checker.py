@@ -1,6 +1,6 @@
-"""A slow, plain judge of stations. It shares only the antenna patterns and the loss formulas with the engine.
+"""A slow, plain judge of stations and links. It shares only the antenna patterns and the loss formulas with the engine.
 
-Stations are the API's documents, complete, with spectra that are rectangles or masks. An area is searched on a grid,
+Licences are the API's documents, complete, with spectra that are rectangles or masks. An area is searched on a grid,
 and an open pointing by trying many.
 """
 
@@ -14,10 +14,13 @@ from pydantic import TypeAdapter
 from guardband.radio.antennas import Antenna
 from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PathEnds, Paths
+from guardband.radio.terrain.source import ground_heights_m
 from tests.support.stations import WGS84
 
 EARTH_KM = 4 / 3 * 6371
 CLOSEST_KM = 0.1
+MAST_DB = 70
+_ON_THE_PATH = "position", "protection", "polarisation", "xpd_db"
 _ANTENNA, _PROPAGATION = TypeAdapter(Antenna), TypeAdapter(Propagation)
 
 
@@ -92,9 +95,14 @@ def _received_dbw(documents):
         _elevation_deg(distance_km, tx_m, rx_m),
         _elevation_deg(distance_km, rx_m, tx_m),
     )
-    gains_dbi = _gain_dbi(tx, tx_roams, outwards[kept], up, frequency_mhz) + _gain_dbi(
-        rx, rx_roams, back[kept], down, frequency_mhz
-    )
+    tx_dbi = _gain_dbi(tx, tx_roams, outwards[kept], up, frequency_mhz)
+    rx_dbi = _gain_dbi(rx, rx_roams, back[kept], down, frequency_mhz)
+    gains_dbi = tx_dbi + rx_dbi
+    if {source["polarisation"], victim["polarisation"]} == {"horizontal", "vertical"}:
+        tx_cross_dbi = np.minimum(tx_dbi, tx["antenna"]["gain_dbi"] - (source["xpd_db"] or 0))
+        rx_cross_dbi = np.minimum(rx_dbi, rx["antenna"]["gain_dbi"] - (victim["xpd_db"] or 0))
+        leaked = 10 ** ((tx_dbi + rx_cross_dbi) / 10) + 10 ** ((tx_cross_dbi + rx_dbi) / 10)
+        gains_dbi = np.minimum(gains_dbi, 10 * np.log10(leaked))
     feeders_db = tx.get("feeder_loss_db", 0) + rx.get("feeder_loss_db", 0)
     return tx["power_dbw"] - feeders_db + (gains_dbi - model.loss_db(paths)).max()
 
@@ -111,9 +119,13 @@ def loads(source, victim, model):
     if not share and blocking_dbw is None:
         return np.zeros(2)
     # The level moves by under 0.001 dB within 0.1 MHz, so nearby channels share one search.
-    bare = [{name: station.get(name) for name in ("position", "protection")} for station in (source, victim)]
+    bare = [{name: station.get(name) for name in _ON_THE_PATH} for station in (source, victim)]
     bare[0]["transmitter"], bare[1]["receiver"] = ({**radio, "frequency_mhz": None} for radio in (tx, rx))
-    watts = 10 ** (_received_dbw(json.dumps([*bare, model, round(tx["frequency_mhz"], 1)])) / 10)
+    if source.get("end") and victim.get("end") and source["position"] == victim["position"]:
+        watts = 10 ** ((tx["power_dbw"] - MAST_DB) / 10)
+    else:
+        model = model | victim.get("rarely", {})
+        watts = 10 ** (_received_dbw(json.dumps([*bare, model, round(tx["frequency_mhz"], 1)])) / 10)
     criterion = rx["criterion"]
     if criterion["type"] == "i_over_n":
         noise_watts = 1.380649e-23 * 290 * 1000 * rx["bandwidth_khz"] * 10 ** (rx["noise_figure_db"] / 10)
@@ -121,6 +133,53 @@ def loads(source, victim, model):
     else:
         limit_watts = 10 ** ((rx["wanted"]["level_dbw"] - criterion["threshold_db"]) / 10)
     return np.array([watts * share / limit_watts, 0 if blocking_dbw is None else watts / 10 ** (blocking_dbw / 10)])
+
+
+def _ends(licence, model):
+    """A link as a station at each end, and one more for each short-term criterion."""
+    if licence.get("type") != "link":
+        return [licence]
+    found = []
+    for name, far_name in "ab", "ba":
+        own, far = licence | licence[name], licence | licence[far_name]
+        places = [
+            np.array([each["position"][f"{axis}_deg"] for each in (own, far)]) for axis in ("latitude", "longitude")
+        ]
+        on_terrain = model.get("profile", {}).get("type") == "terrain"
+        ground_m = ground_heights_m(*places, missing_is_sea=False) if on_terrain else np.zeros(2)
+        azimuth_deg, _, metres = WGS84.inv(places[1][0], places[0][0], places[1][1], places[0][1])
+        tilt_deg = _elevation_deg(metres / 1000, *(ground_m + np.array([own["height_m"], far["height_m"]])))
+        radio = {key: own.get(key) for key in ("bandwidth_khz", "height_m", "antenna", "emission", "selectivity")}
+        radio |= {"azimuth_deg": azimuth_deg, "elevation_deg": float(tilt_deg)}
+        end = {key: value for key, value in own.items() if key not in ("a", "b")} | {"end": name}
+        if own.get("frequency_mhz"):
+            end["transmitter"] = radio | {"frequency_mhz": own["frequency_mhz"], "power_dbw": own["power_dbw"]}
+        found.append(end)
+        if heard_mhz := far.get("frequency_mhz"):
+            hop = Paths(
+                frequency_mhz=heard_mhz,
+                distance_km=metres / 1000,
+                tx_height_m=far["height_m"],
+                rx_height_m=own["height_m"],
+                ends=PathEnds(places[0][1], places[1][1], places[0][0], places[1][0]),
+            )
+            median = _PROPAGATION.validate_python(model | ({"time_percent": 50} if "time_percent" in model else {}))
+            wanted_dbw = (
+                far["power_dbw"] + far["antenna"]["gain_dbi"] + own["antenna"]["gain_dbi"] - median.loss_db(hop)
+            )
+            end["receiver"] = radio | {key: own[key] for key in ("criterion", "noise_figure_db")}
+            end["receiver"] |= {"frequency_mhz": heard_mhz, "wanted": {"level_dbw": float(wanted_dbw)}}
+            if rare := own.get("short_term"):
+                again = {"transmitter": None, "receiver": end["receiver"] | {"criterion": rare["criterion"]}}
+                found.append(end | again | {"rarely": {"time_percent": rare["time_percent"]}})
+    return found
+
+
+def _breaks_high_low(one, other):
+    """For the 18 GHz band, whose halves meet at 18.7 GHz."""
+    senders = [each["transmitter"]["frequency_mhz"] for each in (one, other) if each.get("transmitter")]
+    is_site = one["position"] == other["position"] and (one.get("end") or other.get("end"))
+    return is_site and len(senders) == 2 and 17_700 < min(senders) < 18_700 < max(senders) < 19_700
 
 
 def first_day(station):
@@ -139,17 +198,21 @@ def until(station, day):
 
 
 def conflicts(new, others, model, aggregation="single_entry", slack_db=0.02):
-    """The ids at which the new station breaks a limit, on any day of its period."""
-    others, most, found = [each for each in others if each["id"] != new["id"]], 10 ** (slack_db / 10), set()
+    """The ids at which the new licence breaks a limit, on any day of its period."""
+    others = [end for each in others if each["id"] != new["id"] for end in _ends(each, model)]
+    own, most, found = _ends(new, model), 10 ** (slack_db / 10), set()
     changes = {day for each in others for day in (first_day(each), last_day(each) + timedelta(days=1))}
     for day in {first_day(new), *(day for day in changes if first_day(new) <= day <= last_day(new))}:
         in_force = [each for each in others if first_day(each) <= day <= last_day(each)]
-        incoming = [loads(each, new, model) for each in in_force]
-        found |= {each["id"] for each, load in zip(in_force, incoming, strict=True) if load.max() > most}
-        if aggregation != "single_entry" and np.max(sum(incoming, np.zeros(2))) > most:
-            found.add(new["id"])
+        for end in own:
+            incoming = [loads(each, end, model) for each in in_force]
+            found |= {each["id"] for each, load in zip(in_force, incoming, strict=True) if load.max() > most}
+            found |= {each["id"] for each in in_force if _breaks_high_low(end, each)}
+            if aggregation != "single_entry" and np.max(sum(incoming, np.zeros(2))) > most:
+                found.add(new["id"])
         for victim in in_force:
-            added, before = loads(new, victim, model), np.zeros(2)
+            added, before = np.array([loads(end, victim, model) for end in own]), np.zeros(2)
+            added = added.sum(axis=0) if aggregation == "cumulative" else added.max(axis=0)
             if aggregation == "cumulative" and added.max() > 1e-3:
                 before = sum(loads(each, victim, model) for each in in_force)
             limit = np.where(before > 1, before * 10 ** (0.1 / 10), 1)

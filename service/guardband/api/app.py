@@ -16,7 +16,18 @@ from guardband.api.http.context import Context
 from guardband.api.http.middleware import RequestFrame
 from guardband.api.http.problems import answer_errors_with_problems
 from guardband.api.http.request_rate import POOL_EVERY_SECONDS
-from guardband.api.routes import audit, evidence, operations, pages, register, scenarios, studies, uploads, webhooks
+from guardband.api.routes import (
+    audit,
+    channel_plans,
+    evidence,
+    operations,
+    pages,
+    register,
+    scenarios,
+    studies,
+    uploads,
+    webhooks,
+)
 from guardband.api.spec import build_spec
 from guardband.studies.registry import warm_up
 from guardband.upkeep import upkeep
@@ -30,6 +41,7 @@ from north, and elevation is positive upwards. Unknown fields are refused.
 """
 _ROUTERS = (
     studies.router,
+    channel_plans.router,
     scenarios.router,
     evidence.router,
     pages.router,

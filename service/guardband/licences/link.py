@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import BandwidthKhz, FrequencyMhz, HeightM, LossDb, Model, PowerDbw
+from guardband.licences.channel_plans import ChannelPlan, find_plan
 from guardband.licences.station import Part, XpdDb
 from guardband.licences.station_radios import StationReceiver, StationTransmitter, blank_of
 from guardband.licences.terms import Identified, Named, Polarisation, Terms
@@ -24,10 +26,12 @@ from guardband.radio.equipment.figures import (
 )
 from guardband.radio.geometry.angles import elevation_angle_deg
 from guardband.radio.geometry.geodesy import Position
+from guardband.radio.spectra.designator import parse_designator
 
 EndName: TypeAlias = Literal["a", "b"]
 FAR_END: dict[EndName, EndName] = {"a": "b", "b": "a"}
 SHORTEST_KM, LONGEST_KM = 0.001, 1000.0
+_SAME_MHZ = 5e-4  # lists round to the kilohertz
 
 
 class ShortTermCriterion(Model):
@@ -90,6 +94,8 @@ class _Ends(Model):
     """The other."""
     polarisation: Polarisation | None = None
     """If unknown, it gives no discrimination. For a candidate of `frequency-assignment`, the study then chooses."""
+    plan: Annotated[str, Field(max_length=100)] | None = None
+    """The name of its channel plan. Its frequencies and its bandwidth must then fit that."""
 
 
 class LinkBase(Terms, LinkFigures, _Ends, Named):
@@ -105,10 +111,34 @@ class LinkBase(Terms, LinkFigures, _Ends, Named):
                 for field, criterion in ("criterion", end.criterion), ("short_term.criterion", _second(end)):
                     if criterion is not None and criterion.type == "power_flux_density":
                         raise InputError(field, "A link's receiver is protected by a level, not by a flux.")
+        if self.plan is not None:
+            self._check_plan(find_plan(self.plan))
         if (length_km := self.length_km) is not None and not SHORTEST_KM <= length_km <= LONGEST_KM:
             apart = "at one point" if length_km < SHORTEST_KM else f"{length_km:,.0f} km apart"
             raise InputError("b.position", f"The two ends are {apart}. A link is 1 m to {LONGEST_KM:,.0f} km long.")
         return self
+
+    def _check_plan(self, plan: ChannelPlan) -> None:
+        self.check_width(1000 * plan.width_mhz)
+        low_mhz, far_mhz = np.array(plan.low_mhz), None
+        pairs_mhz = np.array([[*low_mhz, *(low_mhz + plan.duplex_mhz)], [*(low_mhz + plan.duplex_mhz), *low_mhz]])
+        for name in FAR_END:
+            if (own_mhz := getattr(self, name).frequency_mhz) is not None:
+                nearest_mhz, partner_mhz = pairs_mhz[:, np.abs(pairs_mhz[0] - own_mhz).argmin()]
+                if abs(own_mhz - (right_mhz := far_mhz or nearest_mhz)) > _SAME_MHZ:
+                    right = "the partner of end a's is" if far_mhz else "the nearest channel is"
+                    raise InputError(f"{name}.frequency_mhz", f"In the plan {plan.name}, {right} {right_mhz:.12g} MHz.")
+                far_mhz = partner_mhz
+
+    def check_width(self, channel_khz: float) -> None:
+        for name in FAR_END:
+            end = self.end(name)
+            designator = end.emission_designator
+            width_khz = end.bandwidth_khz or (parse_designator(designator).bandwidth_khz if designator else 0)
+            if width_khz > channel_khz * (1 + 1e-9):
+                figure = "bandwidth_khz" if end.bandwidth_khz else "emission_designator"
+                field = f"{name}.{figure}" if getattr(getattr(self, name), figure) else figure
+                raise InputError(field, f"{width_khz:g} kHz is wider than the channel, {channel_khz:g} kHz.")
 
     @property
     def length_km(self) -> float | None:

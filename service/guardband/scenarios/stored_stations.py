@@ -80,7 +80,7 @@ def search_register(
         period = proposal.candidate.period
         in_force = np.flatnonzero([each.period[0] <= period[1] and each.period[1] >= period[0] for each in grants])
         search = partial(_search, connection, organisation, envelopes, reserved[in_force].view(np.recarray), period)
-        reach = Reach.of(request, proposal, is_whole=True)
+        reach = Reach.of(request, proposal)
         if (key := (reach.own, period, proposal.field)) in searched_for:  # the other polarisation
             continue
         searched_for.add(key)

@@ -96,7 +96,7 @@ class Reach:
         self._clearance_db = max(self._culling.clearance_db, stand_ins.gain_dbi(highest_mhz) - stand_ins.GAIN_DBI)
 
     @classmethod
-    def of(cls, request: Assessment, proposal: Proposal, *, is_whole: bool) -> Self:
+    def of(cls, request: Assessment, proposal: Proposal, *, is_whole: bool = True) -> Self:
         receiver = proposal.candidate.receiver
         own = widest([bounds_of(proposal.tuned(channel)) for channel in (0, -1)])
         return cls(

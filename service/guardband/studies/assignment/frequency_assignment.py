@@ -1,11 +1,12 @@
 """`frequency-assignment`: which channel should a new station get? Or several, planned together?"""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from guardband.core.errors import InputError
+from guardband.core.errors import InputError, within
 from guardband.core.model import Model
 from guardband.core.notices import warn
 from guardband.licences.channels import MAX_CHANNELS, Channels
@@ -16,7 +17,7 @@ from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
 from guardband.studies.assignment import presentation
 from guardband.studies.assignment.applicants import Applicant
-from guardband.studies.assignment.candidates import AnyCandidate
+from guardband.studies.assignment.candidates import AnyCandidate, LinkCandidate
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
@@ -153,6 +154,13 @@ def check(request: FrequencyAssignmentInput) -> None:
             f"the limit of {MAX_MUTUAL_PATHS:,}. Give each link its polarisation and low_end, or plan fewer.",
         )
     check_request(request)
+    request.channels.warn_of_plan()
+    for applicant in request.applicants():
+        if isinstance(link := applicant.candidate, LinkCandidate):
+            with within(applicant.field):
+                link.check_width(request.channels.width_khz or math.inf)
+                if link.plan not in (None, request.channels.plan):
+                    raise InputError("plan", "It must be the plan of `channels`, or be left out.")
     parts = [part for each in request.applicants() for part in each.candidate.parts()]
     if any(radio.frequency_mhz for each in parts for side in SIDES if (radio := each.radio(side))):
         warn_of_no_effect("A candidate's own frequency_mhz", "it is tried on each of the channels")

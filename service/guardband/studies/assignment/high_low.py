@@ -3,8 +3,9 @@
 import numpy as np
 
 from guardband.core.notices import warn
+from guardband.licences.channel_plans import duplex_halves
 from guardband.licences.station import Part
-from guardband.numerics.arrays import FloatArray, Mask
+from guardband.numerics.arrays import Mask
 from guardband.studies.assignment.applicants import Proposal
 
 
@@ -21,14 +22,23 @@ def breaches(proposal: Proposal, other: Part) -> Mask:
             np.maximum(sent, heard) > min(theirs, their_heard)
         )
         return np.asarray(share_band & ((sent > heard) != (theirs > their_heard)))
-    if is_duplex:
-        return _is_in_receive_half(np.full(len(sent), theirs), sent, heard)
-    return _is_in_receive_half(sent, np.full(len(sent), theirs), np.full(len(sent), their_heard))
+    # One of them has a single frequency. The band's halves are a shipped plan's, or else end midway between a pair.
+    found = []
+    for own_mhz, own_heard_mhz in zip(sent.tolist(), heard.tolist(), strict=True):
+        if is_duplex:
+            found.append(_is_in_receive_half(theirs, own_mhz, own_heard_mhz))
+        elif their_heard != theirs:
+            found.append(_is_in_receive_half(own_mhz, theirs, their_heard))
+        else:
+            found.append(duplex_halves(*sorted((own_mhz, theirs))) is not None)
+    return np.array(found, bool)
 
 
-def _is_in_receive_half(frequency_mhz: FloatArray, sent_mhz: FloatArray, heard_mhz: FloatArray) -> Mask:
-    apart_mhz = np.abs(frequency_mhz - heard_mhz)
-    return np.asarray((apart_mhz < np.abs(frequency_mhz - sent_mhz)) & (apart_mhz < np.abs(sent_mhz - heard_mhz)))
+def _is_in_receive_half(frequency_mhz: float, sent_mhz: float, heard_mhz: float) -> bool:
+    if (halves := duplex_halves(*sorted((sent_mhz, heard_mhz)))) is not None:
+        low_mhz, high_mhz = halves[heard_mhz > sent_mhz]
+        return low_mhz <= frequency_mhz <= high_mhz
+    return abs(frequency_mhz - heard_mhz) < min(abs(frequency_mhz - sent_mhz), abs(sent_mhz - heard_mhz))
 
 
 def warn_if_waived(name: str, breached_with: str | None) -> None:

@@ -19,6 +19,7 @@ from guardband.studies.assignment.cumulative import NEGLIGIBLE_RATIO, Background
 from guardband.studies.assignment.findings import PathFinding, explain
 from guardband.studies.assignment.limits import Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
+from guardband.studies.assignment.paths.off_axis import least_discrimination_db
 from guardband.studies.assignment.paths.pairs import Pairs
 from guardband.studies.assignment.paths.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME
 from guardband.studies.assignment.radios import Radios
@@ -67,7 +68,9 @@ def _block(
     rows = np.flatnonzero(couples.any(axis=1))
     if neighbourhood.request.propagation.terrain_step_km is not None and neighbourhood.least_ratio and len(rows):
         # Terrain is costly to read, and may be missing. The culling bound, with the true rejection, spares most of it.
-        ratios = limits.ratios(rows, Levels(pairs.most_dbw(rows, lowest_mhz[rows])))
+        band_mhz = np.broadcast_to(tuning[0], couples.shape)[:, [0, -1]][rows]
+        most_dbw = pairs.most_dbw(rows, lowest_mhz[rows]) - least_discrimination_db(pairs, rows, band_mhz)
+        ratios = limits.ratios(rows, Levels(most_dbw))
         allowance = neighbourhood.least_ratio / (
             2 * len(neighbourhood.stations) if neighbourhood.request.is_aggregate else 1
         )

@@ -24,10 +24,11 @@ from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import request_of
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.used_files import FilesAsUsed, archive_used_files, fetch_used_file
-from guardband.store import jobs, scenarios
+from guardband.store import archive, jobs, scenarios
 from guardband.store.database import skip_flush
 from guardband.store.jobs import PLANNING, Job, StepKey
 from guardband.store.scenario_record import ScenarioRecord
+from guardband.studies.grids import grid_of
 from guardband.studies.registry import find_study
 from guardband.studies.study import AnyStudy, ChunkedCalculation
 
@@ -118,6 +119,9 @@ class _Step(Work):
         said = Notices.from_json(self._job.notices or {})
         said.extend(notices)
         archive_used_files(self._backend, said.data)
+        if (grid := grid_of(result)) is not None and grid.content is not None:
+            with self._backend.database.begin() as connection:  # first, so that no stored result lacks its cells
+                archive.add_to_archive(connection, grid.sha256, grid.content)
         return _finishing(lambda record: outcomes.succeeded(record, result, said))
 
     def _conclude(self, conclusion: Conclusion) -> None:

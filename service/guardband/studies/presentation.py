@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from guardband.radio.geometry.geodesy import Position
+from guardband.studies.grids import Grid
+
 Cell: TypeAlias = str | float | int | bool | None
 Values: TypeAlias = Sequence[float | None]
 """None leaves a gap."""
@@ -82,7 +85,31 @@ class PlanPlot:
     shapes: Sequence[Shape]
 
 
-Plot: TypeAlias = CurvePlot | BarPlot | PlanPlot
+@dataclass(frozen=True)
+class MapBand:
+    """The cells from one value up to, but not at, another."""
+
+    label: str
+    low: float
+    high: float
+    colour: str
+    """A tone, or `level0` to `level4`."""
+
+
+@dataclass(frozen=True)
+class MapPlot:
+    """One layer of a grid. It is drawn over the shaded ground where the grid has a layer `ground_height_m`."""
+
+    title: str
+    grid: Grid
+    layer: str
+    bands: Sequence[MapBand]
+    places: Sequence[tuple[str, Position]] = ()
+    only_where: tuple[str, float] | None = None
+    """Another layer, and the least that it must be for a cell to be coloured."""
+
+
+Plot: TypeAlias = CurvePlot | BarPlot | PlanPlot | MapPlot
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.geometry.geodesy import Position
-from guardband.studies.coverage.field_strength import to_plane
+from guardband.radio.geometry.plane import Points, to_plane
 
 MAX_VERTICES = 250_000
 MAX_PARTS = 1000
@@ -20,8 +20,6 @@ MAX_DISTANCE_KM = 10_000
 LONGEST_PIECE_KM = 1.0  # it strays from an edge that is straight in degrees by under 0.2 m, up to 84° of latitude
 KM_PER_DEGREE = 111.7  # the most
 
-Points: TypeAlias = NDArray[np.complex128]
-"""East + j·north of the transmitter, km."""
 Role: TypeAlias = Literal["line", "exterior", "hole"]
 Vertex: TypeAlias = Annotated[list[float], Field(min_length=2, max_length=3)]
 Line: TypeAlias = Annotated[list[Vertex], Field(min_length=2, max_length=MAX_VERTICES)]

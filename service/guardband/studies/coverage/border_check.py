@@ -8,6 +8,7 @@ from pydantic import Field
 from guardband.core.model import Model
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
+from guardband.radio.geometry.plane import azimuth_of, from_plane, to_plane
 from guardband.radio.propagation import Propagation
 from guardband.studies.coverage.border import (
     MAX_DISTANCE_KM,
@@ -19,7 +20,7 @@ from guardband.studies.coverage.border import (
 )
 from guardband.studies.coverage.border_condition import BorderCondition, assess_border
 from guardband.studies.coverage.border_search import MAX_PATHS, MAX_PROFILE_POINTS, Found
-from guardband.studies.coverage.field_strength import Source, azimuth_of, check_transmitter, from_plane, to_plane
+from guardband.studies.coverage.field_strength import Source, check_transmitter
 from guardband.studies.presentation import CurvePlot, Mark, PlanPlot, Presentation, Series, Shape, Table
 from guardband.studies.study import Study
 

@@ -16,8 +16,9 @@ from guardband.numerics.arrays import FloatArray
 from guardband.radio.antennas.greatest_gain import greatest_gain_dbi, highest_gain_dbi
 from guardband.radio.geometry.angles import elevation_angle_deg
 from guardband.radio.geometry.directions import Directions, Interval
-from guardband.studies.coverage.border import Pieces, Points
-from guardband.studies.coverage.field_strength import LEAST_DISTANCE_KM, Source, azimuth_of
+from guardband.radio.geometry.plane import Points, azimuth_of
+from guardband.studies.coverage.border import Pieces
+from guardband.studies.coverage.field_strength import LEAST_DISTANCE_KM, Source
 
 TOLERANCE_DB = 0.02
 LONGEST_SHARE = 0.005

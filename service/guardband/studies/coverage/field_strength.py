@@ -11,12 +11,11 @@ from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.equipment.transmitter import Transmitter, UntunedTransmitter
-from guardband.radio.geometry.geodesy import Position, destination, geodesic
+from guardband.radio.geometry.geodesy import Position, destination
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
 
 FIELD_CONSTANT_DB = 107.22
 LEAST_DISTANCE_KM = 0.001
-SECONDS_PER_PROFILE_POINT = 1e-7
 
 FieldDbuvPerM = Annotated[float, Field(ge=-100, le=200)]
 
@@ -53,8 +52,10 @@ class Source:
         eirp_dbw = self.transmitter.power_dbw - self.transmitter.feeder_loss_db + gain_dbi
         return np.asarray(eirp_dbw - loss_db + 20 * np.log10(frequency_mhz) + FIELD_CONSTANT_DB)
 
-    def check_paths(self, azimuth_deg: Floats, distance_km: Floats, frequency_mhz: Floats) -> None:
-        with within("propagation"):
+    def check_paths(
+        self, azimuth_deg: Floats, distance_km: Floats, frequency_mhz: Floats, field: str = "propagation"
+    ) -> None:
+        with within(field):
             if self.propagation.fixed_distance_km() is not None:
                 raise InputError("profile", 'A given profile is one path; this needs type "terrain" or "smooth"')
             self.propagation.check(self.paths(azimuth_deg, distance_km, frequency_mhz))
@@ -69,19 +70,3 @@ def check_transmitter(transmitter: Transmitter, propagation: PropagationModel) -
         warn_of_no_effect("The transmitter's polarisation_loss_db", "a field is counted in its own polarisation")
     if propagation.shadowing_db:
         warn_of_no_effect("shadowing_db", "only a Monte Carlo study draws it")
-
-
-def to_plane(centre: Position, latitude_deg: Floats, longitude_deg: Floats) -> np.ndarray:
-    """East + j·north, km, on the azimuthal equidistant plane: azimuths and distances from the centre are true."""
-    distance_km, azimuth_deg, _ = geodesic(centre.latitude_deg, centre.longitude_deg, latitude_deg, longitude_deg)
-    return np.asarray(1j * distance_km * np.exp(-1j * np.radians(azimuth_deg)))
-
-
-def azimuth_of(points: np.ndarray) -> FloatArray:
-    """From the plane's centre, degrees."""
-    return np.asarray(np.degrees(np.arctan2(points.real, points.imag)) % 360 % 360)
-
-
-def from_plane(centre: Position, points: np.ndarray) -> tuple[FloatArray, FloatArray]:
-    """Latitudes and longitudes."""
-    return destination(centre.latitude_deg, centre.longitude_deg, azimuth_of(points), np.abs(points))[:2]

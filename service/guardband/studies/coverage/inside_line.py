@@ -9,8 +9,9 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
 from guardband.numerics.arrays import FloatArray
+from guardband.radio.geometry.plane import Points
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
-from guardband.studies.coverage.border import Outline, Pieces, Points
+from guardband.studies.coverage.border import Outline, Pieces
 
 MAX_POINTS = 2_000_000
 _DIAMETER_KM = 2 * MEAN_EARTH_RADIUS_KM

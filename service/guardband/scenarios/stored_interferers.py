@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from guardband.core.errors import InputError
 from guardband.licences.bounds import StationBounds
-from guardband.licences.station import Station
+from guardband.licences.licence import licence_from, read_licence
+from guardband.licences.station import Part
 from guardband.store.assignments import live_assignments
 from guardband.store.station_changes import current_revision
 from guardband.store.station_search import boxes_around, find_bounds, read_documents, read_envelopes, today
@@ -33,8 +34,8 @@ def with_stored_interferers(database: sa.Engine, organisation: str, request: Inp
     with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         interferers = [
             interferer
-            for station in _stations(connection, organisation, request, search)
-            if (interferer := _interferer(request, search, station)) is not None
+            for part in _parts(connection, organisation, request, search)
+            if (interferer := _interferer(request, search, part)) is not None
         ]
         revision = current_revision(connection, organisation)
     if len(interferers) > MAX_INTERFERERS:
@@ -47,9 +48,9 @@ def _too_many(count: str) -> InputError:
     return InputError("registered_interferers", f"{count}. Lower within_km or within_khz.")
 
 
-def _stations(
+def _parts(
     connection: sa.Connection, organisation: str, request: CoverageInput, search: RegisteredInterferers
-) -> Iterator[Station]:
+) -> Iterator[Part]:
     day, here = search.valid_on or today(), request.position
     low_mhz, high_mhz = request.searched_band_mhz
 
@@ -63,34 +64,35 @@ def _stations(
         for box in boxes_around(here.latitude_deg, here.longitude_deg, search.within_km + each.footprint.radius_km)
     ]
     batches = find_bounds(connection, organisation, boxes, (day, day))
-    ids = {row[0] for rows in batches for row in rows if is_in_band(StationBounds(*row[1:]))} - set(search.except_ids)
+    ids = {row[0] for rows in batches for row in rows if is_in_band(StationBounds._make(row[1:]))} - set(
+        search.except_ids
+    )
     if len(ids) > MAX_LICENCES_READ:
         raise _too_many(f"{len(ids):,} licences are near, over the limit of {MAX_LICENCES_READ:,}")
     with closing(read_documents(connection, organisation, sorted(ids))) as documents:
-        licences = [
-            Station.model_validate_json(document).before(superseded_on) for document, superseded_on in documents
-        ]
+        licences = [read_licence(document).before(superseded_on) for document, superseded_on in documents]
     reservations = live_assignments(connection, organisation)
-    licences += [Station.model_validate(grant["station"]) for record in reservations for grant in record.grants]
+    licences += [licence_from(grant["station"]) for record in reservations for grant in record.grants]
     for licence in licences:
         if (
             licence is not None
             and licence.id not in search.except_ids
             and licence.period[0] <= day <= licence.period[1]
         ):
-            yield licence
+            yield from licence.parts()
 
 
-def _interferer(request: CoverageInput, search: RegisteredInterferers, station: Station) -> Interferer | None:
+def _interferer(request: CoverageInput, search: RegisteredInterferers, part: Part) -> Interferer | None:
     """One whose place or frequency is unknown is kept, so that the result names it."""
-    if (radio := station.transmitter) is None:
-        return Interferer(id=station.id) if station.receiver is None else None
+    name = part.id if part.role is None else f"{part.id} ({part.role})"
+    if (radio := part.transmitter) is None:
+        return Interferer(id=name) if part.receiver is None and part.role is None else None
     low_mhz, high_mhz = request.searched_band_mhz
     half_mhz = math.inf if radio.width_khz is None else radio.width_khz / 2000
     if radio.frequency_mhz is not None and not low_mhz - half_mhz <= radio.frequency_mhz <= high_mhz + half_mhz:
         return None
-    area = station.area_of("transmitter")
+    area = part.area_of("transmitter")
     reach_km = search.within_km + (0 if area is None else area.range_km)
-    if station.position is not None and request.position.geodesic_to(station.position).distance_km > reach_km:
+    if part.position is not None and request.position.geodesic_to(part.position).distance_km > reach_km:
         return None
-    return Interferer(id=station.id, position=station.position, transmitter=radio, roams=area is not None)
+    return Interferer(id=name, position=part.position, transmitter=radio, roams=area is not None)

@@ -169,6 +169,23 @@ def test_a_grid_takes_no_cells_but_those_that_its_hash_names():
     assert grid.holding(grid.content[::-1]).values() == {}
 
 
+def test_a_system_s_base_counts_and_its_mobiles_on_the_channel_leave_a_doubt(api):
+    def system(name, sends_mhz, hears_mhz):
+        base = station(name, tx={"frequency_mhz": sends_mhz}, rx={"frequency_mhz": hears_mhz})
+        mobiles = station(name)
+        base, mobiles = ({side: each[side] for side in ("transmitter", "receiver")} for each in (base, mobiles))
+        where = {"position": place(40), "service_radius_km": 10}
+        return {"type": "mobile_system", "id": name, "base": base, "mobiles": mobiles} | where
+
+    stations = [system("like", 450, 460), system("reversed", 460, 450)]
+    api.post("/v1/stations/bulk", json={"stations": stations}).raise_for_status()
+    found = api.study(KIND, request(registered_interferers={}))["result"]["interferers"]
+    assert {each["id"]: each["status"] for each in found} == {
+        "like (base)": "counted",
+        "reversed (mobiles)": "unassessed",
+    }
+
+
 def test_registered_interferers_are_those_near_in_place_frequency_and_time(api):
     stations = [
         station("near", 6, 450, tx={"power_dbw": -20}),

@@ -70,7 +70,7 @@ def _percent(grid: Grid, points: np.ndarray) -> tuple[Floats, Floats]:
 def _graticule(grid: Grid) -> list[Markup]:
     """Each line is named where it meets the left or the bottom edge."""
     steps, centre = np.linspace(-1, 1, 41), grid.centre
-    north, east = from_plane(centre, grid.half_width_km * (steps - 1j * steps[:, None]))
+    north, east = from_plane(centre, grid.half_width_km * (steps - 1j * steps[:, None]).astype(complex))
     east = centre.longitude_deg + (east - centre.longitude_deg + 180) % 360 - 180
     lines, names = [], []
     for is_parallel, values, others, edge in ((True, north, east, north[:, 0]), (False, east, north, east[-1])):
@@ -90,7 +90,7 @@ def _graticule(grid: Grid) -> list[Markup]:
 
 
 def _places(plot: MapPlot) -> list[Markup]:
-    parts = []
+    parts: list[Markup] = []
     for name, position in plot.places:
         x, y = _percent(plot.grid, to_plane(plot.grid.centre, position.latitude_deg, position.longitude_deg)[None])
         if max(abs(x[0] - 50), abs(y[0] - 50)) <= 50 and len(parts) < 2 * MAX_NAMES:

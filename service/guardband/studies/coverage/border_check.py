@@ -157,7 +157,9 @@ def present(request: BorderCheckInput, result: BorderCheckResult) -> Presentatio
         Table("Against the limit", names, [[getattr(result, name) for name in names]]),
         Table("Where the field is greatest", columns, [row(result.worst)]),
     ]
-    azimuths_deg, fields = ([getattr(each, name) for each in result.by_azimuth] for name in (columns[0], columns[-1]))
+    middle_deg = (result.worst.azimuth_deg + 90) % 360 - 90  # so that a border to the north is drawn in one piece
+    azimuths_deg = [middle_deg + (each.azimuth_deg - middle_deg + 180) % 360 - 180 for each in result.by_azimuth]
+    fields = [each.field_dbuv_per_m for each in result.by_azimuth]
     curve = CurvePlot(
         f"Field strength {where}",
         "Azimuth from the transmitter (°)",

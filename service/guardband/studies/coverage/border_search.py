@@ -80,7 +80,7 @@ def search_line(source: Source, line: Pieces, frequencies_mhz: FloatArray) -> Fo
 def _searched(frequencies_mhz: FloatArray) -> FloatArray:
     """The lowest and highest in each narrow band. The others are tried only where these come near their greatest."""
     band = np.floor(np.log(frequencies_mhz / frequencies_mhz[0]) / np.log(SEARCHED_FREQUENCY_RATIO))
-    return frequencies_mhz[(np.diff(band, prepend=-1) != 0) | (np.diff(band, append=-1) != 0)]
+    return np.asarray(frequencies_mhz[(np.diff(band, prepend=-1) != 0) | (np.diff(band, append=-1) != 0)])
 
 
 class _Search:

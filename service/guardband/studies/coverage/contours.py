@@ -25,7 +25,7 @@ def outline(disc: Disc, is_in: np.ndarray) -> tuple[GeoJsonMultiPolygon, int]:
         squares.astype(np.uint8), squares, transform=Affine(cell_m, 0, -half_m, 0, -cell_m, half_m)
     )
     on_plane = [[_with_short_edges(ring, cell_m) for ring in each["coordinates"]] for each, _ in shapes]
-    polygons = []
+    polygons: list[list[Ring]] = []
     if on_plane:  # GDAL cuts them at the antimeridian
         whole = {"type": "MultiPolygon", "coordinates": on_plane}
         found = warp.transform_geom(projection(disc.centre), "EPSG:4326", whole, precision=DECIMALS)

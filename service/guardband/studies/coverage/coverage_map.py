@@ -210,7 +210,7 @@ def _effects(request: CoverageInput, lost_km2: FloatArray) -> list[InterfererEff
     counted = {each.field: (each, lost) for each, lost in zip(interfering_emitters(request), lost_km2, strict=True)}
     effects = []
     for field, each in request.listed_interferers():
-        apart_km = each.position and float(request.position.geodesic_to(each.position).distance_km)
+        apart_km = float(request.position.geodesic_to(each.position).distance_km) if each.position else None
         name = each.id or field
         if field in counted:
             emitter, lost = counted[field]

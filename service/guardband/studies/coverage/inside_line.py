@@ -83,7 +83,7 @@ def _vertices(outlines: list[Outline], step_km: float) -> tuple[Points, Points, 
     inwards, outwards = np.zeros((2, len(vertices)), complex)
     np.add.at(inwards, which, np.tile(1j * along * side, 2))
     np.add.at(outwards, which, np.append(-along, along))
-    return vertices, inwards, outwards * (edges == 1)
+    return vertices.astype(complex), inwards, outwards * (edges == 1)
 
 
 def _sides_of_rings(outlines: list[Outline]) -> list[float]:

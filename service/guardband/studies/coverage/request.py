@@ -109,7 +109,8 @@ class CoverageInput(Model):
 
     @property
     def searched_band_mhz(self) -> tuple[float, float]:
-        radio, given_khz = self.transmitter, self.registered_interferers and self.registered_interferers.within_khz
+        radio, search = self.transmitter, self.registered_interferers
+        given_khz = None if search is None else search.within_khz
         aside_mhz = (BANDWIDTHS_SEARCHED * radio.bandwidth_khz if given_khz is None else given_khz) / 1000
         return radio.frequency_mhz - aside_mhz, radio.frequency_mhz + aside_mhz
 

@@ -68,6 +68,10 @@ CHANGES = {
             "first.service_area.south_deg": 70,
         },
     ],
+    "border-check": [
+        {"propagation.profile.zone": "sea", "position.latitude_deg": 43},
+        {"propagation": {"type": "free_space"}},
+    ],
     "coordination-area": [
         {"interferer.frequency_mhz": 3900, "victim.blocking_level_dbw": -100},
         {"propagation.profile.zone": "sea", "max_distance_km": 100},

@@ -60,6 +60,7 @@ def run(
     from guardband.scenarios.reporting import report_of
     from guardband.scenarios.resource import as_resource
     from guardband.store.audit import Caller
+    from guardband.studies.grids import grid_of
     from guardband.studies.registry import find_study
 
     settings, study = load_settings(), find_study(kind)
@@ -71,13 +72,14 @@ def run(
             raise InputError("--report", "it would overwrite the request")
     with study_environment(settings):
         draft = draft_scenario(study, read_document(file), Caller("local", "local"))
+        results: list[Any] = []
         with progress_bar(study.title) as show, following_progress(show):
-            record = calculate_now(draft)
+            record = calculate_now(draft, results.append)
     print_json({name: value for name, value in as_resource(record).items() if name != "links"})
     for warning in record.warnings:
         typer.echo(f"warning: {warning['message']}", err=True)
     if report is not None:
-        _write_report(report, report_of(record))
+        _write_report(report, report_of(record, grid_of(results[0]) if results else None))
     if record.error is not None:
         sys.exit(f"error: {record.error['message']}")
 

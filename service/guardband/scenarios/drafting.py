@@ -117,11 +117,12 @@ def _drafted(study: AnyStudy, request: Model, record: ScenarioRecord, notices: N
     return Draft(study, request, outcomes.with_notices(record, said))
 
 
-def calculate_now(draft: Draft) -> ScenarioRecord:
+def calculate_now(draft: Draft, keep: Callable[[Model], None] = lambda result: None) -> ScenarioRecord:
     """The finished record: succeeded, or failed with its cause. Input found to be bad still raises `InputError`."""
     record = draft.record.changed(started_at=outcomes.now())
     try:
         outcome = run_study(draft.study, draft.request, checked=True)
+        keep(outcome.result)  # for a grid's cells, which the record does not hold
         return outcomes.succeeded(record, outcome.result, outcome.notices)
     except InputError:
         raise

@@ -4,10 +4,21 @@ import difflib
 
 from guardband.core.errors import InputError
 from guardband.radio.propagation import MODELS
-from guardband.studies import assignment, compatibility, gso, haps, inspection, monte_carlo, mss, probabilistic, terrain
+from guardband.studies import (
+    assignment,
+    compatibility,
+    coverage,
+    gso,
+    haps,
+    inspection,
+    monte_carlo,
+    mss,
+    probabilistic,
+    terrain,
+)
 from guardband.studies.study import AnyStudy
 
-_FAMILIES = (compatibility, assignment, monte_carlo, probabilistic, haps, gso, mss, terrain, inspection)
+_FAMILIES = (compatibility, assignment, monte_carlo, probabilistic, haps, gso, mss, terrain, coverage, inspection)
 
 STUDIES: dict[str, AnyStudy] = {study.kind: study for family in _FAMILIES for study in family.STUDIES}
 

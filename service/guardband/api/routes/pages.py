@@ -10,12 +10,13 @@ from pydantic_core import to_json
 from guardband.api.http.access import ReadsScenarios
 from guardband.api.http.context import context_of
 from guardband.api.routes.scenarios import ScenarioId
-from guardband.reports import csv_text
+from guardband.reports import csv_text, geotiff
 from guardband.reports.page import CONTENT_SECURITY_POLICY
 from guardband.scenarios.reading import require_scenario
-from guardband.scenarios.reporting import csv_of, geojson_of, report_of
+from guardband.scenarios.reporting import csv_of, geojson_of, geotiff_of, report_of, stored_grid
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
+from guardband.studies.grids import Grid
 
 T = TypeVar("T")
 
@@ -37,6 +38,17 @@ async def _written(request: Request, caller: Caller, scenario_id: UUID, write: C
     return await context.calculate(read_and_write)
 
 
+async def _drawn(
+    request: Request, caller: Caller, scenario_id: UUID, draw: Callable[[ScenarioRecord, Grid | None], T]
+) -> T:
+    def with_grid(record: ScenarioRecord) -> T:
+        with context_of(request).backend.database.connect() as connection:
+            grid = stored_grid(connection, record)
+        return draw(record, grid)
+
+    return await _written(request, caller, scenario_id, with_grid)
+
+
 def _named(disposition: str, scenario_id: UUID, ending: str) -> dict[str, str]:
     """By the id alone: no text of the caller's goes into a header."""
     return {"Content-Disposition": f'{disposition}; filename="{scenario_id}.{ending}"'}
@@ -52,7 +64,7 @@ def _named(disposition: str, scenario_id: UUID, ending: str) -> dict[str, str]:
 async def get_scenario_report(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
     """The verdict, plots, tables, warnings, inputs, methods and provenance. One that is still open gets 409."""
     policy = {"Content-Security-Policy": f"{CONTENT_SECURITY_POLICY}; frame-ancestors 'none'"}
-    page = await _written(request, caller, id, report_of)
+    page = await _drawn(request, caller, id, report_of)
     return Response(page, 200, _named("inline", id, "html") | policy, "text/html")
 
 
@@ -80,3 +92,21 @@ async def get_scenario_geojson(id: ScenarioId, request: Request, caller: ReadsSc
     """The result's `geojson` field, for a GIS. A result without one gets 404, and a scenario without a result 409."""
     features = await _written(request, caller, id, lambda record: to_json(geojson_of(record)))
     return Response(features, 200, _named("attachment", id, "geojson"), "application/geo+json")
+
+
+@router.get(
+    "/v1/scenarios/{id}/result.tif",
+    operation_id="get_scenario_geotiff",
+    summary="Read a result's grid",
+    response_class=Response,
+    responses={
+        200: {
+            "description": "A GeoTIFF with a band for each layer.",
+            "content": {geotiff.MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}},
+        }
+    },
+)
+async def get_scenario_geotiff(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
+    """The cells of the result's `grid`, for a GIS. A result without one gets 404, and no result 409."""
+    content = await _drawn(request, caller, id, geotiff_of)
+    return Response(content, 200, _named("attachment", id, "tif"), geotiff.MEDIA_TYPE)

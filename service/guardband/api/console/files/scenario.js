@@ -102,6 +102,7 @@ export async function scenarioView(id, signal) {
       h("a", { class: "button", href: address, download: `${scenario.id}.html` }, "Save report"),
       hasResult && download("CSV", links.result_csv, "csv"),
       scenario.result?.geojson && download("GeoJSON", `${links.self}/result.geojson`, "geojson"),
+      scenario.result?.grid?.sha256 && download("GeoTIFF", `${links.self}/result.tif`, "tif"),
       download("JSON", links.self, "json"),
       hasResult && download("Bundle", links.bundle, "zip"),
       action("Edit a copy", editCopy),

@@ -129,7 +129,9 @@ def _members(schema: Schema, root: Schema, value: Any) -> list[Schema]:
     if "$ref" in schema:
         return _members(root["$defs"][schema["$ref"].rpartition("/")[2]], root, value)
     if choices := schema.get("oneOf") or schema.get("anyOf"):
-        return [member for choice in choices for member in _members(choice, root, value)]
+        members = [member for choice in choices for member in _members(choice, root, value)]
+        untagged = [each for each in members if "properties" in each and "type" not in each.get("required", ())]
+        return untagged if untagged and isinstance(value, dict) and "type" not in value else members
     tag = schema.get("properties", {}).get("type", {}).get("const")
     return [] if tag and isinstance(value, dict) and value.get("type", tag) != tag else [schema]
 

@@ -43,7 +43,7 @@ def test_no_path_has_less_margin_than_its_bound(seed, monkeypatch):
     request = validate(FrequencyAssignmentInput, document)
     [proposal] = request.proposals()
     incoming, outgoing = Reach.of(request, proposal).least_margins_db(stacked(map(bounds_of, request.existing)))
-    tuned = proposal.tuned(seed % 8).model_dump(mode="json")
+    tuned = request.applicants()[0].tuned(seed % 8).model_dump(mode="json")
     result = result_of("station-check", check_request(tuned, document["existing"], propagation=document["propagation"]))
     assert result["nearest_misses"]
     for path in result["conflicts"] + result["nearest_misses"]:

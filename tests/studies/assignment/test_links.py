@@ -4,10 +4,14 @@ import math
 
 import pytest
 
+from guardband.core.validation import validate
+from guardband.radio.terrain.source import using_terrain
+from guardband.studies.registry import STUDIES
 from tests.support.links import FREE_SPACE, PLAN, link, low_mhz, one_way
 from tests.support.radios import free_space_db
+from tests.support.scenes import ORIGIN, TERRAIN, Hills
 from tests.support.stations import place
-from tests.support.studies import refusal, result_of, warning_codes
+from tests.support.studies import refusal, result_of, scenario_of, warning_codes
 
 LIMIT_DBW = 10 * math.log10(1.380649e-23 * 290 * 27.5e6) + 6 - 6
 NEW = link("new", channel=1)
@@ -141,3 +145,18 @@ def test_bad_input_names_its_field(changes, field):
 def test_a_link_wider_than_the_channels_is_refused():
     asked = request(link("new", bandwidth_khz=28_000), channels=PLAN)
     assert str(refusal("frequency-assignment", asked)).startswith("candidate.bandwidth_khz:")
+
+
+def test_the_result_has_the_links_own_budgets_and_its_profile():
+    path = checked(NEW)["link"]
+    assert path["b_to_a"]["received_dbw"] == pytest.approx(-20 + 76 - free_space_db(low_mhz(1) + 1010, 10), abs=0.02)
+    assert (path["profile"], checked(one_way(NEW))["link"]["b_to_a"]) == (None, None)
+    with using_terrain(Hills()):
+        asked = request(link("new", origin=ORIGIN, height_m=5), propagation=TERRAIN, channels=PLAN)
+        scenario = scenario_of("frequency-assignment", asked)
+    assert scenario["result"]["link"]["profile"]["distance_km"] == pytest.approx(10)
+    assert "link_obstructed" in [each["code"] for each in scenario["warnings"]]
+    study = STUDIES["frequency-assignment"]
+    shown = study.present(validate(study.input_type, asked), validate(study.result_type, scenario["result"]))
+    assert sum("own budget" in table.title for table in shown.tables) == 2
+    assert [type(plot).__name__ for plot in shown.plots[-2:]] == ["PlanPlot", "CurvePlot"]

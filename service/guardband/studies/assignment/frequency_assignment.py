@@ -22,6 +22,7 @@ from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
+from guardband.studies.assignment.link_path import LinkPath, link_path, link_plots, link_tables
 from guardband.studies.assignment.planning import Strategy, planned
 from guardband.studies.assignment.radios import paced
 from guardband.studies.assignment.request import METHOD, Assessment, Direction, refuse_repeated_ids
@@ -93,6 +94,8 @@ class ChannelVerdict(Model):
     """Paths that break a criterion on their own."""
     unassessed_on_channel: str | None
     """An unassessed station whose bound does not rule out a conflict. `unassessed` says what it lacks."""
+    border_margin_db: float | None = None
+    """Against the request's `border`, dB."""
     high_low_breach: str | None = None
     """A licence on the same site that transmits in the other half of the band."""
     intermodulation_count: int
@@ -112,6 +115,8 @@ class ChannelAdvice(Model):
     """On the recommended channel, dB. Null also where nothing couples."""
     limiting_path: PathFinding | None
     """On the recommended channel: the budget of the station that limits it."""
+    link: LinkPath | None = None
+    """For a link, on the recommended channel."""
     available_count: int
     """How many of the channels it may have."""
     channels: list[ChannelVerdict]
@@ -184,6 +189,7 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
             direction=limit.direction if limit else None,
             conflict_count=int(found.conflict_counts[option]),
             unassessed_on_channel=stations[doubt].id if (doubt := found.doubted_by[option]) >= 0 else None,
+            border_margin_db=finite_or_none(found.border_margins_db[option]),
             high_low_breach=stations[breach].id if (breach := found.breached_by[option]) >= 0 else None,
             intermodulation_count=int(found.product_counts[option]),
             intermodulation_example=example,
@@ -211,6 +217,7 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
         recommended_polarisation=channels[chosen].polarisation,
         margin_db=channels[chosen].margin_db,
         limiting_path=limit and surveyor.limiting_path(number, plan, limit),
+        link=link_path(neighbourhood, [stations[first + part] for part in surveyor.parts_of(number, chosen)]),
         **listed,
     )
 
@@ -248,7 +255,8 @@ def _deciding_doubts(advice: ChannelAdvice) -> list[str]:
 
 def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], list[Plot]]:
     channels, path = result.channels, result.limiting_path
-    unused = [name for name in ("polarisation", "high_low_breach") if not any(getattr(at, name) for at in channels)]
+    optional = "polarisation", "border_margin_db", "high_low_breach"
+    unused = [name for name in optional if all(getattr(each, name) is None for each in channels)]
     columns = [name for name in ChannelVerdict.model_fields if name not in ("intermodulation_example", *unused)]
     tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
     tables += [presentation.budget_table(path)] if path else []
@@ -292,6 +300,10 @@ def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult
     verdict, tables, plots = (
         _several_stations(request.candidates or [], result.plan) if result.plan else _one_station(result)
     )
+    if request.candidate is not None and result.link is not None:
+        paths = [result.limiting_path] if result.limiting_path else []
+        tables += link_tables(result.link)
+        plots += [presentation.plan_plot([request.candidate], paths, request.existing or ()), *link_plots(result.link)]
     tables += [presentation.unassessed_table(result.unassessed)] if result.unassessed else []
     answers: Sequence[ChannelAdvice] = result.plan or [result]
     doubts = [_deciding_doubts(each) for each in answers]

@@ -36,6 +36,11 @@ def at_time(model: PropagationModel, percent: float) -> PropagationModel:
         return ducted(percent)
 
 
+def at_median(model: PropagationModel) -> PropagationModel:
+    """For a link's own path, which is outdoors."""
+    return (model.at_time_percent(50) if has_time(model) else model).outdoors("tx").outdoors("rx")
+
+
 @lru_cache(maxsize=64)
 def ducted(percent: float) -> PropagationModel:
     return P452.model_validate({"time_percent": percent, "profile": {"type": "smooth"}})
@@ -79,8 +84,7 @@ def _ground_m(licences: Sequence[Licence]) -> FloatArray:
 
 def _give_wanted_levels(parts: list[Part], hops: list[tuple[Part, int]], model: PropagationModel) -> dict[int, str]:
     """At the median time, between the two boresights."""
-    model = (model.at_time_percent(50) if has_time(model) else model).outdoors("tx").outdoors("rx")
-    figures, refusals = [], {}
+    model, figures, refusals = at_median(model), [], {}
     for sender, number in hops:
         ends: Any = sender.transmitter, parts[number].receiver, sender.position, parts[number].position
         tx, rx, here, there = ends

@@ -55,9 +55,14 @@ class Judgement:
         return np.asarray(self._over_parts(lambda at: np.broadcast_to(at.breached_by, at.incoming.worst.shape)))
 
     @cached_property
+    def border_margins_db(self) -> FloatArray:
+        """Infinite without a border."""
+        return np.asarray(self._over_parts(lambda at: at.border_margins_db + np.zeros(at.incoming.worst.shape), np.min))
+
+    @cached_property
     def has_conflict(self) -> Mask:
         is_breach = (self.breached_by >= 0) & (not self._request.high_low.waive)
-        return np.asarray(self._over_parts(lambda part: part.has_conflict) | is_breach)
+        return np.asarray(self._over_parts(lambda part: part.has_conflict) | is_breach | (self.border_margins_db < 0))
 
     @cached_property
     def is_clear(self) -> Mask:

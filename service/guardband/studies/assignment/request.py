@@ -16,6 +16,7 @@ from guardband.radio.propagation import Propagation
 from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.spectra.fdr import SELECTIVITY_SPAN
 from guardband.studies.assignment.applicants import Applicant, Proposal, proposals_of
+from guardband.studies.coverage.border_condition import BorderCondition
 
 MAX_NEIGHBOURS = 50_000
 USUAL_CLEARANCE_DB = 30
@@ -110,6 +111,13 @@ class SharedMast(Model):
     """From one dish's port to the other's, gains included, dB."""
 
 
+class AssignmentBorder(BorderCondition):
+    """A channel on which a new transmitter is over the limit at this border is a conflict."""
+
+    fixed_only: bool = False
+    """Leave out transmitters that roam, such as mobiles. They cannot be checked, so without this they are refused."""
+
+
 class Assessment(Model):
     existing: Annotated[list[Licence], Field(max_length=MAX_NEIGHBOURS)] | None = None
     """The neighbours. If left out, they are the organisation's registered stations and live reservations."""
@@ -128,6 +136,8 @@ class Assessment(Model):
     min_coupling_loss_db: LossDb | None = None
     """The least loss from one antenna's port to another's, gains included: the isolation on a shared mast, dB."""
     intermodulation: IntermodulationCheck = IntermodulationCheck()
+    border: AssignmentBorder | None = None
+    """One more condition on each channel."""
     high_low: HighLowCheck = HighLowCheck()
     shared_mast: SharedMast = SharedMast()
     avoid_unassessed: bool = True

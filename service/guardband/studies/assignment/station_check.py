@@ -18,6 +18,7 @@ from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
+from guardband.studies.assignment.link_path import LinkPath, link_path, link_plots, link_tables
 from guardband.studies.assignment.request import METHOD, Assessment, Direction
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
@@ -74,6 +75,10 @@ class StationCheckResult(Model):
     """The worst 1,000 of them, worst first."""
     nearest_misses: list[PathFinding]
     """The 10 other paths with the least margin."""
+    link: LinkPath | None = None
+    """For a link."""
+    border_margin_db: float | None = None
+    """Against the request's `border`, dB."""
     high_low_breach: str | None = None
     """A licence on the same site that transmits in the other half of the band."""
     intermodulation_count: int
@@ -130,6 +135,8 @@ def calculate(request: StationCheckInput) -> StationCheckResult:
         conflict_count=int(found.conflict_counts[0]),
         conflicts=[finding for finding in findings if finding.margin_db < 0][:MAX_CONFLICTS_LISTED],
         nearest_misses=[finding for finding in findings if finding.margin_db >= 0][:NEAREST_MISSES],
+        link=link_path(neighbourhood, [each.tuned(0) for each in surveyor.proposals]),
+        border_margin_db=finite_or_none(found.border_margins_db[0]),
         high_low_breach=breach,
         intermodulation_count=int(found.product_counts[0]),
         intermodulation=products[:MAX_PRODUCTS_LISTED],
@@ -148,6 +155,8 @@ def reason_of(request: Assessment, result: StationCheckResult) -> str:
         return f"it {harm} {worst.station_id} (margin {worst.margin_db:.1f} dB{more})"
     if result.high_low_breach is not None and not request.high_low.waive:
         return f"it breaks the high/low rule on the site that it shares with {result.high_low_breach}"
+    if (result.border_margin_db or 0) < 0:
+        return f"its field strength is {-(result.border_margin_db or 0):.1f} dB over the limit at the border"
     if result.verdict != "fail" and request.avoid_unassessed and result.unassessed_on_channel is not None:
         return presentation.doubt_words(result.unassessed_on_channel, result.unassessed)
     if request.intermodulation.avoid and result.intermodulation:
@@ -176,10 +185,13 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         ["fail" if each.margin_db < 0 else "pass" for each in shown],
         [Mark("Limit", 0)],
     )
+    plan = presentation.plan_plot([request.candidate], findings, request.existing or ())
     margins = [["incoming", result.incoming_margin_db], ["outgoing", result.outgoing_margin_db]]
+    margins += [["at the border", result.border_margin_db]] * (request.border is not None)
     tables = [
         presentation.paths_table(findings),
         Table("Margins", ["direction", "margin_db"], margins),
+        *link_tables(result.link),
         *map(presentation.budget_table, findings[:3]),
         presentation.products_table(result.intermodulation),
         presentation.unassessed_table(result.unassessed),
@@ -189,7 +201,7 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         verdict=f"{verdict}{'' if is_undetermined else presentation.unassessed_words(result.unassessed)}.",
         tone="caution" if is_undetermined else "pass" if result.compatible else "fail",
         tables=[table for table in tables if table.rows],
-        plots=[bars, presentation.plan_plot([request.candidate], findings, request.existing or ())] if shown else [],
+        plots=[*[bars] * bool(shown), *[plan] * bool(shown or result.link), *link_plots(result.link)],
     )
 
 

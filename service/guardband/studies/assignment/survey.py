@@ -14,6 +14,7 @@ from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.spectra.fdr import seconds_per_offset, warn_of_no_coupling
 from guardband.radio.units import to_db
 from guardband.studies.assignment.applicants import Proposal, proposals_of
+from guardband.studies.assignment.at_border import check_border
 from guardband.studies.assignment.culling import real_rejection_db
 from guardband.studies.assignment.cumulative import NEGLIGIBLE_RATIO, Background
 from guardband.studies.assignment.findings import PathFinding, explain
@@ -130,6 +131,7 @@ def check_request(request: Assessment) -> None:
     request.check_neighbours()
     for applicant in applicants:
         applicant.check(request.propagation)
+    check_border(request, proposals)
     if (pairings := len(request.existing or ()) * sum(map(len, proposals))) > MAX_PAIRINGS:
         raise InputError(
             "channels", f"Candidates × channels × neighbours is {pairings:,}, over the limit of {MAX_PAIRINGS:,}."
@@ -156,7 +158,7 @@ def check_request(request: Assessment) -> None:
 
 def estimate_seconds(request: Assessment) -> float:
     proposals, existing = request.proposals(), request.existing or []
-    if len(existing) > _MOST_AT_ONCE:
+    if len(existing) > _MOST_AT_ONCE or request.border is not None:
         return math.inf
     stations = [*(part for each in existing for part in each.parts()), *(proposal.candidate for proposal in proposals)]
     channels, others = len(proposals[0]), len(stations) - 1

@@ -14,6 +14,7 @@ from guardband.licences.station import SIDES, Part
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.studies.assignment.applicants import Applicant, proposals_of
+from guardband.studies.assignment.at_border import margins_at_border_db
 from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.findings import PathFinding, explain
 from guardband.studies.assignment.high_low import breaches
@@ -94,7 +95,7 @@ class Surveyor:
         breached_by = np.full(len(proposal), -1)
         for index in neighbourhood.co_sited(number, self.request.high_low.site_radius_m):
             breached_by[breaches(proposal, neighbourhood.stations[index])] = index
-        return replace(found, breached_by=breached_by)
+        return replace(found, breached_by=breached_by, border_margins_db=margins_at_border_db(self.request, proposal))
 
     def _outgoing(self, number: int) -> list[Block]:
         return [block for block in self.blocks[number] if block.direction == "outgoing" and self._shares_room]

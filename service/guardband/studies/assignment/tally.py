@@ -69,6 +69,7 @@ class Survey:
     outgoing_bounds: Tally
     site: SiteCheck | None = None
     breached_by: Rows | int = -1
+    border_margins_db: FloatArray | float = np.inf
 
     @classmethod
     def empty(cls, neighbourhood: Neighbourhood, channels: int) -> Self:

@@ -11,11 +11,12 @@ from guardband.radio.propagation.free_space import FreeSpace
 from guardband.radio.propagation.log_distance import LogDistance
 from guardband.radio.propagation.p452 import P452
 from guardband.radio.propagation.p528 import P528
+from guardband.radio.propagation.p1812 import P1812
 from guardband.radio.propagation.smooth_earth import SmoothEarth
 from guardband.radio.propagation.two_ray import TwoRay
 
 Propagation: TypeAlias = Annotated[
-    FreeSpace | LogDistance | Aeronautical | TwoRay | SmoothEarth | ExtendedHata | P452 | P528,
+    FreeSpace | LogDistance | Aeronautical | TwoRay | SmoothEarth | ExtendedHata | P452 | P1812 | P528,
     Field(discriminator="type"),
 ]
 MODELS: tuple[type[PropagationModel], ...] = get_args(get_args(Propagation)[0])

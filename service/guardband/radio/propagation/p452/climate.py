@@ -16,21 +16,27 @@ _GASES_PER_STEP = 2048
 
 
 @dataclass(frozen=True, kw_only=True)
-class Conditions:
+class Climate:
     """What a prediction depends on beside the ground, the frequency and the time percentage."""
 
-    delta_n: float
-    n0: float
+    delta_n: Floats
+    n0: Floats
     latitude_deg: Floats
-    pressure_hpa: float
-    temperature_c: float
     polarisation: Polarisation
-    both_gains_dbi: Floats
-    """The sum of the two antennas' gains towards their horizons."""
 
     @property
-    def radius_km(self) -> float:
+    def radius_km(self) -> Floats:
         return median_radius_km(self.delta_n)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions(Climate):
+    """With what only P.452 needs, for the gases and for troposcatter."""
+
+    pressure_hpa: float
+    temperature_c: float
+    both_gains_dbi: Floats
+    """The sum of the two antennas' gains towards their horizons."""
 
 
 class Absorption(NamedTuple):

@@ -13,7 +13,7 @@ def ducting_db(
     time_percent: Floats,
     beta0_percent: Floats,
     gases_db_per_km: Floats,
-    radius_km: float,
+    radius_km: Floats,
 ) -> FloatArray:
     """The ducting and layer-reflection loss Lba, dB, for 0.001 to 50 % of the time (equations 46 to 56).
 
@@ -50,7 +50,7 @@ def _shielding_db(shielded_mrad: Floats, horizon_km: Floats, ghz: Floats) -> Flo
     return np.asarray(edge_db + 0.264 * shielded_mrad * np.cbrt(ghz))
 
 
-def _variability_db(shape: ProfileParameters, time_percent: Floats, beta0_percent: Floats, radius_km: float) -> Floats:
+def _variability_db(shape: ProfileParameters, time_percent: Floats, beta0_percent: Floats, radius_km: Floats) -> Floats:
     """A(p) (53 to 56), in logarithms: on a long or rough path β is far too small to hold otherwise."""
     length_km = shape.length_km
     alpha = np.maximum(-0.6 - 3.5e-9 * length_km**3.1 * inland_weight(shape), -3.4)

@@ -7,6 +7,7 @@ import numpy as np
 from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.propagation.p452.climate import (
     Absorption,
+    Climate,
     Conditions,
     absorption,
     beta0_percent,
@@ -54,24 +55,45 @@ def predict(
     The arguments broadcast together.
     """
     gases = gases or absorption(frequency_mhz, shape.sea_fraction, conditions)
-    radius_km, length_km = conditions.radius_km, shape.length_km
-    beta0 = beta0_percent(shape, conditions.latitude_deg)
-    weight = enhancement_weight(time_percent, beta0)
-
-    free_db = free_space_and_gases_db(frequency_mhz, shape.straight_km, gases.surface_db_per_km)
-    focusing_db = focusing_db_per_decade(shape.tx_horizon_km + shape.rx_horizon_km)
-    sight_db = free_db + focusing_db * np.log10(time_percent / 50)
-    median_excess_db, enhanced_excess_db = diffraction_db(shape, frequency_mhz, conditions)
-    excess_db = median_excess_db + weight * (enhanced_excess_db - median_excess_db)  # (42)
-    diffracted_db = sight_db + excess_db
-    ducted_db = ducting_db(shape, frequency_mhz, time_percent, beta0, gases.surface_db_per_km, radius_km)
-    tx_mrad, rx_mrad = shape.horizon_angles_mrad(radius_km)
     # On a path steeper than 45° the scatter is given the rise for its length, or its loss would fall without limit.
-    scatter_km = np.maximum(length_km, np.abs(shape.tx_altitude_m - shape.rx_altitude_m) / 1000)
-    angle_mrad = 1000 * length_km / radius_km + tx_mrad + rx_mrad
+    scatter_km = np.maximum(shape.length_km, np.abs(shape.tx_altitude_m - shape.rx_altitude_m) / 1000)
+    angle_mrad = shape.angular_distance_mrad(conditions.radius_km)
     scattered_db = troposcatter_db(
         frequency_mhz, scatter_km, angle_mrad, time_percent, gases.scatter_db_per_km, conditions
     )
+    return blend(
+        shape,
+        frequency_mhz,
+        time_percent,
+        conditions,
+        gases_db_per_km=gases.surface_db_per_km,
+        scattered_db=scattered_db,
+        blocking_mrad=shape.tx_blocking_mrad,
+    )
+
+
+def blend(
+    shape: ProfileParameters,
+    frequency_mhz: Floats,
+    time_percent: Floats,
+    climate: Climate,
+    *,
+    gases_db_per_km: Floats,
+    scattered_db: FloatArray,
+    blocking_mrad: Floats,
+) -> Prediction:
+    """All that P.452 and P.1812 have in common. Line of sight gives way as `blocking_mrad` rises through 0."""
+    radius_km, length_km = climate.radius_km, shape.length_km
+    beta0 = beta0_percent(shape, climate.latitude_deg)
+    weight = enhancement_weight(time_percent, beta0)
+
+    free_db = free_space_and_gases_db(frequency_mhz, shape.straight_km, gases_db_per_km)
+    focusing_db = focusing_db_per_decade(shape.tx_horizon_km + shape.rx_horizon_km)
+    sight_db = free_db + focusing_db * np.log10(time_percent / 50)
+    median_excess_db, enhanced_excess_db = diffraction_db(shape, frequency_mhz, climate)
+    excess_db = median_excess_db + weight * (enhanced_excess_db - median_excess_db)  # (42)
+    diffracted_db = sight_db + excess_db
+    ducted_db = ducting_db(shape, frequency_mhz, time_percent, beta0, gases_db_per_km, radius_km)
 
     # Line of sight with the sub-path diffraction over land (60); under β0 the weight is 1.
     focused_db = free_db + focusing_db * np.log10(np.minimum(time_percent, beta0) / 50)
@@ -79,7 +101,7 @@ def predict(
     # Ducting, never under line of sight (61), takes over from diffraction as the path passes 20 km (59, 62).
     enhanced_db = np.minimum(2.5 * np.logaddexp(ducted_db / 2.5, sight_db / 2.5), diffracted_db)
     far_db = _between(enhanced_db, diffracted_db, _falling_step(1.5 * (length_km / 20 - 1)))
-    blended_db = _between(far_db, near_db, _falling_step(8 * shape.tx_blocking_mrad))  # (58), (63)
+    blended_db = _between(far_db, near_db, _falling_step(8 * blocking_mrad))  # (58), (63)
     loss_db = _with_scatter_db(blended_db, scattered_db)
     return Prediction(loss_db, free_db, sight_db, diffracted_db, excess_db, scattered_db, ducted_db)
 

@@ -1,5 +1,6 @@
 """Path profile analysis: from a request's ground and a study's paths to the parameters of each path."""
 
+from collections.abc import Hashable
 from functools import lru_cache
 
 import numpy as np
@@ -17,8 +18,8 @@ from guardband.radio.propagation.p452.profile_parameters import (
 )
 from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
 from guardband.radio.terrain.lines import Geodesics
-from guardband.radio.terrain.profiles import SHORTEST_PATH_KM, Profiles
-from guardband.radio.terrain.source import TerrainSource, current_terrain
+from guardband.radio.terrain.profiles import CLUTTER_FREE_KM, SHORTEST_PATH_KM, Profiles
+from guardband.radio.terrain.source import current_sources
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 LOWEST_ANTENNA_M = 0.01
@@ -26,21 +27,23 @@ LENGTH_TOLERANCE = 0.01
 MOST_PATHS_REMEMBERED = 4096
 
 
-def analyse_paths(ground: Ground, paths: Paths, radius_km: float) -> ProfileParameters:
+def analyse_paths(
+    ground: Ground, paths: Paths, radius_km: Floats, clutter_free_km: float = CLUTTER_FREE_KM
+) -> ProfileParameters:
     """The path profile parameters of each path, for an effective Earth of that radius in km."""
     heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
     if isinstance(ground, SmoothProfile):
         return analyse_smooth_earth(path_length_km(paths.distance_km), *heights_m, ground.zone, radius_km)
     if isinstance(ground, GivenProfile):
         _check_length(ground, paths)
-        rows, which = _distinct(*heights_m)
+        rows, which = _distinct(*heights_m, radius_km)
         profile = ground.points()
         repeated = profile.between(np.zeros(len(rows), np.int64), profile.last)
-        shape = analyse_profiles(repeated, rows[:, 0], rows[:, 1], radius_km)
+        shape = analyse_profiles(repeated, rows[:, 0], rows[:, 1], rows[:, 2], clutter_free_km)
     else:
-        rows, which = _distinct(*_coordinates(paths.ends), *heights_m)
+        rows, which = _distinct(*_coordinates(paths.ends), *heights_m, radius_km)
         read = _read_terrain if len(rows) <= MOST_PATHS_REMEMBERED else _read_terrain.__wrapped__
-        shape, notices = read(current_terrain(), ground, rows.tobytes(), radius_km)
+        shape, notices = read(current_sources(), ground, rows.tobytes(), clutter_free_km)
         repeat(notices)
     return ProfileParameters(*(np.asarray(values)[which] for values in shape))
 
@@ -48,25 +51,26 @@ def analyse_paths(ground: Ground, paths: Paths, radius_km: float) -> ProfilePara
 def analyse_radial(
     ground: ProfileFromTerrain,
     paths: Paths,
-    radius_km: float,
+    radius_km: Floats,
     radial: Geodesics,
     steps: NDArray[np.int64],
     outwards: bool,
+    clutter_free_km: float = CLUTTER_FREE_KM,
 ) -> ProfileParameters:
     """The ground is read once: each path is the part of it from the start to one point."""
     profiles = read_radial(ground, radial).between(0, steps)
     heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
-    return analyse_profiles(profiles if outwards else profiles.reversed(), *heights_m, radius_km)
+    return analyse_profiles(profiles if outwards else profiles.reversed(), *heights_m, radius_km, clutter_free_km)
 
 
 def read_radial(ground: ProfileFromTerrain, radial: Geodesics) -> Profiles:
-    points, notices = _read_radial(current_terrain(), ground, *(each.item() for each in radial))
+    points, notices = _read_radial(current_sources(), ground, *(each.item() for each in radial))
     repeat(notices)
     return points
 
 
 @lru_cache(maxsize=1)
-def _read_radial(source: TerrainSource | None, ground: ProfileFromTerrain, *line: float) -> tuple[Profiles, Notices]:
+def _read_radial(sources: Hashable, ground: ProfileFromTerrain, *line: float) -> tuple[Profiles, Notices]:
     """Kept, as a study asks about one radial for each criterion or height."""
     with recording() as notices, within("profile"):
         return ground.read(Geodesics(*np.array(line)[:, None]))[0], notices
@@ -84,6 +88,21 @@ def check_ground(ground: Ground, paths: Paths) -> None:
 
 def centre_latitude_deg(ends: PathEnds, length_km: Floats) -> FloatArray:
     """Half the length from the transmitter towards the receiver: on a sphere, as the Recommendation has it."""
+    return _centre(ends, length_km)[0]
+
+
+def centre_deg(ends: PathEnds, length_km: Floats) -> tuple[FloatArray, FloatArray]:
+    """The latitude of that point and its longitude, which may be up to half a turn outside ±180°."""
+    latitude_deg, towards, arc = _centre(ends, length_km)
+    tx_north = np.radians(ends.tx_latitude_deg)
+    across = np.cos(tx_north) * np.cos(arc) - np.sin(tx_north) * np.sin(arc) * np.cos(towards)
+    return latitude_deg, np.asarray(
+        ends.tx_longitude_deg + np.degrees(np.arctan2(np.sin(arc) * np.sin(towards), across))
+    )
+
+
+def _centre(ends: PathEnds, length_km: Floats) -> tuple[FloatArray, Floats, Floats]:
+    """Its latitude in degrees, and the azimuth and the arc from the transmitter in radians."""
     tx_north, tx_east, rx_north, rx_east = map(np.radians, _coordinates(ends))
     towards = np.arctan2(
         np.cos(rx_north) * np.sin(rx_east - tx_east),
@@ -91,7 +110,7 @@ def centre_latitude_deg(ends: PathEnds, length_km: Floats) -> FloatArray:
     )
     arc = length_km / 2 / MEAN_EARTH_RADIUS_KM
     sine = np.sin(tx_north) * np.cos(arc) + np.cos(tx_north) * np.sin(arc) * np.cos(towards)
-    return np.asarray(np.degrees(np.arcsin(np.clip(sine, -1, 1))))
+    return np.asarray(np.degrees(np.arcsin(np.clip(sine, -1, 1)))), towards, arc
 
 
 def antenna_height_m(height_m: Floats) -> FloatArray:
@@ -111,14 +130,16 @@ def compile_scan() -> None:
 
 @lru_cache(maxsize=32)
 def _read_terrain(
-    source: TerrainSource | None, ground: ProfileFromTerrain, paths: bytes, radius_km: float
+    sources: Hashable, ground: ProfileFromTerrain, paths: bytes, clutter_free_km: float
 ) -> tuple[ProfileParameters, Notices]:
-    """Kept for each source, as a study asks about the same paths for their angles and again at each frequency."""
-    rows = np.frombuffer(paths).reshape(-1, 6)
+    """Kept for these sources, as a study asks about the same paths for their angles and again at each frequency."""
+    rows = np.frombuffer(paths).reshape(-1, 7)
     found = np.empty((len(ProfileParameters._fields), len(rows)))
     with recording() as notices, within("profile"):
         for which, profiles in ground.read_in_batches(_geodesics(rows)):
-            found[:, which] = analyse_profiles(profiles, rows[which, 4], rows[which, 5], radius_km)
+            found[:, which] = analyse_profiles(
+                profiles, rows[which, 4], rows[which, 5], rows[which, 6], clutter_free_km
+            )
     return ProfileParameters(*found), notices
 
 

@@ -51,8 +51,10 @@ class ProfileParameters(NamedTuple):
     tx_coast_km: Floats
     """Over land to the sea, along the path. Infinite if it meets none."""
     rx_coast_km: Floats
+    rx_clutter_m: Floats = 0.0
+    """The height of the clutter in which the receiver stands."""
 
-    def horizon_angles_mrad(self, radius_km: float) -> tuple[FloatArray, FloatArray]:
+    def horizon_angles_mrad(self, radius_km: Floats) -> tuple[FloatArray, FloatArray]:
         """θt and θr (152 to 157). In line of sight, the elevation of the other antenna."""
         climb = (self.rx_altitude_m - self.tx_altitude_m) / self.length_km
         dip = 500 * self.length_km / radius_km
@@ -61,10 +63,15 @@ class ProfileParameters(NamedTuple):
             1000 * np.arctan((np.maximum(self.rx_blocking_mrad, 0) - climb - dip) / 1000),
         )
 
-    def horizon_angles_deg(self, radius_km: float) -> tuple[FloatArray, FloatArray]:
+    def horizon_angles_deg(self, radius_km: Floats) -> tuple[FloatArray, FloatArray]:
         """The horizon elevation angles θt and θr, degrees."""
         tx_mrad, rx_mrad = self.horizon_angles_mrad(radius_km)
         return np.asarray(np.degrees(tx_mrad / 1000)), np.asarray(np.degrees(rx_mrad / 1000))
+
+    def angular_distance_mrad(self, radius_km: Floats) -> FloatArray:
+        """θ: the angle between the two horizon rays."""
+        tx_mrad, rx_mrad = self.horizon_angles_mrad(radius_km)
+        return np.asarray(1000 * self.length_km / radius_km + tx_mrad + rx_mrad)
 
     @property
     def straight_km(self) -> FloatArray:
@@ -76,15 +83,22 @@ class ProfileParameters(NamedTuple):
 _RECORD = np.dtype([(name, np.float64) for name in ProfileParameters._fields])
 
 
-def median_radius_km(delta_n: float) -> float:
+def median_radius_km(delta_n: Floats) -> Floats:
     """The median effective radius of the Earth, km, for a ΔN of 0 to 100 N-units/km (equations 5 and 6a)."""
     return MEAN_EARTH_RADIUS_KM * 157 / (157 - delta_n)
 
 
 def analyse_profiles(
-    profiles: Profiles, tx_height_m: Floats, rx_height_m: Floats, radius_km: float
+    profiles: Profiles,
+    tx_height_m: Floats,
+    rx_height_m: Floats,
+    radius_km: Floats,
+    clutter_free_km: float = CLUTTER_FREE_KM,
 ) -> ProfileParameters:
-    """One entry for each profile. The antennas' heights are above the ground, and more than 0."""
+    """One entry for each profile. The antennas' heights are above the ground, and more than 0.
+
+    Clutter does not count at the two ends, nor nearer to them than `clutter_free_km`.
+    """
     from guardband.radio.propagation.p452.scan import scan_profiles  # loads numba
 
     def exact(values: NDArray[Any], dtype: type) -> NDArray[Any]:
@@ -96,7 +110,9 @@ def analyse_profiles(
     is_inside = (first >= 0) & (last >= first + 2) & (last < min(len(zone), *map(len, along)))
     if not is_inside.all():  # compiled code does not check its indices
         raise ValueError("each profile needs at least three points, all within the arrays")
-    tx_m, rx_m = (exact(np.broadcast_to(height, first.shape), np.float64) for height in (tx_height_m, rx_height_m))
+    tx_m, rx_m, median_km = (
+        exact(np.broadcast_to(each, first.shape), np.float64) for each in (tx_height_m, rx_height_m, radius_km)
+    )
     counts = last - first + 1
     work, found = np.zeros((5, counts.max(initial=0))), np.empty(len(first), _RECORD)
     for which in batches(counts, POINTS_PER_SCAN):
@@ -104,8 +120,8 @@ def analyse_profiles(
             (along[0], along[1], along[2], zone),
             (first[which], last[which]),
             (tx_m[which], rx_m[which]),
-            (float(radius_km), ENHANCED_RADIUS_KM),
-            CLUTTER_FREE_KM - 1e-9,
+            (median_km[which], ENHANCED_RADIUS_KM),
+            clutter_free_km - 1e-9,
             (INLAND, SEA),
             work,
             found[which],
@@ -114,7 +130,7 @@ def analyse_profiles(
 
 
 def analyse_smooth_earth(
-    length_km: Floats, tx_height_m: Floats, rx_height_m: Floats, zone: ZoneName, radius_km: float
+    length_km: Floats, tx_height_m: Floats, rx_height_m: Floats, zone: ZoneName, radius_km: Floats
 ) -> ProfileParameters:
     """In closed form: the limit of a level profile as its steps shrink."""
     tx_horizon, tx_blocking = _smooth_horizon(length_km, tx_height_m, rx_height_m, radius_km)
@@ -148,13 +164,13 @@ def analyse_smooth_earth(
     )
 
 
-def _smooth_horizon(length_km: Floats, own_m: Floats, other_m: Floats, radius_km: float) -> tuple[Floats, Floats]:
+def _smooth_horizon(length_km: Floats, own_m: Floats, other_m: Floats, radius_km: Floats) -> tuple[Floats, Floats]:
     """The way to the horizon, or to the far foot if that is nearer, and how far that point blocks the chord."""
     x = np.minimum(np.sqrt(own_m * radius_km / 500), length_km)
     return x, 500 * (length_km - x) / radius_km - own_m / x + (own_m - other_m) / length_km
 
 
-def _smooth_obstruction(length_km: Floats, tx_m: Floats, rx_m: Floats, radius_km: float) -> tuple[Floats, Floats]:
+def _smooth_obstruction(length_km: Floats, tx_m: Floats, rx_m: Floats, radius_km: Floats) -> tuple[Floats, Floats]:
     """And the way to the least clear point, which in line of sight is the point of specular reflection."""
     x = length_km * np.clip((1 + reflection_offset(length_km, tx_m, rx_m, radius_km)) / 2, 1e-9, 1 - 1e-9)
     y = length_km - x

@@ -107,7 +107,7 @@ def scan_profiles(
     points: tuple[Values, Values, Values, NDArray[np.uint8]],
     stretches: tuple[NDArray[np.int64], NDArray[np.int64]],
     antennas_m: tuple[Values, Values],
-    radii_km: tuple[float, float],
+    radii_km: tuple[Values, float],
     clutter_free_km: float,
     zone_codes: tuple[int, int],
     work: Values,
@@ -116,9 +116,9 @@ def scan_profiles(
     """Fills a record of `ProfileParameters`' fields for each profile. `work` is five rows of zeros."""
     distance_km, height_m, clutter_m, zone = points
     x, per_x, per_y, cluttered, level = work[0], work[1], work[2], work[3], work[4]
-    median_km, enhanced_km = radii_km
+    enhanced_km = radii_km[1]
     for path in range(len(found)):
-        first, row = stretches[0][path], found[path]
+        first, row, median_km = stretches[0][path], found[path], radii_km[0][path]
         last = stretches[1][path] - first
         along, ground, clutter = distance_km[first:], height_m[first:], clutter_m[first:]
         origin = along[0]
@@ -166,3 +166,4 @@ def scan_profiles(
         row["sea_fraction"] = sea_km / length
         row["longest_land_km"], row["longest_inland_km"] = land_km, inland_km
         row["tx_coast_km"], row["rx_coast_km"] = tx_coast_km, rx_coast_km
+        row["rx_clutter_m"] = clutter[last]

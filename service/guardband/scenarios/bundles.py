@@ -1,6 +1,6 @@
 """A scenario as one ZIP file that can be verified and recomputed with no service.
 
-`bundle.json` holds the record and its audit events; `data/SHA256` holds each terrain tile that it used.
+`bundle.json` holds the record and its audit events; `data/SHA256` holds each of the operator's files that it used.
 """
 
 import shutil
@@ -61,8 +61,8 @@ def write_bundle(backend: Backend, organisation: str, scenario_id: UUID, target:
     files = FilesAsUsed(record, partial(fetch_used_file, backend))
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:
         bundle.writestr(MANIFEST, manifest.model_dump_json(indent=1))
-        for sha256, name in {use.sha256: use.name for use in used_files(record)}.items():
-            with (files.folder / name).open("rb") as tile, bundle.open(f"data/{sha256}", "w", force_zip64=True) as copy:
+        for sha256, path in {use.sha256: files.path_of(use) for use in used_files(record)}.items():
+            with path.open("rb") as tile, bundle.open(f"data/{sha256}", "w", force_zip64=True) as copy:
                 shutil.copyfileobj(tile, copy)
 
 

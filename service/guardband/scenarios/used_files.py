@@ -1,4 +1,4 @@
-"""The terrain tiles behind a result: archived when first used, and laid out again for a replay."""
+"""The operator's files behind a result: archived when first used, and laid out again for a replay."""
 
 import hashlib
 import shutil
@@ -14,23 +14,25 @@ from guardband.settings import MEBIBYTE, Settings
 from guardband.store import archive
 from guardband.store.scenario_record import ScenarioRecord
 
-FILE_KIND = "terrain"
+FOLDER_SETTINGS = {"terrain": "terrain_dir", "land_cover": "land_cover_dir", "refractivity_map": "refractivity_dir"}
+"""For each kind of cited data that is a file, the setting that names its folder."""
 MAX_ARCHIVED_BYTES = 256 * MEBIBYTE
 
 
 def used_files(record: ScenarioRecord) -> list[DataUse]:
     """Other data, such as stored antennas and stations, are written into the resolved input."""
-    return [DataUse.model_validate(use) for use in record.provenance["data"] if use["kind"] == FILE_KIND]
+    return [DataUse.model_validate(use) for use in record.provenance["data"] if use["kind"] in FOLDER_SETTINGS]
 
 
 def _live_path(settings: Settings, use: DataUse) -> Path | None:
-    path = None if settings.terrain_dir is None else settings.terrain_dir / use.name
+    folder: Path | None = getattr(settings, FOLDER_SETTINGS[use.kind])
+    path = None if folder is None else folder / use.name
     return path if path is not None and path.is_file() else None
 
 
 def archive_used_files(backend: Backend, uses: Iterable[DataUse]) -> None:
     """Before the result is stored, so that no stored result lacks its data."""
-    for use in (use for use in uses if use.kind == FILE_KIND):
+    for use in (use for use in uses if use.kind in FOLDER_SETTINGS):
         with backend.database.begin() as connection:
             if archive.is_archived(connection, use.sha256):
                 continue
@@ -41,7 +43,7 @@ def archive_used_files(backend: Backend, uses: Iterable[DataUse]) -> None:
 
 
 def fetch_used_file(backend: Backend, use: DataUse, target: Path) -> None:
-    """From the archive, or for a file too large for that, from the terrain folder."""
+    """From the archive, or for a file too large for that, from the operator's folder."""
     with backend.database.connect() as connection:
         content = archive.read_archived(connection, use.sha256)
     if content is not None:
@@ -51,22 +53,30 @@ def fetch_used_file(backend: Backend, use: DataUse, target: Path) -> None:
 
 
 class FilesAsUsed:
-    """A temporary terrain folder that holds just what a scenario used. It lasts as long as this object."""
+    """Temporary folders, one for each kind, that hold just what a scenario used. They last as long as this object."""
 
     def __init__(self, record: ScenarioRecord, fetch: Callable[[DataUse, Path], None]) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="guardband-replay-"))
-        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+        self._root = Path(tempfile.mkdtemp(prefix="guardband-replay-"))
+        weakref.finalize(self, shutil.rmtree, self._root, ignore_errors=True)
+        # With no tile, a path over the sea still needs its folders. With no map, the defaults were used, and are again.
+        self._kinds = {"terrain", "land_cover"} | {use.kind for use in used_files(record)}
+        for kind in self._kinds:
+            (self._root / kind).mkdir()
         for use in used_files(record):
-            name = PurePosixPath(use.name)
-            if name.is_absolute() or ".." in name.parts or not name.parts or (target := self.folder / name).exists():
-                raise ConflictError(f"The terrain tile {use.name!r} has a name that cannot be used.")
+            name, what = PurePosixPath(use.name), f"The {use.kind.replace('_', ' ')} file"
+            if name.is_absolute() or ".." in name.parts or not name.parts or (target := self.path_of(use)).exists():
+                raise ConflictError(f"{what} {use.name!r} has a name that cannot be used.")
             target.parent.mkdir(parents=True, exist_ok=True)
             fetch(use, target)
             if not target.exists() or _hash_of(target) != use.sha256:
-                raise ConflictError(f"The terrain tile {use.name} is no longer at hand as it was used.")
+                raise ConflictError(f"{what} {use.name} is no longer at hand as it was used.")
+
+    def path_of(self, use: DataUse) -> Path:
+        return self._root / use.kind / use.name
 
     def settings(self, present: Settings) -> Settings:
-        return present.model_copy(update={"terrain_dir": self.folder})
+        folders = {name: self._root / kind if kind in self._kinds else None for kind, name in FOLDER_SETTINGS.items()}
+        return present.model_copy(update=folders)
 
 
 def _hash_of(path: Path) -> str:

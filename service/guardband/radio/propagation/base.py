@@ -167,6 +167,10 @@ class PropagationModel(Model, ABC):
         """With that end in no building."""
         return self.model_copy(update={f"{end}_building": None}) if getattr(self, f"{end}_building") else self
 
+    def without_land_cover(self) -> Self:
+        """For the search of an area: no more loss anywhere, and none that a clearing between its points could undo."""
+        return self
+
     def refuses(self, paths: Paths) -> NDArray[np.bool_]:
         """The paths that `check` refuses when it is given them alone, but only warns of among others."""
         refused = np.zeros(np.broadcast_shapes(*map(np.shape, paths.quantities)), bool)

@@ -10,6 +10,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.core.notices import checkpoint, warn
+from guardband.radio.terrain.land_cover import LandCover
 from guardband.radio.terrain.lines import Geodesics, LinePoints, interval_count, points_along
 from guardband.radio.terrain.profiles import (
     HIGHEST_GROUND_M,
@@ -84,6 +85,8 @@ class ProfileFromTerrain(Model):
     """What to do where there is no tile. SRTM has none for the open sea."""
     zone: ZoneName | None = None
     """The radio-climatic zone of the whole path. Null to tell it from the heights: ground at exactly 0 m is sea."""
+    land_cover: LandCover | None = None
+    """Give `{}` for clutter heights from the service's land-cover tiles. Null for bare ground."""
 
     def check(self, lines: Geodesics) -> None:
         """Refuses a path of too many points, or over a missing tile. Of very many paths, it tries a sample.
@@ -91,6 +94,8 @@ class ProfileFromTerrain(Model):
         It tries no point that `read` would not, so it passes again in a replay, which has only the tiles read.
         """
         counts = self._point_counts(lines)
+        if self.land_cover is not None:
+            self.land_cover.check()
         if self.missing_tiles == "refuse" and len(counts):
             sample = slice(None, None, 1 + int(counts.sum()) // MOST_POINTS_CHECKED)
             points = points_along(lines.part(sample), self.step_m)
@@ -109,10 +114,14 @@ class ProfileFromTerrain(Model):
                 warn("sea_from_heights", "Ground at exactly 0 m was taken as sea, and low land near it as coastal.")
         else:
             zones = np.full(len(heights), ZONE_NAMES.index(self.zone), np.uint8)
+        clutter_m = np.zeros(len(heights))
+        if self.land_cover is not None:
+            is_sea = (heights == 0) & (zones == SEA)
+            clutter_m[:] = self.land_cover.clutter_m(points.latitude_deg, points.longitude_deg, is_sea)
         profiles = Profiles(
             distance_km=points.distance_km,
             height_m=np.asarray(heights, np.float64),
-            clutter_m=np.zeros(len(heights)),
+            clutter_m=clutter_m,
             zone=zones,
             first=points.first,
             last=points.last,

@@ -41,16 +41,13 @@ class LandCoverSource(Hashable, Protocol):
     def classes(self, latitude_deg: FloatArray, longitude_deg: FloatArray) -> NDArray[np.int32]:
         """The class of the pixel at each position, and `NO_CLASS` where there is none. Cites every tile it reads."""
 
-    def covers(self, latitude_deg: FloatArray, longitude_deg: FloatArray) -> NDArray[np.bool_]:
-        """Whether there is a tile, found without reading its classes."""
-
     def clutter_by_class_m(self) -> Mapping[int, float] | None:
         """The operator's own table, which it cites. None if the classes are WorldCover's."""
 
 
 class RefractivitySource(Hashable, Protocol):
     def grid(self, quantity: Literal["delta_n", "n0"]) -> FloatArray:
-        """In even steps from 90° N to 90° S down the rows, and from 0° to 360° E along them. Cites its file."""
+        """In even steps from 90° N to 90° S down the rows, and from 0° to 360° E along them. Cites its files."""
 
 
 class Supplied(Generic[SourceT]):

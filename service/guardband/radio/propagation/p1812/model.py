@@ -1,7 +1,7 @@
 """The `p1812` propagation type."""
 
 from collections.abc import Callable, Mapping
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -86,6 +86,18 @@ class P1812(ProfileModel):
 
         return loss_db
 
+    def without_land_cover(self) -> Self:
+        bare = super().without_land_cover()
+        if self._land_cover is None or self.location_sigma_db is not None:
+            return bare
+        # A derived spread depends on the receiver's pixel too: take the least above the median, and the most below it.
+        if self.location_percent != "random" and self.location_percent >= 50:
+            return bare.model_copy(update={"location_percent": 50.0})
+        if max(self._land_cover.clutter_by_class_m().values()) <= UNKNOWN_CLUTTER_M:
+            return bare
+        widest_db = float(location_sigma_db(USABLE_MHZ[1], self.resolution_m, 0.0, 0.0))
+        return bare.model_copy(update={"location_sigma_db": widest_db})
+
     def random_percentages(self) -> Mapping[str, Literal["trial", "link"]]:
         drawn = dict(super().random_percentages())
         if self.location_percent == "random":
@@ -129,7 +141,7 @@ class P1812(ProfileModel):
 
     @property
     def _knows_clutter(self) -> bool:
-        return isinstance(self.profile, GivenProfile)
+        return isinstance(self.profile, GivenProfile) or self._land_cover is not None
 
     def _location_excess_db(self, paths: Paths, rx_clutter_m: Floats) -> Floats:
         if self.location_percent == 50:

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
-from typing import Annotated, Any, ClassVar, Literal, Protocol
+from typing import Annotated, Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,10 +31,11 @@ from guardband.radio.propagation.p452.profile_analysis import (
 from guardband.radio.propagation.p452.profile_parameters import ProfileParameters, median_radius_km
 from guardband.radio.propagation.spherical_diffraction import Polarisation
 from guardband.radio.terrain.ground import GivenProfile, Ground, ProfileFromTerrain, SmoothProfile
+from guardband.radio.terrain.land_cover import LandCover
 from guardband.radio.terrain.lines import Geodesics
 from guardband.radio.terrain.profiles import CLUTTER_FREE_KM
 from guardband.radio.terrain.refractivity import DELTA_N_RANGE, N0_RANGE, map_value
-from guardband.radio.terrain.source import REFRACTIVITY
+from guardband.radio.terrain.source import LAND_COVER, REFRACTIVITY
 
 LEAST_PERCENT, MOST_PERCENT = 0.001, 50.0
 DEFAULT_DELTA_N, DEFAULT_N0, DEFAULT_LATITUDE_DEG = 45.0, 325.0, 45.0
@@ -126,6 +127,12 @@ class ProfileModel(PropagationModel):
         basic_db = self.predict_for(shape, raised, self._time_percent(paths)).loss_db
         return RadialLosses(self.with_area_end_losses_db(basic_db, paths), *shape.horizon_angles_deg(radius_km))
 
+    def without_land_cover(self) -> Self:
+        if self._land_cover is None:
+            return self
+        warn("land_cover_not_used", "Land cover gave no shelter to an area: a search could miss a clearing.")
+        return self.model_copy(update={"profile": self.profile.model_copy(update={"land_cover": None})})
+
     def ray_elevations_deg(self, paths: Paths) -> tuple[FloatArray, FloatArray]:
         return self._analyse(paths).horizon_angles_deg(self.radius_for(paths))
 
@@ -148,7 +155,8 @@ class ProfileModel(PropagationModel):
 
     def estimate_seconds(self, path_count: int) -> float:
         if isinstance(self.profile, ProfileFromTerrain):  # a tile read from disk, and paths of 100 km
-            return 0.05 + path_count * 0.015 / self.profile.step_m
+            seconds = 0.05 + path_count * 0.015 / self.profile.step_m
+            return seconds if self._land_cover is None else 0.2 + 2 * seconds  # a large tile is hashed first
         return 1e-3 + 2e-6 * path_count + 3e-7 * len(getattr(self.profile, "distance_km", ()))
 
     def simulation_seconds(self, drawn: int) -> float:
@@ -173,6 +181,14 @@ class ProfileModel(PropagationModel):
             warn("default_climate", f"{name} used mid-latitude defaults ({assumed}); give the path's own values.")
         if isinstance(self.profile, SmoothProfile) and paths.ends is not None:
             warn("terrain_not_used", f'{name} took the Earth as smooth; a profile of type "terrain" reads the ground.')
+        if isinstance(self.profile, ProfileFromTerrain) and self._land_cover is None and LAND_COVER.get() is not None:
+            warn("land_cover_not_used", f"{name} took the ground as bare; the profile's land_cover adds its clutter.")
+        if self._land_cover is not None and (self.tx_clutter or self.rx_clutter):
+            warn("clutter_counted_twice", "Land cover and an end's clutter loss may count the same trees or buildings.")
+
+    @property
+    def _land_cover(self) -> LandCover | None:
+        return self.profile.land_cover if isinstance(self.profile, ProfileFromTerrain) else None
 
     def _refuse_outside(self, paths: Paths, usable_mhz: tuple[float, float], made_for: str) -> None:
         name, frequency_mhz = self.recommendation, np.ravel(paths.frequency_mhz)

@@ -159,7 +159,7 @@ class PropagationModel(Model, ABC):
 
         The line is cut into equal steps of at most `terrain_step_km`, and each path ends so many `steps` along it.
         They run `outwards` where the transmitter is at the start. A model that reads the terrain can override this to
-        read it once.
+        read it once. With several lines, `steps` counts through the points of them all, laid end to end.
         """
         return RadialLosses(self.area_loss_db(paths), *(self.ray_elevations_deg(paths) or paths.elevations_deg))
 

@@ -58,22 +58,23 @@ def analyse_radial(
     clutter_free_km: float = CLUTTER_FREE_KM,
 ) -> ProfileParameters:
     """The ground is read once: each path is the part of it from the start to one point."""
-    profiles = read_radial(ground, radial).between(0, steps)
+    whole = read_radial(ground, radial)
+    profiles = whole.between(whole.first[np.searchsorted(whole.first, steps, "right") - 1], steps)
     heights_m = antenna_height_m(paths.tx_height_m), antenna_height_m(paths.rx_height_m)
     return analyse_profiles(profiles if outwards else profiles.reversed(), *heights_m, radius_km, clutter_free_km)
 
 
 def read_radial(ground: ProfileFromTerrain, radial: Geodesics) -> Profiles:
-    points, notices = _read_radial(current_sources(), ground, *(each.item() for each in radial))
+    points, notices = _read_radial(current_sources(), ground, np.array(radial, float).tobytes())
     repeat(notices)
     return points
 
 
 @lru_cache(maxsize=1)
-def _read_radial(sources: Hashable, ground: ProfileFromTerrain, *line: float) -> tuple[Profiles, Notices]:
+def _read_radial(sources: Hashable, ground: ProfileFromTerrain, lines: bytes) -> tuple[Profiles, Notices]:
     """Kept, as a study asks about one radial for each criterion or height."""
     with recording() as notices, within("profile"):
-        return ground.read(Geodesics(*np.array(line)[:, None]))[0], notices
+        return ground.read(Geodesics(*np.frombuffer(lines).reshape(4, -1)))[0], notices
 
 
 def check_ground(ground: Ground, paths: Paths) -> None:

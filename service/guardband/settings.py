@@ -18,6 +18,8 @@ class Settings(BaseSettings):
     broker_url: SecretStr | None = None
     data_dir: Path | None = None
     terrain_dir: DirectoryPath | None = None
+    land_cover_dir: DirectoryPath | None = None
+    refractivity_dir: DirectoryPath | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     database_connections: Annotated[int, Field(ge=4, le=500)] = 16
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()

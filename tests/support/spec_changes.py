@@ -25,6 +25,11 @@ def _members(schema, spec):
     return [((schema.get("type"), schema.get("properties", {}).get("type", {}).get("const")), schema)]
 
 
+def _untagged(sort, schema):
+    """A tag that may be left out does not part an object from what it was without one."""
+    return sort if "type" in schema.get("required", ()) else (sort[0], None)
+
+
 class _Comparison:
     def __init__(self, old, new):
         self.old, self.new, self.known = old, new, {}
@@ -79,9 +84,8 @@ class _Comparison:
         if not is_sent and None not in old_types:
             yield from (f"may now be {json_type}" for (json_type, _), _ in new_members if json_type not in old_types)
         for sort, member in old_members:
-            outcomes = [
-                list(self.of_member(member, other, is_sent)) for other_sort, other in new_members if other_sort == sort
-            ]
+            alike = [other for other_sort, other in new_members if sort in (other_sort, _untagged(other_sort, other))]
+            outcomes = [list(self.of_member(member, other, is_sent)) for other in alike]
             if outcomes:
                 yield from min(outcomes, key=len)
             elif is_sent or sort[1] is not None:

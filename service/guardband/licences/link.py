@@ -34,7 +34,7 @@ SHORTEST_KM, LONGEST_KM = 0.001, 1000.0
 _SAME_MHZ = 5e-4  # lists round to the kilohertz
 
 
-class ShortTermCriterion(Model):
+class LinkShortTerm(Model):
     """A second limit, for the rare times when the interference is enhanced."""
 
     time_percent: Annotated[float, Field(ge=0.001, le=50)]
@@ -62,7 +62,7 @@ class LinkFigures(Model):
     selectivity: SelectivityShape = None
     criterion: Criterion | None = None
     """How much interference its receiver can bear, at the study's own percentage of time."""
-    short_term: ShortTermCriterion | None = None
+    short_term: LinkShortTerm | None = None
     """It must hold as well."""
     wanted: WantedLevel | None = None
     """For a criterion on C/I or C/(N+I). If left out, it comes from the link's own budget."""

@@ -62,7 +62,7 @@ def random_quantities(rng, count):
 
 def test_every_basic_type_is_tried_here():
     types = {member.model_fields["type"].default for member in get_args(get_args(Propagation)[0])}
-    assert types - {"p452", "p528"} == {kind for kind, _ in BARE}
+    assert types - {"p452", "p528", "p1812"} == {kind for kind, _ in BARE}
 
 
 @each_model

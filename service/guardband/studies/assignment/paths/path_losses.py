@@ -169,6 +169,10 @@ class PathLosses:
         assert paths.ends is not None
         ends = PathEnds(*(np.asarray(each)[some, 0] for each in vars(paths.ends).values()))
         places = worst_places(model, ranges.part(some), distinct[:, 1], ends)[:, which.reshape(frequency_mhz.shape)]
+        if self._has_heights[rows[0]]:  # where the path just clears at the searched frequency, it may not at its own
+            top = np.array([ranges.distance_km.low, ranges.tx_height_m.high, ranges.rx_height_m.high])[..., None]
+            found_db, top_db = (model.area_loss_db(self._paths(rows, frequency_mhz, *each)) for each in (places, top))
+            places = np.where(top_db < found_db, top, places)
         worst = self._paths(rows, frequency_mhz, *places)
         rays_deg = model.ray_elevations_deg(worst) or worst.elevations_deg
         others_deg = [own for each in corners if (own := model.ray_elevations_deg(each))]
@@ -223,6 +227,7 @@ class PathLosses:
             self._is_bounded[row] = True
             return None
 
+        model = model.without_land_cover()
         searched_mhz = _search_frequency_mhz(frequency_mhz[0]).tolist()
         places = np.array([worst_place(model, area._replace(frequency_mhz=each)) for each in searched_mhz]).T[:, None]
         distance_km, tx_m, rx_m, latitude, longitude, lowest_deg, highest_deg = places

@@ -4,6 +4,7 @@ Every point of a grid is tried, along radials from the antenna. Then the search 
 """
 
 import math
+from collections.abc import Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.geometry.geodesy import destination
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
 from guardband.radio.terrain.lines import MIN_INTERVALS, Geodesics, interval_count
-from guardband.radio.terrain.source import TerrainSource, current_terrain
+from guardband.radio.terrain.source import current_sources
 
 GRID_KM = 0.1
 MOST_SECONDS = 60.0
@@ -67,15 +68,13 @@ class WorstPlace(NamedTuple):
 
 
 def worst_place(model: PropagationModel, area: AreaOnGround) -> WorstPlace:
-    place, notices = _remembered(current_terrain(), model, area)
+    place, notices = _remembered(current_sources(), model, area)
     repeat(notices)
     return place
 
 
 @lru_cache(maxsize=4096)
-def _remembered(
-    source: TerrainSource | None, model: PropagationModel, area: AreaOnGround
-) -> tuple[WorstPlace, Notices]:
+def _remembered(sources: Hashable, model: PropagationModel, area: AreaOnGround) -> tuple[WorstPlace, Notices]:
     """A study asks again to explain a path, and a reservation to check it."""
     with recording() as notices:
         found = [_Search(model, area, heights_m).worst() for heights_m in area.heights_m]

@@ -257,6 +257,9 @@ class PathLosses:
 
 
 def _search_frequency_mhz(frequency_mhz: FloatArray) -> FloatArray:
+    """A sweep shares its searches. A single frequency, as in the check before a grant, is searched as it is."""
+    if frequency_mhz.shape[-1] == 1:
+        return frequency_mhz
     return np.asarray(np.exp2(np.rint(np.log2(frequency_mhz) * _SEARCHES_PER_OCTAVE) / _SEARCHES_PER_OCTAVE))
 
 

@@ -50,6 +50,7 @@ CHANGES = {
     "frequency-distance": [FAR_OFF_TUNE | {"channels": None, "distances_km": None}],
     "station-check": ASSIGNMENT,
     "frequency-assignment": ASSIGNMENT,
+    "link-availability": [{"link.height_m": 1}],
     "monte-carlo": SIMULATION,
     "monte-carlo-separation": SIMULATION,
     "monte-carlo-sweep": SIMULATION,

@@ -13,6 +13,7 @@ UNITS = {
     "w": "W", "mw": "mW", "mv": "mV", "k": "K", "hpa": "hPa", "wavelengths": "λ",
     "db_per_km": "dB/km", "db_per_nm": "dB/NM", "dbw_per_hz": "dBW/Hz", "dbw_per_m2": "dBW/m²", "s_per_m": "S/m",
     "dbuv_per_m": "dBµV/m", "mv_per_m": "mV/m", "g_per_m3": "g/m³", "per_km2": "/km²", "per_m": "/m",
+    "mm_per_h": "mm/h",
     "c": "°C", "khz_db": "kHz, dB", "khz_dbw": "kHz, dBW", "khz_dbc": "kHz, dBc", "deg_dbw_per_m2": "°, dBW/m²",
 }  # fmt: skip
 SPELLINGS = {

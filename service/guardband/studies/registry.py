@@ -11,6 +11,7 @@ from guardband.studies import (
     gso,
     haps,
     inspection,
+    links,
     monte_carlo,
     mss,
     probabilistic,
@@ -18,7 +19,19 @@ from guardband.studies import (
 )
 from guardband.studies.study import AnyStudy
 
-_FAMILIES = (compatibility, assignment, monte_carlo, probabilistic, haps, gso, mss, terrain, coverage, inspection)
+_FAMILIES = (
+    compatibility,
+    assignment,
+    links,
+    monte_carlo,
+    probabilistic,
+    haps,
+    gso,
+    mss,
+    terrain,
+    coverage,
+    inspection,
+)
 
 STUDIES: dict[str, AnyStudy] = {study.kind: study for family in _FAMILIES for study in family.STUDIES}
 

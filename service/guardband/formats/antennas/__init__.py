@@ -13,7 +13,7 @@ from guardband.formats.antennas.planet import CUT_HEADING, read_planet
 from guardband.formats.antennas.radio_mobile import LONE_NUMBER, read_radio_mobile
 from guardband.formats.antennas.suspicions import directivity_dbi, warn_of_suspect_pattern
 from guardband.formats.text_files import TextFile, size_of
-from guardband.radio.antennas.tabulated import TabulatedAntenna
+from guardband.radio.antennas.tabulated import CrossPolarEnvelope, TabulatedAntenna
 
 MAX_FILE_BYTES = 4 * 2**20
 MAX_LINE_CHARACTERS = 1000
@@ -73,10 +73,15 @@ def read_pattern(file: IO[bytes], *, gain_dbi: float | None = None, frequency_mh
     """`gain_dbi` replaces the file's gain, and `frequency_mhz` chooses among its frequencies. Warns, or raises."""
     parsed = _parse(_lines(file), frequency_mhz)
     excess_db = max(0.0, *(-float(cut.losses_db.min()) for cut in (parsed.horizontal, parsed.vertical) if cut))
+    envelope = parsed.cross_polar and CrossPolarEnvelope(
+        horizontal=_table(parsed.cross_polar, 1, excess_db), is_round=parsed.is_cross_polar_round
+    )
     shape = TabulatedAntenna(
         gain_dbi=0,
         horizontal=_table(parsed.horizontal, 1, excess_db),
         vertical=None if parsed.vertical is None else _table(parsed.vertical, -1, excess_db),
+        is_round=parsed.is_round,
+        cross_polar_envelope=envelope,
     )
     if gain_dbi is None and parsed.gain_dbi is None:
         gain_dbi = round(directivity_dbi(shape), 2)

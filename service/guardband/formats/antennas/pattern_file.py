@@ -51,6 +51,11 @@ class PatternFile:
     frequency_mhz: float | None = None
     downtilt_deg: float | None = None
     """As the file states it."""
+    is_round: bool = False
+    """It has no vertical cut, and the horizontal one holds in every plane."""
+    cross_polar: Cut | None = None
+    """Below the same gain as the other cuts."""
+    is_cross_polar_round: bool = False
 
 
 def number_of(text: str) -> float:

@@ -54,6 +54,9 @@ def warn_of_suspect_pattern(file: PatternFile, antenna: TabulatedAntenna) -> Non
             warn("cut_incomplete", f"The {name} cut covers only {span}. The levels at its ends fill the rest.")
     if antenna.horizontal[0][0] >= 0:
         warn("cut_mirrored", "The horizontal cut covers only one side. The other is taken as its mirror image.")
+    if file.is_round:
+        warn("round_dish_assumed", "The file has no vertical cut. Its horizontal cut is used in every plane.")
+        return
     if file.vertical is None:
         warn("no_vertical_cut", "The file has no vertical cut, so the gain is the same at every elevation.")
         return

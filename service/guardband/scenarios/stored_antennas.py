@@ -87,7 +87,7 @@ def _resolved(connection: sa.Connection, organisation: str, model: ModelT, place
     def written_out(antenna: StoredAntenna, path: Path) -> TabulatedAntenna:
         nonlocal points
         pattern = patterns[antenna.id]
-        if (points := points + len(pattern.horizontal) + len(pattern.vertical or ())) > MAX_RESOLVED_POINTS:
+        if (points := points + pattern.point_count) > MAX_RESOLVED_POINTS:
             message = (
                 f"with this one, the stored antennas in use pass the limit of {MAX_RESOLVED_POINTS:,} points in all"
             )

@@ -56,3 +56,17 @@ def test_the_register_finds_the_far_end_of_a_link_on_the_site(api):
     register(api, link("high", (60, 0), (0, 0), channel=20, power_dbw=-80))
     scenario = api.study("station-check", {"candidate": link("new", channel=1), "propagation": FREE_SPACE})
     assert scenario["result"]["high_low_breach"] == "high"
+
+
+def test_the_sum_is_taken_at_the_placed_end_of_a_link_whose_other_end_is_unplaced(api):
+    """Each sender is 10 km from the open dish and 1.5 dB under its limit. Their own channels do not touch."""
+    victim = link("victim", channel=1)
+    register(api, victim | {"a": {"position": victim["a"]["position"]}, "b": {"frequency_mhz": low_mhz(1)}})
+    radio = {"bandwidth_khz": 7000, "power_dbw": -31.8}
+    first, new = (
+        station(name, 10, low_mhz(1) + off, 90 * off, radio, None) for name, off in (("first", -7), ("new", 7))
+    )
+    asked = {"candidate": new, "propagation": FREE_SPACE, "aggregation": "cumulative"}
+    assert api.study("station-check", asked)["result"]["compatible"]
+    register(api, first)
+    assert api.study("station-check", asked)["result"]["verdict"] == "fail"

@@ -86,8 +86,15 @@ def search_register(
         searched_for.add(key)
         near = [search(reach)]
         if request.is_cumulative:
-            sent_bounds = stacked(map(bounds_of, request.existing or ()))
-            receivers = np.concatenate([near[0].footprints, sent_bounds]).view(np.recarray)
+            # A licence with one part unplaced has bounds that are nowhere, though its other parts are assessed.
+            unsure = [
+                *_read_stations(connection, organisation, near[0].unplaced_ids),
+                *(grants[at] for at in in_force[near[0].grants]),
+                *(request.existing or ()),
+            ]
+            with recording():
+                parts = [part for each in unsure for part in resolve_antennas(connection, organisation, each).parts()]
+            receivers = np.concatenate([near[0].footprints, stacked(map(bounds_of, parts))]).view(np.recarray)
             near += map(search, reach.of_receivers(receivers))
         station_ids.update(*(each.station_ids for each in near))
         grant_numbers.update(*(in_force[each.grants].tolist() for each in near))
@@ -143,6 +150,7 @@ def with_shared_antennas(request: AssessmentT) -> AssessmentT:
 
 class _Found(NamedTuple):
     station_ids: list[str]
+    unplaced_ids: list[str]
     grants: list[int]
     footprints: BoundsTable
     bounds: CullingBounds
@@ -174,4 +182,6 @@ def _search(
     is_kept = reach.kept(with_present_stand_ins(footprints))
     kept, held = np.flatnonzero(is_kept).tolist(), len(reserved)
     registered, grants = [ids[row - held] for row in kept if row >= held], [row for row in kept if row < held]
-    return _Found(registered, grants, rows_of(footprints, is_kept), bounds)
+    is_unplaced = np.isinf(footprints.radius_km)
+    unplaced = [ids[row - held] for row in kept if row >= held and is_unplaced[row]]
+    return _Found(registered, unplaced, grants, rows_of(footprints, is_kept), bounds)

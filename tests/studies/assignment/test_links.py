@@ -10,7 +10,7 @@ from guardband.studies.registry import STUDIES
 from tests.support.links import FREE_SPACE, PLAN, link, low_mhz, one_way
 from tests.support.radios import free_space_db
 from tests.support.scenes import ORIGIN, TERRAIN, Hills
-from tests.support.stations import place
+from tests.support.stations import place, station
 from tests.support.studies import refusal, result_of, scenario_of, warning_codes
 
 LIMIT_DBW = 10 * math.log10(1.380649e-23 * 290 * 27.5e6) + 6 - 6
@@ -160,3 +160,39 @@ def test_the_result_has_the_links_own_budgets_and_its_profile():
     shown = study.present(validate(study.input_type, asked), validate(study.result_type, scenario["result"]))
     assert sum("own budget" in table.title for table in shown.tables) == 2
     assert [type(plot).__name__ for plot in shown.plots[-2:]] == ["PlanPlot", "CurvePlot"]
+
+
+def test_a_building_cannot_shelter_a_link_from_interference_alone():
+    indoors = FREE_SPACE | {"rx_building": {"type": "traditional"}}
+    assert "outdoors" in str(refusal("station-check", request(NEW, AHEAD, propagation=indoors)))
+
+
+def test_a_station_that_listens_in_another_band_is_still_low():
+    low = station("low", 0.05, 18_002.5, rx={"frequency_mhz": 400})
+    assert checked(link("new", channel=-1), low)["high_low_breach"] == "low"
+
+
+def test_dishes_that_face_each_other_have_no_isolation():
+    facing = link("facing", (0.009, 90), (10, 270), channel=-1)
+    paths = checked(NEW, facing)["conflicts"]
+    [path] = [
+        each
+        for each in paths
+        if (each["candidate_part"], each["direction"], each["station_part"]) == ("a", "outgoing", "a")
+    ]
+    assert path["budget"]["path_loss_db"] == pytest.approx(free_space_db(low_mhz(1), 0.009), abs=0.01)
+
+
+def test_a_cross_polar_envelope_gives_the_discrimination():
+    """On boresight each envelope is 20 dB down, and the two leaks add."""
+    cut = [[0, 0], [5, -25], [180, -60]]
+    dish = {
+        "type": "tabulated",
+        "gain_dbi": 38,
+        "horizontal": cut,
+        "cross_polar_envelope": {"horizontal": [[0, -20], [180, -60]]},
+    }
+    pair = NEW | {"antenna": dish}, AHEAD | {"antenna": dish, "polarisation": "vertical"}
+    assert checked(*pair)["conflicts"][0]["budget"]["polarisation_loss_db"] == pytest.approx(
+        20 - 10 * math.log10(2), abs=0.05
+    )

@@ -171,6 +171,8 @@ class Applicant:
         for proposal in proposals_of([self]):
             proposal.check(model)
         if isinstance(link := self.candidate, LinkCandidate):
+            if model.outdoors("tx").outdoors("rx") != model:
+                raise InputError("propagation", "A link's dishes are outdoors, so leave out the building.")
             if link.low_end and not self._chooses:
                 warn_of_no_effect("low_end", "the link's frequencies are given")
             ends = self.variants[0].proposals

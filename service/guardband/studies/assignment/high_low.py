@@ -8,6 +8,8 @@ from guardband.licences.station import Part
 from guardband.numerics.arrays import Mask
 from guardband.studies.assignment.applicants import Proposal
 
+_WIDEST_PAIR = 1.25  # the widest shipped plan, 71 with 81 GHz, has 1.14
+
 
 def breaches(proposal: Proposal, other: Part) -> Mask:
     """On each channel, with another transmitter of its site."""
@@ -15,8 +17,9 @@ def breaches(proposal: Proposal, other: Part) -> Mask:
     if own.transmitter is None or not theirs or not (own.is_link_end or other.is_link_end):
         return np.zeros(len(proposal), bool)
     sent, heard = proposal.transmit_mhz, proposal.receive_mhz
-    their_heard = (other.receiver and other.receiver.frequency_mhz) or theirs
-    is_duplex = own.receiver is not None and sent[0] != heard[0]
+    their_heard = other.receiver and other.receiver.frequency_mhz
+    their_heard = their_heard if their_heard and _is_pair(theirs, their_heard) else theirs
+    is_duplex = own.receiver is not None and _is_pair(sent[0], heard[0])
     if is_duplex and their_heard != theirs:  # every pair of a band spans its centre gap
         share_band = (np.minimum(sent, heard) < max(theirs, their_heard)) & (
             np.maximum(sent, heard) > min(theirs, their_heard)
@@ -32,6 +35,11 @@ def breaches(proposal: Proposal, other: Part) -> Mask:
         else:
             found.append(duplex_halves(*sorted((own_mhz, theirs))) is not None)
     return np.array(found, bool)
+
+
+def _is_pair(sent_mhz: float, heard_mhz: float) -> bool:
+    """Of one duplex band."""
+    return bool(1 < max(sent_mhz, heard_mhz) / min(sent_mhz, heard_mhz) < _WIDEST_PAIR)
 
 
 def _is_in_receive_half(frequency_mhz: float, sent_mhz: float, heard_mhz: float) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.radio.geometry.angles import wrapped_deg
 from guardband.radio.geometry.directions import Interval
 from guardband.radio.geometry.geodesy import destination, geodesic
 from guardband.radio.propagation.base import PathEnds, Paths, PropagationModel
@@ -27,6 +28,7 @@ from guardband.studies.assignment.sifting import sift
 
 _VALUES_PER_BLOCK = 200_000
 _SECONDS_PER_BLOCK = 0.25
+_FACING_DEG, _ONE_POINT_KM = 45, 0.001  # dishes that look at each other have no mast's isolation
 _SEARCHES_PER_OCTAVE = 8  # the worst place hardly moves with the frequency
 
 
@@ -65,6 +67,10 @@ class PathLosses:
         mast = request.shared_mast
         has_dishes = (np.minimum(tx.dish, rx.dish) > 0) & (np.maximum(tx.dish, rx.dish) == LINK_DISH)
         self.shares_mast = has_dishes & (self._radii_km == 0) & (1000 * self.apart_km <= mast.radius_m)
+        aside_deg = np.abs(
+            wrapped_deg(np.array([tx.azimuth_deg - self.tx_azimuth_deg, rx.azimuth_deg - self.rx_azimuth_deg]))
+        )
+        self.shares_mast &= ~((aside_deg < _FACING_DEG).all(axis=0) & (self.apart_km > _ONE_POINT_KM))
         self._is_bounded = is_unplaced | self.shares_mast
         self.refusals: dict[int, str] = {}
         """By row, why the model gave no loss."""

@@ -11,6 +11,7 @@ import openpyxl
 from guardband.core.validation import validate
 from guardband.formats.station_lists.mapping import ImportMapping
 from guardband.formats.station_lists.station_file import StationFile
+from tests.support.shared import shared
 
 HEADER = ["ID", "Name", "Latitude", "Longitude", "Frequency (MHz)", "Emission", "Power (W)", "Gain (dBi)", "Height (m)"]
 ROWS = [
@@ -109,3 +110,40 @@ def warnings_of(content, **mapping):
 
 
 CLEAN = as_csv([HEADER, *ROWS])
+
+
+def as_zip(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, text in files.items():
+            archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+REAL_LISTS = {
+    "ised_tafl_fixed_8ghz.csv": {},
+    "acma_hermes_nbn_3400.csv": {},
+    "acma_radcom_3400.xlsx": {},
+    "itu_brific_fxm_gambia.xlsx": {},
+    "uke_fm_permits.xlsx": {},
+    "nz_rsm_api_page.json": {},
+    "fcc_ibfs_earth_stations.xlsx": {},
+    "fcc_ibfs_earth_stations_3550.csv": {},
+    "wavetrace_transmitters.csv": {"units": {"frequency": "MHz", "power_eirp": "W"}},
+    "nz_rsm_licences.csv nz_rsm_sites.csv": {
+        "table": "nz_rsm_licences",
+        "joins": [{"table": "nz_rsm_sites", "on": "Location"}],
+    },
+    "ofcom_dab_params.csv ofcom_dab_antenna.csv": {
+        "table": "ofcom_dab_params",
+        "joins": [{"table": "ofcom_dab_antenna", "on": "id"}],
+        "units": {"In-Use ERP Total": "kW"},
+        "decimal_mark": ".",
+    },
+}
+
+
+def real_list(names):
+    """Its content, zipped if it is several files, and its mapping."""
+    files = {name: shared(f"files/licences/{name}").read_bytes() for name in names.split()}
+    return files.get(names) or as_zip(files), REAL_LISTS[names] | {"typical_equipment": True}

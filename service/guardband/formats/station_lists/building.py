@@ -1,20 +1,25 @@
 """Put a row's values and the mapping's defaults together as a station."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
-
-from pydantic import TypeAdapter
 
 from guardband.core.notices import warn
 from guardband.formats.antennas.pattern_file import DIPOLE_GAIN_DBI
 from guardband.formats.station_lists.cells import CellError
 from guardband.formats.station_lists.column_names import SIDED
-from guardband.formats.station_lists.mapping import Sides, StationDefaults
+from guardband.formats.station_lists.mapping import ImportMapping, Sides
+from guardband.formats.station_lists.patterns import (
+    AntennaFigures,
+    antenna_adapter,
+    filled,
+    fixed,
+    reference_type,
+    warn_of_reference,
+)
 from guardband.formats.station_lists.row_values import RowValues
 from guardband.formats.station_lists.units import tidied
-from guardband.licences.station import MAX_ATTRIBUTES, SIDES, Side
-from guardband.radio.antennas import Antenna
+from guardband.licences.station import SIDES, Side
+from guardband.licences.terms import MAX_ATTRIBUTES
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.antennas.stored import StoredAntenna
@@ -42,6 +47,11 @@ RADIO_FIELDS = {
     "elevation": "elevation_deg",
 }
 _AGREEMENT_DB = 0.5
+_SHORT_MONOPOLE_DBI = 4.77  # a gain of 3, the reference of an e.m.r.p.
+_AS_READ = ("name", "network", "valid_from", "valid_until", "polarisation")
+_POWERS = ("erp", "eirp", "power")
+_SHAPE = ("diameter", "beamwidth", "vertical_beamwidth", "front_to_back")
+_COMMON = ("position", "protection", "network", "valid_from", "valid_until")
 
 
 class FieldError(CellError):
@@ -52,14 +62,24 @@ class FieldError(CellError):
         self.field = field
 
 
-@lru_cache(maxsize=1024)
-def _fixed(gain_dbi: float) -> FixedAntenna:
-    return FixedAntenna(gain_dbi=gain_dbi)
+def _apply_power_type(fields: Document) -> None:
+    """A column that says what the power is outranks the name of the power's own column."""
+    kind = fields.pop("power_type")
+    if ("erp" in fields and "eirp" in fields) or not (name := next((n for n in _POWERS if n in fields), None)):
+        return
+    level_dbw = fields.pop(name)
+    fields["erp" if kind == "erp" else "eirp"] = level_dbw + (_SHORT_MONOPOLE_DBI if kind == "emrp" else 0)
 
 
-@lru_cache(maxsize=1)
-def _antenna_adapter() -> TypeAdapter[Any]:
-    return TypeAdapter(Antenna)
+def _eirp_dbw(fields: Document) -> float:
+    return float(fields["eirp"] if "eirp" in fields else fields["erp"] + DIPOLE_GAIN_DBI)
+
+
+def _implied_gain_dbi(radio: Document, fields: Document) -> float | None:
+    loss_db = radio.get("feeder_loss_db", 0.0)
+    if ("eirp" not in fields and "erp" not in fields) or not isinstance(loss_db, int | float):
+        return None
+    return float(min(max(round(_eirp_dbw(fields) - fields["power"] + loss_db, 9), -100.0), 100.0))
 
 
 def _from_band_edges(fields: Document) -> None:
@@ -78,9 +98,13 @@ def _from_band_edges(fields: Document) -> None:
 
 
 class StationBuilder:
-    def __init__(self, defaults: StationDefaults, sides: Sides | None, pattern_of: PatternOf) -> None:
-        self._sides, self._pattern_of = sides, pattern_of
-        self._common = {name: value for name, value in defaults if value is not None and name not in SIDES}
+    def __init__(
+        self, mapping: ImportMapping, sides: Sides | None, pattern_of: PatternOf, *, is_aimed: bool = False
+    ) -> None:
+        """`is_aimed`: the antennas point at the far end of a link, so they need no azimuth."""
+        self._sides, self._pattern_of, self._pattern, self._is_aimed = sides, pattern_of, mapping.pattern, is_aimed
+        defaults = mapping.defaults
+        self._common = {name: value for name, value in defaults if value is not None and name in _COMMON}
         self._radios = {side: dict(radio) for side in SIDES if (radio := getattr(defaults, side)) is not None}
 
     def document(self, values: RowValues) -> Document:
@@ -88,9 +112,9 @@ class StationBuilder:
         fields = values.fields
         if "lower_frequency" in fields or "upper_frequency" in fields:
             _from_band_edges(fields)
-        document = self._common | {
-            name: fields[name] for name in ("name", "network", "valid_from", "valid_until") if name in fields
-        }
+        if "power_type" in fields:
+            _apply_power_type(fields)
+        document = self._common | {name: fields[name] for name in _AS_READ if name in fields}
         if position := fields.get("position"):
             document["position"] = {"latitude_deg": position[0], "longitude_deg": position[1]}
         roams = {"transmitter_roams": True} if getattr(document.get("protection"), "transmitter_roams", False) else {}
@@ -100,6 +124,8 @@ class StationBuilder:
             document["protection"] = fields["service_volume"] | roams
         elif "service_radius" in fields:
             document["protection"] = {"type": "radius", "radius_km": fields["service_radius"]} | roams
+        if values.own:
+            document |= {name: part for name, part in values.own.items() if name not in (*SIDES, "attributes")}
         for side in self._sides_of(values):
             document[side] = self._radio(side, values)
         if len(attributes := values.attributes) > MAX_ATTRIBUTES:
@@ -140,17 +166,49 @@ class StationBuilder:
             levels = tuple(sorted((azimuth_deg, 0.0 - loss_db) for azimuth_deg, loss_db in values.attenuations))
             radio["antenna"] = {"type": "tabulated", "gain_dbi": given.get("gain", 0.0), "horizontal": levels}
             radio["azimuth_deg"] = 0.0  # its angles are from north
-        elif "gain" in given:
-            radio["antenna"] = _fixed(given["gain"])
         if side == "receiver" and "noise_figure" in fields:
             radio["noise_figure_db"] = fields["noise_figure"]
         radio |= values.own.get(side, {})
+        has_antenna = "antenna" in radio
         if defaults := self._radios.get(side):
             has_width = "bandwidth_khz" in radio or "emission_designator" in radio
             radio = defaults | ({"bandwidth_khz": None, "emission_designator": None} if has_width else {}) | radio
+        if not has_antenna:
+            gain_dbi = given.get("gain")
+            if gain_dbi is None and side == "transmitter" and "power" in fields and radio.get("antenna") is None:
+                gain_dbi = _implied_gain_dbi(radio, fields)
+            if gain_dbi is not None or not fields.keys().isdisjoint(_SHAPE):
+                self._add_antenna(radio, AntennaFigures(gain_dbi, *map(fields.get, _SHAPE)))
         if side == "transmitter":
             self._add_power(radio, fields)
         return radio
+
+    def _add_antenna(self, radio: Document, figures: AntennaFigures) -> None:
+        """The row's figures fill in the mapping's pattern, or else a reference pattern that suits them."""
+        frequency_mhz = mhz if type(mhz := radio.get("frequency_mhz")) is float and mhz > 0 else None
+        named, gain_dbi, pattern = radio.get("antenna") or self._pattern, figures.gain_dbi, None
+        if named is None:
+            is_pointed = self._is_aimed or radio.get("azimuth_deg") is not None
+            kind = reference_type(figures, frequency_mhz) if is_pointed else "fixed"
+            if kind != "fixed" and (pattern := filled(kind, figures, frequency_mhz)):
+                warn_of_reference(kind)
+        elif isinstance(named, str) or "gain_dbi" in type(named).model_fields:
+            pattern = filled(named, figures, frequency_mhz)
+        elif (
+            gain_dbi is None
+            or (peak_dbi := self._peak_gain_dbi(radio)) is None
+            or abs(peak_dbi - gain_dbi) <= _AGREEMENT_DB
+        ):
+            return  # a stored pattern or an array has its own gain
+        if pattern is None and gain_dbi is not None:
+            pattern = fixed(gain_dbi)
+            if named is not None:
+                warn("pattern_not_used", "Some rows do not fit the mapping's antenna, and have their gain all round.")
+        if named is None and (pattern is None or type(pattern) is FixedAntenna) and any(figures[1:]):
+            message = "Some rows have a diameter, beamwidth or front-to-back ratio that gave no pattern."
+            warn("pattern_not_used", f"{message} They lack an azimuth or a gain, or suit no reference pattern.")
+        if pattern is not None:
+            radio["antenna"] = pattern
 
     def _add_power(self, radio: Document, fields: Document) -> None:
         """A radiated power is what the licence fixes, so the transmitter's is chosen to give it."""
@@ -158,12 +216,11 @@ class StationBuilder:
             if "power" in fields:
                 radio["power_dbw"] = fields["power"]
             return
-        eirp_dbw = fields["eirp"] if "eirp" in fields else fields["erp"] + DIPOLE_GAIN_DBI
+        eirp_dbw = _eirp_dbw(fields)
         if not isinstance(loss_db := radio.get("feeder_loss_db", 0.0), int | float):
             return  # validation names it
         if radio.get("antenna") is None:
-            gain_dbi = round(eirp_dbw - fields["power"] + loss_db, 9) if "power" in fields else 0.0
-            radio["antenna"] = _fixed(min(max(gain_dbi, -100.0), 100.0))
+            radio["antenna"] = fixed(0.0)
         if (peak_dbi := self._peak_gain_dbi(radio)) is None:
             return  # the station's own checks name the antenna
         radio["power_dbw"] = round(eirp_dbw + loss_db - peak_dbi, 9)
@@ -179,7 +236,7 @@ class StationBuilder:
             return antenna.gain_dbi
         frequency_mhz = radio.get("frequency_mhz")
         try:
-            antenna = _antenna_adapter().validate_python(antenna)
+            antenna = antenna_adapter().validate_python(antenna)
             pattern = self._pattern_of(antenna) if isinstance(antenna, StoredAntenna) else antenna
         except ValueError:
             return None

@@ -22,10 +22,13 @@ ColumnField: TypeAlias = Literal[
     "height", "tx_height", "rx_height", "gain", "tx_gain", "rx_gain", "feeder_loss", "tx_feeder_loss", "rx_feeder_loss",
     "azimuth", "tx_azimuth", "rx_azimuth", "elevation", "tx_elevation", "rx_elevation", "downtilt",
     "antenna_id", "attenuation", "service_radius", "service_volume",
+    "diameter", "beamwidth", "vertical_beamwidth", "front_to_back", "polarisation", "power_type",
     "frequency_unit", "bandwidth_unit", "power_unit", "height_unit", "gain_unit", "attribute", "ignore",
 ]  # fmt: skip
 
 SIDED = ("frequency", "bandwidth", "emission_designator", "height", "gain", "feeder_loss", "azimuth", "elevation")
+REFINING = ("diameter", "beamwidth", "vertical_beamwidth", "front_to_back", "polarisation", "power_type")
+"""A row is sound without these, so a cell that cannot be read is a warning. They are also kept as attributes."""
 _UNITS_BY_COLUMN = {"erp": "power", "eirp": "power"} | {
     name: name for name in ("frequency", "bandwidth", "power", "height", "gain")
 }
@@ -43,13 +46,17 @@ _LABELS: dict[str, tuple[str, ...]] = {
     "id": ("id", "(?:station|stn|assignment|record|device|unique)(?:id|identifier)", "identifier|key|uid|uuid",
            "deviceregistrationidentifier", "eflid"),
     "shared_id": (f"station{_NUMBER}|numestacao", f"{_LICENCE}{_NUMBER}", "callsign|rufzeichen|indicatif", _LICENCE,
-                  f"ref|reference|ref(?:erence)?{_NUMBER}", f"site{_NUMBER}"),
+                  f"ref|reference|ref(?:erence)?{_NUMBER}", f"link{_NUMBER}", f"site{_NUMBER}"),
     "name": ("stationname", "sitename", "name|nom|nome|nombre", "station", "site|standort", "location", "longname"),
     "network": ("network(?:id|name)?",),
-    "valid_from": ("validfrom", "(?:start|effective)(?:date|from)|dateofeffect",
+    "valid_from": ("validfrom", "(?:start|effective)(?:date|from)|date(?:of)?(?:effect|effective|start)",
                    f"{_LICENCE}?(?:grant|issue|authori[sz]ation)date|dateofissue|issued|granted"),
     "valid_until": ("valid(?:until|to|till)",
-                    f"{_LICENCE}?(?:expiry|expiration|expires)(?:date)?|dateofexpiry|enddate"),
+                    f"{_LICENCE}?(?:expiry|expiration|expires)(?:date)?|dateofexpiry|enddate",
+                    f"{_LICENCE}?(?:date(?:of)?)?(?:expir(?:y|ation|es?|ed)|exp(?=date|dt))(?:date|dt|on|at)?"
+                    "|date(?:of)?end|validityend|effective(?:to|until)"),
+    "polarisation": (f"{_ANTENNA}?(?:polari[sz]ation|pol|polarizacao)(?:code)?",),
+    "power_type": (f"{_ANTENNA}?(?:ei?rp|radiatedpower|power)(?:type|kind|reference)",),
     "sides": ("opmode|operatingmode|txrx|devicetypetext",),
     "datum": ("(?:geodetic|horizontal|coordinate|map)?datum|crs|srs|srid|epsg|coordinate(?:reference)?system",),
     "latitude_hemisphere": ("ns|northsouth",),
@@ -84,18 +91,23 @@ _QUANTITIES: dict[str, tuple[str, ...]] = {
     "erp": (f"(?:{_ANTENNA}|max|maximum|inuse|power)?(?:erp|effectiveradiatedpower)(?:total|max|power)?",),
     "eirp": ("(?:max|maximum|power)?(?:eirp|pire)(?:max|power)?",
              "(?:equivalent|effective)isotropic(?:ally)?radiatedpower"),
-    "height": (f"(?:inuse)?{_ANTENNA}(?:height|ht|hgt)|alturaantena|antennenhohe|hauteurantenne",
-               "height|ht|hohe|hauteur|altura"),
+    "height": (f"(?:inuse)?{_ANTENNA}(?:height|ht|hgt)|hant|alturaantena|antennenhohe|hauteurantenne",
+               "height|ht|hgt|hohe|hauteur|altura"),
     "gain": (f"{_ANTENNA}?gain|ganhoantena|(?:antennen)?gewinn",),
-    "feeder_loss": ("(?:feeder|cable|line|feed)loss(?:es)?",),
+    "feeder_loss": ("(?:feeder|feeding|feedline|cable|line|feed|waveguide)loss(?:es)?",),
     "azimuth": (f"{_ANTENNA}?(?:azimuth|azimute?|az|bearing)",),
-    "elevation": (f"{_ANTENNA}?elevation(?:angle|(?=deg))",),
+    "elevation": (f"{_ANTENNA}?elev(?:ation)?(?:angle|(?=deg))",),
+    "diameter": (f"(?:{_ANTENNA}|dish)(?:diameter|diam|dia)|diameter|dishsize",),
+    "beamwidth": (f"{_ANTENNA}?(?:horizontal|azimuth|az|h|halfpower|3db)?(?:beamwidth|hpbw)",),
+    "vertical_beamwidth": (f"{_ANTENNA}?(?:vertical|elevation|el|v)(?:beamwidth|hpbw)",),
+    "front_to_back": (f"{_ANTENNA}?(?:front(?:to)?back|f2b|fb)(?:ratio)?",),
     "downtilt": (f"{_ANTENNA}?downtilt",),
     "noise_figure": ("noisefigure|nf",),
     "service_radius": ("(?:service|coverage|protection|protected)?radius",),
 }  # fmt: skip
 _SIDE = "tx|transmit|transmitter|transmitting|rx|receive|receiver|receiving"
 _CLOSING_MARK = re.compile(r"""^([^'"]*)(''|['′’"″”])[)\]]?$""")
+_TERRAIN_HEIGHT = re.compile(r"h[_ .]t(?![a-z])", re.IGNORECASE)  # H_t is the terrain's, where Ht is a height
 _UNIT = "|".join(sorted(SPELLINGS, key=len, reverse=True))
 
 
@@ -127,7 +139,7 @@ def _patterns() -> list[tuple[str, int, re.Pattern[str]]]:
         if field in ("latitude", "longitude"):
             patterns += [(f"{field}_{part}", 0, f"{place}{name}(?:{words})") for part, words in _PARTS.items()]
     for field, names in _QUANTITIES.items():
-        above_ground = "(?:agl|aboveground(?:level)?)?" if field == "height" else ""
+        above_ground = "(?:agl|npt|aboveground(?:level)?)?" if field == "height" else ""
         for rank, name in enumerate(names):
             stem = rf"(?P<side>{_SIDE})?(?:{name})(?P<side_after>{_SIDE})?{above_ground}"
             ending = rf"(?:(?:in)?(?P<unit>{_UNIT}))?{above_ground}" + (
@@ -149,6 +161,8 @@ def _exact_meaning(plain: str) -> Meaning | None:
             continue  # "f", "Tx" or nothing at all names a frequency only by its unit
         if field in SIDED and (side := said["side"] or said["side_after"]):
             field = f"{side[0]}x_{field}"
+        elif field in REFINING and (said.get("side") or said.get("side_after")):
+            continue  # it would be taken for both sides
         elif field in ("power", "erp", "eirp") and (said["side"] or said["side_after"] or "").startswith("r"):
             continue  # a received level
         datum = said.get("datum") or said.get("before") or said.get("after")
@@ -158,6 +172,8 @@ def _exact_meaning(plain: str) -> Meaning | None:
 
 @lru_cache(maxsize=4096)
 def meaning_of(name: str) -> Meaning | None:
+    if _TERRAIN_HEIGHT.match(name):
+        return None
     if meaning := _exact_meaning(plain_name(name)):
         if meaning.unit == "mW" and has_doubtful_megawatts(name):
             return Meaning(meaning.field, doubt="MW is ambiguous, as capitals make it of mW too")

@@ -1,66 +1,29 @@
-"""Regulators' exports that leave their units unsaid, each told by a set of column names that no other file has."""
+"""Regulators' exports that leave their units or meanings unsaid. The layouts are data, in known_lists.toml."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+import tomllib
+from collections.abc import Collection
+from functools import cache
+from importlib.resources import files
 
-from guardband.formats.station_lists.mapping import Sides
-from guardband.formats.station_lists.units import Unit
+from guardband.formats.station_lists.column_names import plain_name
+from guardband.formats.station_lists.mapping import ImportMapping
 
 
-@dataclass(frozen=True)
-class KnownList:
-    """Names are in their plain form."""
+class KnownList(ImportMapping):
+    """A mapping that applies of itself, beneath the caller's."""
 
     title: str
-    signature: str
-    columns: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, Unit] = field(default_factory=dict)
-    sides: Sides | None = None
+    signature: tuple[str, ...]
+    has_attenuations: bool = False
+    """The columns named 0, 10 and so on to 350 hold them."""
 
 
-KNOWN_LISTS = (
-    KnownList(
-        "an ICAO COM list",
-        "frequency ctry doc coordlat ns coordlong we",
-        columns={"doc": "service_volume", "er": "network"},
-        units={"frequency": "MHz"},
-        sides="both",
-    ),
-    KnownList(
-        "an FCC IBFS list of earth stations",
-        "callsign filenumber frn subsystem lowerfrequency upperfrequency",
-        columns={"name": "attribute", "city": "name"},
-        units={"lowerfrequency": "MHz", "upperfrequency": "MHz"},
-        sides="both",  # a band may be an uplink's or a downlink's, and the list does not say which
-    ),
-    KnownList(
-        "Ofcom's list of DAB antennas",
-        "ngr longitudelatitude siteheight inuseaeht inuseerptotal dirmaxerp",
-        columns={str(azimuth): "attenuation" for azimuth in range(0, 360, 10)},
-        units={"inuseaeht": "m"},
-        sides="transmitter",
-    ),
-    KnownList(
-        "Ofcom's list of DAB parameters",
-        "ensemble eid transmitterarea freq block",
-        units={"freq": "MHz"},
-        sides="transmitter",
-    ),
-    KnownList(
-        "Ofcom's Wireless Telegraphy Register", "sidlatns sidlongew frequencyhz stationtype", {"stationtype": "sides"}
-    ),
-    KnownList(
-        "an ACMA list of devices",
-        "idsortfield emissiondesig freq licenceno clientno",
-        units={"freq": "Hz", "bandwidth": "Hz"},
-    ),
-    KnownList(
-        "ACMA's 400 MHz register",
-        "licenceno licsubtype assignfreq relatedfreq segment",
-        units={"assignfreq": "MHz", "bandwidth": "kHz"},
-    ),
-)
+@cache
+def known_lists() -> list[KnownList]:
+    text = files(__package__).joinpath("known_lists.toml").read_text(encoding="utf-8")
+    return [KnownList.model_validate(entry) for entry in tomllib.loads(text)["lists"]]
 
 
-def known_list(plain_names: Collection[str]) -> KnownList | None:
-    return next((known for known in KNOWN_LISTS if set(known.signature.split()).issubset(plain_names)), None)
+def lists_matching(plain_names: Collection[str]) -> list[KnownList]:
+    """Joined tables may match several."""
+    return [known for known in known_lists() if all(plain_name(name) in plain_names for name in known.signature)]

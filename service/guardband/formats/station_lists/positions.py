@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
+from guardband.core.errors import InputError
 from guardband.formats.station_lists.cells import CellError, ColumnError, NumberReader, is_blank, text_of
 from guardband.formats.station_lists.coordinates import Axis, read_coordinate, read_position
 from guardband.formats.station_lists.datums import (
@@ -64,6 +65,9 @@ class PositionReader:
         self._convert: Conversion | None
         self._convert, is_grid = (None, False) if crs is None else conversion_from(crs)
         self._datum_column = None if crs else by_field.get("datum")
+        self._by_datum = {name: conversion_from(code) for name, code in layout.datums.items()}
+        if any(is_on_grid for _, is_on_grid in self._by_datum.values()):
+            raise InputError("datums", "each must be a system of latitude and longitude, not a grid")
         datums = [] if crs else [datum, *(column.datum for column in self._columns)]
         self._doubt = self._find_doubt(next((name for name in datums if name and not is_as_wgs84(name)), None), is_grid)
         is_pair = [column.field for column in self._columns] == ["latitude", "longitude"]
@@ -111,16 +115,19 @@ class PositionReader:
             if self._doubt:
                 raise ColumnError(self._doubt)
             datum = cells[(column := self._datum_column).index] if self._datum_column else ""
-            if datum != "" and not is_blank(datum) and not _is_as_wgs84(text_of(datum)):
+            convert = self._convert
+            if self._by_datum and text_of(datum) in self._by_datum:
+                convert = self._by_datum[text_of(datum)][0]
+            elif datum != "" and not is_blank(datum) and not _is_as_wgs84(text_of(datum)):
                 raise CellError(foreign_datum_cause(text_of(datum)))
             if (column := self._columns[0]).field in _ORDERS:
                 first, second = read_position(cells[column.index], _ORDERS[column.field])
             else:
                 first = self._coordinate(column, cells)
                 second = self._coordinate(column := self._columns[1], cells)
-            if self._convert is None:
+            if convert is None:
                 return first, second
-            longitude, latitude = self._convert(first, second) if self._grid_numbers else self._convert(second, first)
+            longitude, latitude = convert(first, second) if self._grid_numbers else convert(second, first)
             return round(latitude, 9), round(longitude, 9)
         except CellError as error:
             complain(column, error)

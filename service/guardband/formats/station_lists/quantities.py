@@ -24,8 +24,10 @@ from guardband.radio.spectra.designator import parse_designator
 KINDS: dict[str, Kind] = {
     **dict.fromkeys(("frequency", "lower_frequency", "upper_frequency"), units.FREQUENCY),
     **dict.fromkeys(("power", "erp", "eirp"), units.POWER),
-    **dict.fromkeys(("feeder_loss", "noise_figure", "attenuation"), units.LOSS),
+    **dict.fromkeys(("feeder_loss", "noise_figure", "attenuation", "front_to_back"), units.LOSS),
     **dict.fromkeys(("elevation", "downtilt"), units.ELEVATION),
+    **dict.fromkeys(("beamwidth", "vertical_beamwidth"), units.BEAMWIDTH),
+    "diameter": units.DIAMETER,
     "bandwidth": units.BANDWIDTH,
     "height": units.HEIGHT,
     "gain": units.GAIN,

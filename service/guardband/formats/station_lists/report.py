@@ -5,8 +5,9 @@ from collections import Counter
 from guardband.core.model import Model
 from guardband.core.notices import StudyWarning
 from guardband.formats.station_lists.cells import CellError, ColumnError
+from guardband.formats.station_lists.mapping import End
 from guardband.formats.tables.table import Cell, FileFormat, Unreadable
-from guardband.licences.station import Station
+from guardband.licences.licence import Licence
 
 PREVIEW_STATIONS = 20
 MAX_PROBLEMS = 1000
@@ -41,6 +42,8 @@ class ColumnReading(Model):
     """`attribute` if it is only kept as text."""
     unit: str | None
     """Null if it has none, or if each row gives its own."""
+    end: End | None = None
+    """In a list with one row a link, the end that it describes. Null if it holds for both."""
 
 
 class FileReport(Model):
@@ -54,9 +57,13 @@ class FileReport(Model):
     """Those with a problem."""
     stations_incomplete: int = 0
     """Good rows that lack something that an assessment needs. They are imported, and studies list them."""
+    links: int = 0
+    """Those among the licences of the good rows. Paired rows count as one."""
+    mobile_systems: int = 0
+    """Likewise."""
     columns: list[ColumnReading] = []
     """In the file's order."""
-    preview: list[Station] = []
+    preview: list[Licence] = []
     """The first 20 rows as understood. One with a problem lacks the value at fault."""
     problems: list[ImportProblem] = []
     """The first 1,000, and no more than 250 of one column."""

@@ -9,14 +9,16 @@ from typing import Any
 from uuid import UUID
 
 from guardband.core.errors import InputError
+from guardband.core.notices import warn
 from guardband.core.strict_json import read_json
 from guardband.formats.station_lists.cells import CellError, ColumnError, NumberReader, is_blank, marks_shown, text_of
-from guardband.formats.station_lists.column_names import plain_name
+from guardband.formats.station_lists.column_names import REFINING, plain_name
 from guardband.formats.station_lists.dates import order_shown, read_date
 from guardband.formats.station_lists.layout import OWN_FIELD, Column, Layout
 from guardband.formats.station_lists.mapping import ImportMapping, Sides
 from guardband.formats.station_lists.positions import Complain, PositionReader, doubt_parts_not_recognised
 from guardband.formats.station_lists.quantities import KINDS, QuantityReader
+from guardband.formats.station_lists.unused_columns import settle_by_content
 from guardband.formats.tables.table import Cell, Unreadable
 from guardband.radio.spectra.designator import Designator, parse_designator
 
@@ -25,9 +27,15 @@ _SIDES: dict[str, Sides] = {
     **dict.fromkeys(("r", "rx", "receive", "receiver"), "receiver"),
     **dict.fromkeys(("b", "tr", "txrx", "trx", "both", "transceiver"), "both"),
 }
-_VOLUME = re.compile(r"(?:.*[ -])?(\d{1,4}) ?/ ?(?:FL ?)?(\d{1,3})", re.IGNORECASE)
+_POLARISATIONS = {
+    **dict.fromkeys(("h", "hor", "horiz", "horizontal", "linearhorizontal"), "horizontal"),
+    **dict.fromkeys(("v", "ver", "vert", "vertical", "linearvertical"), "vertical"),
+    **dict.fromkeys(("hv", "vh", "both", "dual", "xpic", "ccdp"), "both"),
+}
+_POWER_TYPES = {"erp": "erp", "e": "erp", "eirp": "eirp", "i": "eirp", "emrp": "emrp", "v": "emrp"}  # letters: ITU's
+_VOLUME = re.compile(r"(?:.*[ -])?(\d{1,4}(?:[.,]\d\d?)?) ?/ ?(?:FL ?)?(\d{1,3}(?:[.,]\d\d?)?)", re.IGNORECASE)
 _SHORTENED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+E\+\d\d", re.IGNORECASE)
-_NUMBER_WITH_UNIT = re.compile(r".*_(?:[km]hz|db[iw]?|k?m|nm|deg|level)")
+_NUMBER_WITH_UNIT = re.compile(r".*_(?:[km]hz|db[iw]?|k?m|nm|deg|level|probability)")
 
 _REMEMBERED_CELLS = 1000
 
@@ -60,7 +68,20 @@ def _sides(cell: Cell) -> Sides:
 def _service_volume(cell: Cell) -> dict[str, Any]:
     if (found := _VOLUME.fullmatch(text_of(cell)[:100])) is None:
         raise CellError("not a range in NM and a flight level, such as TWR 25/40")
-    return {"type": "volume", "range_nm": int(found[1]), "flight_level": int(found[2])}
+    range_nm, flight_level = (float(figure.replace(",", ".")) for figure in found.groups())
+    return {"type": "volume", "range_nm": range_nm, "flight_level": flight_level}
+
+
+def _polarisation(cell: Cell) -> str:
+    if (polarisation := _POLARISATIONS.get(plain_name(text_of(cell)))) is None:
+        raise CellError("only horizontal, vertical or both give any discrimination")
+    return polarisation
+
+
+def _power_type(cell: Cell) -> str:
+    if (kind := _POWER_TYPES.get(plain_name(text_of(cell)))) is None:
+        raise CellError("it is not ERP, EIRP or EMRP, so the power is what its own column's name says")
+    return kind
 
 
 def _designator(cell: Cell) -> Designator:
@@ -124,11 +145,13 @@ _CONVERSIONS: dict[str, Callable[[Cell], Any]] = {
     **dict.fromkeys(("name", "network"), text_of),
     **{f"{side}emission_designator": _designator for side in ("", "tx_", "rx_")},
     "sides": _sides,
+    "polarisation": _polarisation,
+    "power_type": _power_type,
     "service_volume": _service_volume,
     "antenna_id": _antenna_id,
     "retired": _not_retired,
 }
-_KEPT_AS_WRITTEN = ("attribute", "shared_id", "service_volume")
+_KEPT_AS_WRITTEN = ("attribute", "shared_id", "service_volume", *REFINING)
 _NEVER_BLANK = ("id", "name")  # a place may be called "None"
 
 
@@ -146,6 +169,9 @@ class RowReader:
         dated = [column for column in layout.columns if column.field in ("valid_from", "valid_until")]
         self._date_order = mapping.date_order or order_shown(cell for each in dated for cell in self._cells_of(each))
         doubt_parts_not_recognised(layout, self._cells_of)
+        settle_by_content(layout, self._cells_of)
+        self._type_column = next((column.index for column in layout.columns if column.path == ("type",)), None)
+        self._unread: set[int] = set()
         self._position = PositionReader(layout, mapping.crs, datum, self._numbers)
         self._readers = [(column, reader) for column in layout.columns if (reader := self._reader(column))]
         self._attributes: dict[str, Column] = {}
@@ -210,7 +236,8 @@ class RowReader:
     def read(self, cells: Sequence[Cell], complain: Complain) -> RowValues:
         """Without the values that were complained of."""
         values = RowValues()
-        if position := self._position.read(cells, complain):
+        is_link = self._type_column is not None and cells[self._type_column] == "link"  # its geometry is a line
+        if not is_link and (position := self._position.read(cells, complain)):
             values.fields["position"] = position
         for column, reader in self._readers:
             if is_blank(cell := cells[column.index]) and (cell == "" or column.field not in _NEVER_BLANK):
@@ -224,7 +251,13 @@ class RowReader:
                 else:
                     values.fields[name] = value
             except CellError as error:
-                complain(column, error)
+                if column.field not in REFINING:
+                    complain(column, error)
+                elif column.index not in self._unread:
+                    self._unread.add(column.index)
+                    warn(
+                        "value_not_read", f"Cells of {column.name!r} such as {str(cell)[:40]!r} were not used: {error}."
+                    )
         for key, column in self._attributes.items():
             if (cell := cells[column.index]) != "" and not isinstance(cell, Unreadable):
                 values.attributes[key] = cell if type(cell) is str else _attribute_text(cell)

@@ -7,14 +7,17 @@ from typing import IO
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
-from guardband.formats.station_lists.cells import CellError, ColumnError, tidy, unguarded
+from guardband.formats.station_lists.cells import CellError, ColumnError, text_of, tidy, unguarded
 from guardband.formats.station_lists.column_names import count_known, plain_name
+from guardband.formats.station_lists.end_columns import link_ends
+from guardband.formats.station_lists.joins import JoinedTable
 from guardband.formats.station_lists.layout import OWN_FIELD, Layout, is_subheading, plan_layout, with_subheading
 from guardband.formats.station_lists.mapping import ImportMapping
 from guardband.formats.station_lists.notes import NoteFinder
 from guardband.formats.station_lists.positions import POSITION_FIELDS, foreign_datum_in
-from guardband.formats.tables import open_table
-from guardband.formats.tables.table import MAX_COLUMNS, Cell, Row, Unreadable
+from guardband.formats.station_lists.unread_ids import UnreadIds
+from guardband.formats.station_lists.zipped import open_named_table
+from guardband.formats.tables.table import MAX_COLUMNS, Cell, Row, Table, Unreadable
 
 MAX_ROWS = 5_000_000
 SAMPLE_ROWS = 2000
@@ -37,17 +40,17 @@ def _places_stations(layout: Layout) -> bool:
     return any(field in (*POSITION_FIELDS, OWN_FIELD) or field.endswith("frequency") for field in fields)
 
 
-class _Mentions:
+class Mentions:
     """Rows of one kind, for a warning."""
 
     def __init__(self) -> None:
         self.count = 0
         self._numbers: list[int] = []
 
-    def add(self, row: Row) -> None:
+    def add(self, number: int) -> None:
         self.count += 1
         if len(self._numbers) <= _ROWS_NAMED:
-            self._numbers.append(row.number)
+            self._numbers.append(number)
 
     def __str__(self) -> str:
         return ", ".join(map(str, self._numbers[:_ROWS_NAMED])) + (" and more" if self.count > _ROWS_NAMED else "")
@@ -56,16 +59,25 @@ class _Mentions:
 class StationRows:
     def __init__(self, file: IO[bytes], mapping: ImportMapping, sheet: str | None) -> None:
         mapped = {plain_name(name) for name in (*mapping.columns, *mapping.units)}
+        mapped |= {plain_name(name) for join in mapping.joins for name in (join.on, join.key or join.on)}
 
         def score(cells: Sequence[Cell]) -> int:
             names = [cell for cell in cells if type(cell) is str and len(cell) <= _NAME_CHARACTERS]
             return count_known(names) + (len(mapped.intersection(map(plain_name, names))) if mapped else 0)
 
-        table = open_table(file, score, encoding=mapping.encoding, sheet=sheet)
+        def opened(name: str | None) -> Table:
+            return open_named_table(file, score, mapping.encoding, name)
+
+        others = [JoinedTable(join, place, opened) for place, join in enumerate(mapping.joins)]
+        table = opened(sheet or mapping.table)
+        for other in others:
+            table = other.onto(table)
         self.format, self.fraction_read = table.format, table.fraction_read
-        self._is_sheet = table.format in ("csv", "xlsx")
-        self._notes, self._short, self._count = _Mentions(), _Mentions(), 0
+        self._is_sheet = table.format not in ("json", "geojson")
+        self._is_joined = bool(others)
+        self._notes, self._short, self._count = Mentions(), Mentions(), 0
         self.datum_in_notes: str | None = None
+        self.unread = UnreadIds(mapping.id_prefix)
         if mapping.header is not None and self._is_sheet:
             names, titles = list(mapping.header), []
             rows = self._tidied(chain(table.titles, [table.header], table.rows))
@@ -75,7 +87,10 @@ class StationRows:
         first = list(islice(rows, 1))
         if first and self._is_sheet and is_subheading(first[0].cells):
             names = with_subheading(names, first.pop().cells[:MAX_COLUMNS])
-        self.layout, self._width = plan_layout(names, mapping), len(names)
+        ends = link_ends(names, mapping)
+        self.layout, self._width = plan_layout(names, mapping, ends), len(names)
+        self.far_layout = None if ends is None else plan_layout(names, mapping, ends, "b")
+        self.layouts = [self.layout, *filter(None, [self.far_layout])]
         if all(column.field in ("attribute", "ignore") for column in self.layout.columns):
             listed = ", ".join(repr(name[:40]) for name in names[:12]) or "none"
             raise InputError("", f"no column of stations was recognised; name them in a mapping. Found: {listed}")
@@ -92,8 +107,8 @@ class StationRows:
         for seen, (number, cells) in enumerate(rows):
             if not seen % 1000:
                 checkpoint()
-            if self.format != "csv":
-                cells = list(map(tidy, cells))
+            if self.format != "csv" or self._is_joined:
+                cells = [unguarded(tidy(cell)) for cell in cells] if self.format == "csv" else list(map(tidy, cells))
             elif (line := "".join(cells)).isascii() and line.isprintable() and "'" not in line and "=" not in line:
                 cells = list(map(str.strip, cells))
             else:
@@ -107,11 +122,15 @@ class StationRows:
             lacking = self._width - len(row.cells)
             row.cells.extend([""] * lacking)
             if self._is_sheet and finder.is_note(row.cells):
-                self._notes.add(row)
+                self._notes.add(row.number)
+                self.unread.add_note(row.cells)
                 self.datum_in_notes = self.datum_in_notes or foreign_datum_in(row.cells)
                 continue
             if lacking > 0 and self.format == "csv":
-                self._short.add(row)
+                self._short.add(row.number)
+            for index, codes in self.layout.translations.items():
+                if type(cell := row.cells[index]) in (str, int, float):
+                    row.cells[index] = codes.get(text_of(cell), cell)
             self._count += 1
             if self._count > MAX_ROWS:
                 raise InputError("", f"the file has more station rows than the limit of {MAX_ROWS:,}")

@@ -114,6 +114,8 @@ RADIUS = Kind(
     {"km": float, "m": _times(1e-3), "NM": _times(KM_PER_NAUTICAL_MILE), "mi": _times(1.609344)}, "km", 0, 20_000
 )
 AZIMUTH = Kind({"deg": float}, "deg", -360, 360, "deg")
+BEAMWIDTH = Kind({"deg": float}, "deg", 0, 360, "deg")
+DIAMETER = Kind({"m": float, "ft": _times(METRES_PER_FOOT)}, "m", 0, 1000, "m")
 ELEVATION = Kind({"deg": float}, "deg", -90, 90, "deg")
 
 

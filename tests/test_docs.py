@@ -19,7 +19,7 @@ from guardband.studies.running import run_study
 from tests.support.pattern_files import planet, radio_mobile
 from tests.support.processes import environment
 from tests.support.service import Api, embedded_service
-from tests.support.shared import PROJECT
+from tests.support.shared import PROJECT, shared
 from tests.support.station_files import CLEAN, HEADER, ROWS, as_xlsx
 from tests.support.studies import example
 from tests.support.tools import tool
@@ -57,8 +57,10 @@ def test_every_study_and_setting_is_listed():
     assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in prose(DOCS / "deployment.md")] == []
 
 
-@pytest.mark.parametrize("page", ["walkthrough.md", "client.md"])
+@pytest.mark.parametrize("page", ["walkthrough.md", "link-walkthrough.md", "client.md"])
 def test_the_python_on_a_page_runs(page, service, api, tmp_path):
+    if page == "link-walkthrough.md":
+        (tmp_path / "links.csv").symlink_to(shared("files/licences/ised_tafl_fixed_8ghz.csv"))
     program = "\n".join(blocks(DOCS / page, "python"))
     assert "Client()" in program
     env = environment(url=service.url, api_key=api.key)
@@ -87,7 +89,7 @@ def test_the_check_of_a_webhook_s_signature_runs():
 
 
 def test_no_page_has_python_that_is_not_run():
-    run_here = {"walkthrough.md", "client.md", "terrain.md", "p452.md", "access.md", "extending.md"}
+    run_here = {"walkthrough.md", "link-walkthrough.md", "client.md", "terrain.md", "p452.md", "access.md", "extending.md"}
     assert {page.name for page in PAGES if blocks(page, "python")} == run_here
 
 

@@ -54,7 +54,10 @@ def _print_preview(report: Json) -> None:
         typer.echo(printable(f"column {column['column']}: {column['field']}{unit}"))
     typer.echo("\nid\tlatitude_deg\tlongitude_deg\ttransmit_mhz\treceive_mhz\tpower_dbw\tname")
     for station in report["preview"]:
-        position, transmitter, receiver = (station.get(part) or {} for part in ("position", "transmitter", "receiver"))
+        site = station | station.get("base", {})
+        if "a" in station:  # a link, as seen from end a
+            site = {"position": station["a"]["position"], "transmitter": station["a"], "receiver": station["b"]}
+        position, transmitter, receiver = (site.get(part) or {} for part in ("position", "transmitter", "receiver"))
         numbers = [position.get("latitude_deg"), position.get("longitude_deg")]
         numbers += [transmitter.get("frequency_mhz"), receiver.get("frequency_mhz"), transmitter.get("power_dbw")]
         cells = [

@@ -3,7 +3,7 @@
 import hashlib
 import time
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import IO
 from uuid import UUID
 
@@ -19,7 +19,7 @@ from guardband.formats.station_lists.station_file import StationFile
 from guardband.formats.tables import reading_effort_bytes
 from guardband.jobs.backend import Backend
 from guardband.jobs.broker import IMPORT_TASK
-from guardband.licences.station import Station
+from guardband.licences.licence import Licence
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.stored import StoredAntenna
 from guardband.register.import_resource import ImportOptions, import_resource
@@ -31,6 +31,7 @@ from guardband.store import station_imports
 from guardband.store.audit import Caller
 from guardband.store.import_mappings import find_mapping
 from guardband.store.scenario_record import OPEN_STATUSES, Json, Status
+from guardband.store.station_families import read_families
 from guardband.store.uploads import StoredRow
 
 IMMEDIATE_BYTES = 2**19
@@ -73,7 +74,8 @@ def open_station_file(database: sa.Engine, row: StoredRow, file: IO[bytes]) -> S
     def pattern_of(antenna: StoredAntenna) -> AntennaPattern:
         return with_stored_antennas(database, organisation, antenna)
 
-    return StationFile(file, mapping, sheet=request["sheet"], pattern_of=pattern_of)
+    stored_under = partial(read_families, database, organisation)
+    return StationFile(file, mapping, sheet=request["sheet"], pattern_of=pattern_of, stored_under=stored_under)
 
 
 def dry_run_import(source: StationFile, row: StoredRow) -> StoredRow:
@@ -92,7 +94,7 @@ def store_import(
     """Put the stations in the register, in the caller's transaction. Raises `BadRowsError` before changing any."""
     may_skip = row["request"]["skip_bad_rows"]
 
-    def stations() -> Iterator[Station]:
+    def stations() -> Iterator[Licence]:
         for station in source.stations():
             if may_skip or not source.rows_rejected:  # after a bad row, the rest is read only for its problems
                 yield station

@@ -11,7 +11,7 @@ from guardband.api.http.access import ReadsRegister, WritesRegister
 from guardband.api.http.context import UsesBackend, context_of
 from guardband.api.http.documents import gives, json_response, read_model, takes
 from guardband.api.http.files import UploadPageQuery
-from guardband.core.errors import NotFoundError
+from guardband.core.errors import NotFoundError, within
 from guardband.core.model import Model
 from guardband.formats.station_lists.datums import conversion_from
 from guardband.formats.station_lists.mapping import ImportMapping
@@ -66,6 +66,9 @@ def _resource(row: StoredRow) -> Json:
 def _save(database: sa.Engine, caller: Caller, name: str, mapping: ImportMapping) -> StoredRow:
     if mapping.crs is not None:
         conversion_from(mapping.crs)
+    for crs in mapping.datums.values():
+        with within("datums"):
+            conversion_from(crs)
     with database.begin() as connection:
         resolve_antennas(connection, caller.organisation, mapping)
         return import_mappings.save_mapping(connection, caller, name, mapping.model_dump(mode="json"), outcomes.now())

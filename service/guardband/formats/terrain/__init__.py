@@ -1,4 +1,4 @@
-"""Terrain from a folder of SRTM and GeoTIFF tiles."""
+"""Terrain from a folder of SRTM, GeoTIFF, DTED and ESRI tiles."""
 
 from guardband.formats.terrain.folder import TileFolder, cited_tile_path
 

@@ -4,19 +4,17 @@ A height depends only on the files that were cited for it, so a folder holding j
 """
 
 import hashlib
-import os
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property, partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.errors import InputError
 from guardband.core.notices import DataUse, checkpoint, warn
-from guardband.formats.terrain.geotiff import is_geotiff, open_geotiff
-from guardband.formats.terrain.hgt import corner_in_name, open_hgt
+from guardband.formats.terrain.contents import Contents, read_contents
+from guardband.formats.terrain.hgt import open_hgt
 from guardband.formats.terrain.sampling import Indices, fill_voids, interpolate_inside, interpolate_with
 from guardband.formats.terrain.tile import Box, FileVersion, Tile, UnreadableTileError
 from guardband.numerics.arrays import FloatArray
@@ -30,15 +28,14 @@ class TileFolder:
 
     def __init__(self, path: str | Path) -> None:
         self._path = Path(path).absolute()
-        self._unplaced: list[UnreadableTileError] = []
         self._tiles_by_cell: dict[int, list[Tile]] = {}
 
     def heights_m(self, latitude_deg: FloatArray, longitude_deg: FloatArray, *, missing_is_sea: bool) -> FloatArray:
         heights = np.full(len(latitude_deg), np.nan)
         for points, tiles in self._groups(latitude_deg, longitude_deg):
             heights[points] = self._heights_from(tiles, latitude_deg[points], longitude_deg[points], missing_is_sea)
-        if self._unplaced and np.isnan(heights).any():  # it may be the very tile that is needed
-            raise self._unplaced[0]
+        for fault in self._faults_at(latitude_deg, longitude_deg, np.isnan(heights)):
+            warn("terrain_file_unreadable", f"Other terrain was used where {fault.name} may lie: {fault.cause}.")
         return heights
 
     def covers(self, latitude_deg: FloatArray, longitude_deg: FloatArray) -> NDArray[np.bool_]:
@@ -46,9 +43,22 @@ class TileFolder:
         for points, tiles in self._groups(latitude_deg, longitude_deg):
             for tile in tiles:
                 covered[points] |= tile.holds(*tile.locate(latitude_deg[points], longitude_deg[points]))
-        if self._unplaced and not covered.all():
-            raise self._unplaced[0]
+        self._faults_at(latitude_deg, longitude_deg, ~covered)
         return covered
+
+    def _faults_at(
+        self, latitude_deg: FloatArray, longitude_deg: FloatArray, is_missing: NDArray[np.bool_]
+    ) -> list[UnreadableTileError]:
+        """The unreadable files that are known to lie here. Raises one that may be the very tile that is missing."""
+        met = []
+        for fault in self._contents.unreadable if len(latitude_deg) else ():
+            inside = True if fault.box is None else fault.box.holds(latitude_deg, longitude_deg)
+            if len(blocked := np.flatnonzero(is_missing & inside)):
+                where = f"{latitude_deg[blocked[0]]:.4f}, {longitude_deg[blocked[0]]:.4f}"
+                raise UnreadableTileError(fault.name, f"{fault.cause}. It may cover {where}, which no other tile does")
+            if fault.box is not None and np.any(inside):
+                met.append(fault)
+        return met
 
     def _heights_from(
         self, tiles: list[Tile], latitude_deg: FloatArray, longitude_deg: FloatArray, missing_is_sea: bool
@@ -72,6 +82,7 @@ class TileFolder:
                     too_wide[tile.name] = points
         for name, points in too_wide.items():
             if len(unfilled := points[np.isnan(heights[points])]):
+                self._faults_at(latitude_deg, longitude_deg, np.isnan(heights))
                 if not missing_is_sea:
                     where = f"{latitude_deg[unfilled[0]]:.4f}, {longitude_deg[unfilled[0]]:.4f}"
                     raise InputError("", f"terrain tile {name} has a void too wide to fill at {where}; {REMEDY}")
@@ -120,46 +131,23 @@ class TileFolder:
         south, west = cell_corner(cell)
         if cell not in self._tiles_by_cell:
             whole = Box(south, west, south + 1, west + 1)
-            self._tiles_by_cell[cell] = [tile for tile in self._geotiffs if tile.box.meets(whole)]
+            self._tiles_by_cell[cell] = [tile for tile in self._contents.tiles if tile.box.meets(whole)]
         tiles = [tile for tile in self._tiles_by_cell[cell] if tile.box.meets(box)]
         for row in (south - 1, south, south + 1):  # a position on an edge may be served from either side
             for column in ((west + step + 180) % 360 - 180 for step in (-1, 0, 1)):
                 if Box(row - 1e-7, column - 1e-7, row + 1 + 1e-7, column + 1 + 1e-7).meets(box):
-                    names = self._hgt_names.get((row, column), ())
-                    tiles += [open_hgt(FileVersion.of(self._path / name), row, column) for name in names]
+                    names = self._contents.hgt_names.get((row, column), ())
+                    tiles += [open_hgt(FileVersion.within(self._path, name), row, column) for name in names]
         return sorted(tiles, key=lambda tile: (round(tile.spacing_m, 3), tile.name))
 
     @cached_property
-    def _names(self) -> list[str]:
-        try:
-            with os.scandir(self._path) as entries:
-                return sorted(entry.name for entry in entries if not entry.name.startswith("."))
-        except OSError as error:
-            raise InputError("", f"the terrain folder cannot be read: {error.strerror}") from None
-
-    @cached_property
-    def _hgt_names(self) -> dict[tuple[int, int], list[str]]:
-        names = defaultdict(list)
-        for name in self._names:
-            if (corner := corner_in_name(name)) is not None:
-                names[corner].append(name)
-        return names
-
-    @cached_property
-    def _geotiffs(self) -> list[Tile]:
-        tiles: list[Tile] = []
-        for name in filter(is_geotiff, self._names):
-            checkpoint()
-            try:
-                tiles.append(open_geotiff(FileVersion.of(self._path / name)))
-            except UnreadableTileError as error:
-                self._unplaced.append(error)
-        return tiles
+    def _contents(self) -> Contents:
+        return read_contents(self._path)
 
 
 def cited_tile_path(folder: Path, use: DataUse) -> Path | None:
     """The file behind a citation, or None if the folder no longer holds those very bytes under that name."""
-    if use.name != Path(use.name).name:
+    if (name := PurePosixPath(use.name)).is_absolute() or ".." in name.parts:
         return None
     path = folder / use.name
     try:

@@ -66,7 +66,7 @@ def open_hgt(file: FileVersion, south: int, west: int) -> HgtTile:
     side = math.isqrt(size // 2)
     if side not in SIDES or size != 2 * side * side:
         expected = " or ".join(f"{2 * side * side:,}" for side in SIDES)
-        raise UnreadableTileError(file.path.name, f"it holds {size:,} bytes, where an SRTM tile holds {expected}")
+        raise UnreadableTileError(file.name, f"it holds {size:,} bytes, where an SRTM tile holds {expected}")
     spare = 1e-6
     return HgtTile(
         file=file,
@@ -81,7 +81,7 @@ def open_hgt(file: FileVersion, south: int, west: int) -> HgtTile:
 
 
 def _unpacked_size(file: FileVersion) -> int:
-    name = file.path.name
+    name = file.name
     try:
         if name.lower().endswith(".zip"):
             with zipfile.ZipFile(file.path) as archive:
@@ -96,7 +96,7 @@ def _unpacked_size(file: FileVersion) -> int:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
-    corner = corner_in_name(name)
+    corner = corner_in_name(name.rpartition("/")[2])
     for member in archive.infolist():
         inner = member.filename.rpartition("/")[2]
         if inner.lower().endswith(".hgt") and corner_in_name(inner) == corner:

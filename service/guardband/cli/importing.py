@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
+from uuid import uuid4
 
 import typer
 
@@ -81,10 +82,18 @@ def _print_report(report: Json) -> None:
         counts = ", ".join(f"{report[name]:,} {name}" for name in ("created", "updated", "unchanged"))
         stored = "Nothing was stored." if report["dry_run"] else f"Stations: {counts}."
         typer.echo(f"{report['rows_read']:,} rows read, {report['rows_rejected']:,} with problems. {stored}")
+    if retirement := report.get("retirement"):
+        count, named = retirement["count"], retirement["station_ids"][:PROBLEMS_SHOWN]
+        which = f": {', '.join(named)}{' and more' if count > len(named) else ''}" if named else ""
+        typer.echo(printable(f"{count:,} {'would be retired' if report['dry_run'] else 'retired'}{which}."))
+        if retirement["needs_confirming"]:
+            typer.echo(f"That is a large loss. If the file is whole, add --confirm-retiring {count}.")
 
 
 def import_stations(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx, JSON or GeoJSON, or - for standard input.")],
+    file: Annotated[
+        Path, typer.Argument(help="CSV, TSV, xlsx, xls, ods, JSON or GeoJSON, gzipped or not; - for stdin.")
+    ],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be imported.")] = False,
     skip_bad_rows: Annotated[bool, typer.Option("--skip-bad-rows", help="Import the good rows in any case.")] = False,
     mapping: Annotated[str | None, typer.Option(help="The name of a saved mapping.")] = None,
@@ -92,6 +101,11 @@ def import_stations(
         Path | None, typer.Option(help="A mapping as JSON, to save and use. Its name is --mapping, or the file's.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="Of a workbook.")] = None,
+    source: Annotated[str | None, typer.Option(help="A name for where the file comes from.")] = None,
+    retire_missing: Annotated[
+        bool, typer.Option("--retire-missing", help="Retire what --source listed before and no longer does.")
+    ] = False,
+    confirm_retiring: Annotated[int | None, typer.Option(help="Allow a large loss, of up to this many.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the service's whole answer.")] = False,
     url: UrlOption = None,
 ) -> None:
@@ -100,12 +114,15 @@ def import_stations(
         if save_mapping is not None:
             mapping = mapping or save_mapping.stem
             client.call("PUT", f"/v1/import-mappings/{quote(mapping, safe='')}", json=read_document(save_mapping))
-        options = {"dry_run": dry_run, "skip_bad_rows": skip_bad_rows, "mapping": mapping, "sheet": sheet}
-        report = client.call("POST", "/v1/station-imports", content=content, query=options)
+        options: Json = {"dry_run": dry_run, "skip_bad_rows": skip_bad_rows, "mapping": mapping, "sheet": sheet}
+        options |= {"source": source, "retire_missing": retire_missing or None, "confirm_retiring": confirm_retiring}
+        report = client.call(
+            "POST", "/v1/station-imports", content=content, query=options, idempotency_key=str(uuid4())
+        )
         if report["progress"] is not None:
             report = _finished(client, report)
     (print_json if as_json else _print_report)(report)
-    if (error := report["error"]) and error["code"] in ("bad_rows", "invalid_input"):
+    if (error := report["error"]) and error["code"] in ("bad_rows", "invalid_input", "confirmation_needed"):
         raise InputError("", printable(error["message"]))
     if report["status"] != "succeeded":
         raise SetupError(error["message"] if error else "The import was cancelled.")

@@ -12,6 +12,7 @@ import structlog
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
+from guardband.formats.tables.gzipped import unpacked
 from guardband.jobs.backend import Backend
 from guardband.jobs.broker import IMPORT_TASK
 from guardband.jobs.errors import JobFailedError
@@ -69,8 +70,8 @@ class _Import(Work):
 
     def perform(self) -> None:
         try:
-            with self._fetched_file() as file:
-                self._import(file)
+            with self._fetched_file() as file, unpacked(file, self._settings.max_upload_bytes) as plain:
+                self._import(plain)
         except WorkWithdrawn:  # it was cancelled, and the next may be waiting
             self._wake_next()
             raise
@@ -120,7 +121,7 @@ class _Import(Work):
     def _import(self, file: IO[bytes]) -> None:
         source = open_station_file(self._database, self._row, file)
         if self._row["request"]["dry_run"]:
-            self._conclude(dry_run_import(source, self._row))
+            self._conclude(dry_run_import(self._database, source, self._row))
             return
         with self._database.begin() as connection:
             wait_seconds = self._settings.max_run_seconds

@@ -24,13 +24,32 @@ class ImportOptions(Model):
     """The name of a saved mapping."""
     sheet: Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$")] | None = None
     """Of a workbook. If left out, the first of those with the most known columns."""
+    source: MappingName | None = None
+    """A name for where the file comes from. The register remembers which stations each source lists."""
+    retire_missing: bool = False
+    """The file is a full extract: retire what its `source` listed before and no longer does."""
+    confirm_retiring: Annotated[int, Field(ge=0, le=10**9)] | None = None
+    """Allow a large loss, of up to this many stations."""
+
+
+class Retirement(Model):
+    """The stations that a full extract no longer lists."""
+
+    count: int
+    """Those that were retired, or in a dry run would be."""
+    station_ids: list[str]
+    """The first 100 of them."""
+    kept: int
+    """Those that stay in force all the same. A warning says why."""
+    needs_confirming: bool
+    """In a dry run: the import would be refused until `confirm_retiring` is at least `count`."""
 
 
 class ImportFailure(Model):
     """Why an import failed. The register is as it was."""
 
     code: str
-    """`bad_rows`, `invalid_input`, `import_failed`, `run_time_exceeded` or `worker_lost`."""
+    """`bad_rows`, `invalid_input`, `confirmation_needed`, `import_failed`, `run_time_exceeded` or `worker_lost`."""
     message: str
     """For people."""
 
@@ -61,6 +80,8 @@ class StationImportSummary(ImportOptions):
     """Stations that got a new version."""
     unchanged: int = 0
     """Stations that the register already held as they are."""
+    retirement: Retirement | None = None
+    """Null unless `retire_missing` is set and the import has succeeded."""
     revision: int | None = None
     """Of the register, once the import is in it."""
     error: ImportFailure | None = None

@@ -17,16 +17,19 @@ from guardband.formats.station_lists.mapping import ImportMapping
 from guardband.formats.station_lists.report import FileReport
 from guardband.formats.station_lists.station_file import StationFile
 from guardband.formats.tables import reading_effort_bytes
+from guardband.formats.tables.gzipped import unpacked
 from guardband.jobs.backend import Backend
 from guardband.jobs.broker import IMPORT_TASK
 from guardband.licences.station import Station
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.stored import StoredAntenna
+from guardband.register.import_extracts import Extract
 from guardband.register.import_resource import ImportOptions, import_resource
 from guardband.register.stations import upsert_stations
 from guardband.scenarios import outcomes
 from guardband.scenarios.drafting import new_id
 from guardband.scenarios.stored_antennas import with_stored_antennas
+from guardband.scenarios.submission import Terms
 from guardband.store import station_imports
 from guardband.store.audit import Caller
 from guardband.store.import_mappings import find_mapping
@@ -42,6 +45,11 @@ MAX_OPEN_IMPORTS = 20
 
 class _TooSlowError(Exception):
     """A file that looked small is better left to the workers."""
+
+
+class _RepeatError(Exception):
+    def __init__(self, first: StoredRow) -> None:
+        self.first = first
 
 
 class BadRowsError(InvalidDocumentError):
@@ -76,10 +84,22 @@ def open_station_file(database: sa.Engine, row: StoredRow, file: IO[bytes]) -> S
     return StationFile(file, mapping, sheet=request["sheet"], pattern_of=pattern_of)
 
 
-def dry_run_import(source: StationFile, row: StoredRow) -> StoredRow:
-    for _ in source.stations():
-        pass
-    return ended(row, "succeeded", source.report().model_dump(mode="json"))
+def _with_retirement(extract: Extract, source: StationFile, report: FileReport) -> Json:
+    retirement, warnings = extract.plan(source, report)
+    report = report.model_copy(update={"warnings": [*report.warnings, *warnings]})
+    return report.model_dump(mode="json") | {"retirement": retirement.model_dump(mode="json")}
+
+
+def dry_run_import(database: sa.Engine, source: StationFile, row: StoredRow) -> StoredRow:
+    if not row["request"].get("retire_missing"):
+        for _ in source.stations():
+            pass
+        return ended(row, "succeeded", source.report().model_dump(mode="json"))
+    with database.connect() as connection:
+        extract = Extract(connection, row)
+        for _ in extract.noting(source.stations()):
+            pass
+        return ended(row, "succeeded", _with_retirement(extract, source, source.report()))
 
 
 def store_import(
@@ -102,12 +122,27 @@ def store_import(
 
     caller = Caller(row["organisation"], row["submitted_by"])
     details = {"import_id": str(row["id"]), "file_sha256": row["request"]["file_sha256"]}
-    change = upsert_stations(connection, caller, stations(), details=details, wait_seconds=wait_seconds)
+    extract = Extract(connection, row) if row["request"].get("source") else None
+    given = stations() if extract is None else extract.noting(stations())
+    change = upsert_stations(connection, caller, given, details=details, wait_seconds=wait_seconds)
     counts = {name: getattr(change, name) for name in ("revision", "created", "updated", "unchanged")}
-    return ended(row, "succeeded", source.report().model_dump(mode="json") | counts)
+    if extract is not None and row["request"]["retire_missing"]:
+        outcome = _with_retirement(extract, source, source.report())
+        counts["revision"] = extract.listed.retire(caller, details | {"source": row["request"]["source"]})
+    else:
+        outcome = source.report().model_dump(mode="json")
+    if extract is not None:
+        extract.listed.note_listed()
+    return ended(row, "succeeded", outcome | counts)
 
 
-def _new_row(database: sa.Engine, caller: Caller, file: IO[bytes], options: ImportOptions) -> StoredRow:
+def _new_row(
+    database: sa.Engine, caller: Caller, file: IO[bytes], options: ImportOptions, idempotency_key: str | None
+) -> StoredRow:
+    if options.retire_missing and options.source is None:
+        raise InputError("source", "retire_missing needs it, to know which stations the file speaks for")
+    if options.confirm_retiring is not None and not options.retire_missing:
+        raise InputError("confirm_retiring", "it has no effect without retire_missing")
     version = None
     if options.mapping is not None:
         with database.connect() as connection:
@@ -120,7 +155,8 @@ def _new_row(database: sa.Engine, caller: Caller, file: IO[bytes], options: Impo
         "id": new_id(),
         "organisation": caller.organisation,
         "submitted_by": caller.actor,
-        "request": options.model_dump(mode="json") | {"mapping_version": version, "file_sha256": digest},
+        "request": options.model_dump(mode="json")
+        | {"mapping_version": version, "file_sha256": digest, "idempotency_key": idempotency_key},
         "status": "queued",
         "outcome": None,
         "created_at": outcomes.now(),
@@ -129,32 +165,57 @@ def _new_row(database: sa.Engine, caller: Caller, file: IO[bytes], options: Impo
 
 
 def submit_import(
-    backend: Backend, caller: Caller, file: IO[bytes], options: ImportOptions, request_id: str, must_queue: bool
-) -> Json:
-    row = _new_row(backend.database, caller, file, options)
-    is_large = reading_effort_bytes(file) > (IMMEDIATE_DRY_RUN_BYTES if options.dry_run else IMMEDIATE_BYTES)
-    with backend.database.connect() as connection:
-        open_imports = station_imports.count_open(connection, caller.organisation)
-    if must_queue or is_large or (open_imports and not options.dry_run):  # a later file must not be overwritten
-        return _enqueue(backend, caller, row, file, request_id)
+    backend: Backend, caller: Caller, file: IO[bytes], options: ImportOptions, terms: Terms
+) -> tuple[Json, bool]:
+    """The import, and whether it is an earlier one with the same idempotency key."""
+    row = _new_row(backend.database, caller, file, options, terms.idempotency_key)
     try:
-        return _import_now(backend.database, caller, row, file)
+        return _submit(backend, caller, row, file, terms), False
+    except _RepeatError as repeat:
+        return import_resource(repeat.first), True
+
+
+def _refuse_repeat(connection: sa.Connection, row: StoredRow) -> None:
+    """If it returns, the key is this transaction's."""
+    if (key := row["request"]["idempotency_key"]) is None:
+        return
+    station_imports.hold_idempotency_key(connection, row["organisation"], key)
+    if (first := station_imports.find_by_idempotency_key(connection, row["organisation"], key)) is None:
+        return
+    defaults = ImportOptions().model_dump(mode="json") | {"file_sha256": None}
+    if any(first["request"].get(name, default) != row["request"][name] for name, default in defaults.items()):
+        raise InputError("Idempotency-Key", f"this key was used for a different request, import {first['id']}")
+    raise _RepeatError(first)
+
+
+def _submit(backend: Backend, caller: Caller, row: StoredRow, file: IO[bytes], terms: Terms) -> Json:
+    is_dry_run = row["request"]["dry_run"]
+    with backend.database.connect() as connection:
+        _refuse_repeat(connection, row)
+        open_imports = station_imports.count_open(connection, caller.organisation)
+    is_large = reading_effort_bytes(file) > (IMMEDIATE_DRY_RUN_BYTES if is_dry_run else IMMEDIATE_BYTES)
+    if terms.must_queue or is_large or (open_imports and not is_dry_run):  # a later file must not be overwritten
+        return _enqueue(backend, caller, row, file, terms.request_id)
+    try:
+        return _import_now(backend, caller, row, file)
     except (_TooSlowError, ConflictError):  # or another change holds the register
-        return _enqueue(backend, caller, row, file, request_id)
+        return _enqueue(backend, caller, row, file, terms.request_id)
 
 
-def _import_now(database: sa.Engine, caller: Caller, row: StoredRow, file: IO[bytes]) -> Json:
+def _import_now(backend: Backend, caller: Caller, row: StoredRow, file: IO[bytes]) -> Json:
+    database = backend.database
     deadline = time.thread_time() + IMMEDIATE_CPU_SECONDS
 
     def watch_the_time(_fraction: float | None) -> None:
         if time.thread_time() > deadline:
             raise _TooSlowError
 
-    with following_progress(watch_the_time):
-        source = open_station_file(database, row, file)
+    with following_progress(watch_the_time), unpacked(file, backend.settings.max_upload_bytes) as plain:
+        source = open_station_file(database, row, plain)
         if row["request"]["dry_run"]:
-            return import_resource(dry_run_import(source, row)) | {"id": None}
+            return import_resource(dry_run_import(database, source, row)) | {"id": None}
         with database.begin() as connection:
+            _refuse_repeat(connection, row)
             row = store_import(connection, source, row, IMMEDIATE_LOCK_WAIT_SECONDS)
             station_imports.insert_finished(connection, caller, row)
     return import_resource(row)
@@ -162,6 +223,7 @@ def _import_now(database: sa.Engine, caller: Caller, row: StoredRow, file: IO[by
 
 def _enqueue(backend: Backend, caller: Caller, row: StoredRow, file: IO[bytes], request_id: str) -> Json:
     with backend.database.begin() as connection:
+        _refuse_repeat(connection, row)
         station_imports.insert_queued(connection, caller, row, request_id, file)
         # Counted with the organisation's audit chain held, so that racing uploads cannot all slip under.
         if station_imports.count_open(connection, caller.organisation) > MAX_OPEN_IMPORTS:

@@ -17,6 +17,7 @@ from guardband.store.upload_tables import import_file_parts, import_jobs, statio
 from guardband.store.uploads import StoredRow, audited_rows, digest_of, newest_first
 
 PART_BYTES = 2**20
+_KEY_LOCK = 17  # a class of advisory locks that nothing else takes
 
 _job = import_jobs.c
 _other = import_jobs.alias().c
@@ -70,6 +71,17 @@ def finish_import(connection: sa.Connection, caller: Caller, row: StoredRow) -> 
 
 def find_import(connection: sa.Connection, organisation: str, import_id: UUID) -> StoredRow | None:
     query = _WITH_PROGRESS.where(station_imports.c.organisation == organisation, station_imports.c.id == import_id)
+    return connection.execute(query).mappings().first()
+
+
+def hold_idempotency_key(connection: sa.Connection, organisation: str, key: str) -> None:
+    """Take it before any other lock: waiting on the unique index with the audit chain held could deadlock."""
+    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_KEY_LOCK, sa.func.hashtext(f"{organisation} {key}"))))
+
+
+def find_by_idempotency_key(connection: sa.Connection, organisation: str, key: str) -> StoredRow | None:
+    has_key = sa.literal_column("request ->> 'idempotency_key'") == key
+    query = _WITH_PROGRESS.where(station_imports.c.organisation == organisation, has_key)
     return connection.execute(query).mappings().first()
 
 

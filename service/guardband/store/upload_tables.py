@@ -37,6 +37,17 @@ station_imports = sa.Table(
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("finished_at", Moment),
     sa.Index("station_imports_by_time", "organisation", "created_at", "id"),
+    sa.Index(
+        "station_imports_by_idempotency_key", "organisation", sa.text("(request ->> 'idempotency_key')"), unique=True
+    ),
+)
+
+# The stations that each source lists, with the version that its last import left.
+source_stations = sa.Table(
+    "source_stations",
+    metadata,
+    *(sa.Column(name, sa.Text(collation="C"), primary_key=True) for name in ("organisation", "station_id", "source")),
+    sa.Column("version", sa.Integer, nullable=False),
 )
 
 import_jobs = sa.Table(

@@ -13,10 +13,17 @@ from guardband.api.http.access import ReadsRegister, WritesRegister
 from guardband.api.http.context import Context, UsesBackend, context_of
 from guardband.api.http.documents import gives, json_response, uploaded_file
 from guardband.api.http.files import LOCATION, UploadPageQuery, takes_file
-from guardband.api.http.submission_responses import MAX_WAIT_SECONDS, PREFER_HEADER, read_preferences
+from guardband.api.http.submission_responses import (
+    IDEMPOTENCY_HEADER,
+    MAX_WAIT_SECONDS,
+    PREFER_HEADER,
+    read_idempotency_key,
+    read_preferences,
+)
 from guardband.core.model import Model
 from guardband.register.import_resource import ImportOptions, StationImport, StationImportSummary, import_resource
 from guardband.register.importing import cancel_import, read_import, submit_import
+from guardband.scenarios.submission import Terms
 from guardband.store import station_imports
 from guardband.store.database import UNAVAILABLE
 from guardband.store.scenario_record import OPEN_STATUSES, Json
@@ -30,6 +37,9 @@ ID,Name,Latitude,Longitude,Frequency (MHz),Emission,ERP (W),Antenna height (m)
 _PREFER = PREFER_HEADER | {
     "description": f"`wait=N` holds the answer until the import finishes, for up to N seconds (at most "
     f"{MAX_WAIT_SECONDS}). On an upload, `respond-async` queues even a small file."
+}
+_IDEMPOTENCY = IDEMPOTENCY_HEADER | {
+    "description": "A retry with the same key returns the first import. With another file or options it is refused."
 }
 
 router = APIRouter(tags=["imports"])
@@ -66,7 +76,8 @@ async def _when_finished(context: Context, organisation: str, resource: Json, wa
         201: gives(StationImport, "Finished. If it was queued and waited for, `status` says how.") | LOCATION,
         202: gives(StationImport, "Stored with its file, and queued or running.") | LOCATION,
     },
-    openapi_extra=takes_file("CSV, TSV, xlsx, JSON or GeoJSON.", EXAMPLE) | {"parameters": [_PREFER]},
+    openapi_extra=takes_file("CSV, TSV, xlsx, xls, ods, JSON or GeoJSON, as it is or gzipped.", EXAMPLE)
+    | {"parameters": [_PREFER, _IDEMPOTENCY]},
 )
 async def import_stations(
     options: Annotated[ImportOptions, Query()], request: Request, caller: WritesRegister
@@ -76,15 +87,15 @@ async def import_stations(
     A small file with problems gets 422. A large one goes to the workers, and fails there.
     """
     context, wishes = context_of(request), read_preferences(request)
+    terms = Terms(request.state.request_id, read_idempotency_key(request), wishes.respond_async)
     async with uploaded_file(request) as file:
-        resource = await context.calculate(
-            lambda: submit_import(
-                context.backend, caller, file, options, request.state.request_id, wishes.respond_async
-            )
+        resource, is_repeat = await context.calculate(
+            lambda: submit_import(context.backend, caller, file, options, terms)
         )
     resource = await _when_finished(context, caller.organisation, resource, wishes.wait_seconds)
     status = 202 if resource["status"] in OPEN_STATUSES else 200 if options.dry_run else 201
-    return json_response(resource, status, resource["id"] and {"Location": f"/v1/station-imports/{resource['id']}"})
+    headers = {"Location": f"/v1/station-imports/{resource['id']}"} if resource["id"] else {}
+    return json_response(resource, status, headers | ({"Idempotent-Replayed": "true"} if is_repeat else {}))
 
 
 @router.get(

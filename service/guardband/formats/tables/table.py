@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 MAX_COLUMNS = 2000
 MAX_TITLE_ROWS = 100
 
-FileFormat: TypeAlias = Literal["csv", "xlsx", "json", "geojson"]
+FileFormat: TypeAlias = Literal["csv", "xlsx", "xls", "ods", "json", "geojson"]
 Cell: TypeAlias = Any
 """Text, empty if the cell is; a number where the format has them; from JSON also true, false or a list."""
 

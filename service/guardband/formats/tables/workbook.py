@@ -3,23 +3,13 @@
 import re
 from array import array
 from collections.abc import Iterator
-from datetime import datetime, timedelta
 from functools import lru_cache
-from itertools import chain, islice
 from typing import IO
 
 from guardband.core.errors import InputError
-from guardband.core.notices import warn
-from guardband.formats.tables.table import (
-    MAX_COLUMNS,
-    MAX_TITLE_ROWS,
-    Cell,
-    HeaderScore,
-    Row,
-    Table,
-    Unreadable,
-    find_header,
-)
+from guardband.formats.tables import sheets
+from guardband.formats.tables.sheets import DATE, MAX_ROW_CHARACTERS, MAX_SHEETS
+from guardband.formats.tables.table import MAX_COLUMNS, Cell, HeaderScore, Row, Table, Unreadable
 from guardband.formats.tables.workbook_parts import (
     MAX_STRINGS_BYTES,
     MAX_UNPACKED_BYTES,
@@ -28,12 +18,7 @@ from guardband.formats.tables.workbook_parts import (
     refusing_damage,
 )
 
-MAX_SHEETS = 100
-_MAX_ROW_CHARACTERS = 2**20
-_BUILT_IN_DATE_FORMATS = frozenset([*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)])
-_LITERALS_IN_FORMAT = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|[_*].|general', re.IGNORECASE)
 _ESCAPED_CHARACTER = re.compile(r"_x([0-9A-F]{4})_")
-_DATE = -1
 
 
 def _unescaped(text: str) -> str:
@@ -84,8 +69,7 @@ class _Workbook:
                 self.sheets[sheet["name"]] = name
         if not 0 < len(self.sheets) <= MAX_SHEETS or len(set(self.sheets.values())) < len(self.sheets):
             raise InputError("", f"the workbook must have from 1 to {MAX_SHEETS} different sheets")
-        is_1904 = any(attributes.get("date1904") in ("1", "true") for _, attributes in described)
-        self.epoch = datetime(1904, 1, 1) if is_1904 else datetime(1899, 12, 30)
+        self.is_1904 = any(attributes.get("date1904") in ("1", "true") for _, attributes in described)
         by_kind = dict(parts.values())
         self.styles = self._styles(by_kind["styles"]) if "styles" in by_kind else {}
         self.strings = strings = _SharedStrings()
@@ -101,19 +85,13 @@ class _Workbook:
             if tag == "dxfs":
                 break
             if tag == "numFmt":
-                codes[int(attributes["numFmtId"])] = _LITERALS_IN_FORMAT.sub("", attributes["formatCode"][:255])
+                codes[int(attributes["numFmtId"])] = attributes["formatCode"]
             elif tag == "cellXfs":
                 formats.clear()  # those before it belong to named styles
             elif tag == "xf":
                 formats.append(int(attributes.get("numFmtId", 0)))
-        styles = {}
-        for index, number in enumerate(formats):
-            code = codes.get(number, "")
-            if re.search("[dmyhs]", code, re.IGNORECASE) or (not code and number in _BUILT_IN_DATE_FORMATS):
-                styles[str(index)] = _DATE
-            elif re.fullmatch("00+", code):
-                styles[str(index)] = len(code)
-        return styles
+        meanings = (sheets.meaning_of_format(number, codes.get(number, "")) for number in formats)
+        return {str(index): meaning for index, meaning in enumerate(meanings) if meaning is not None}
 
 
 class _Sheet:
@@ -158,8 +136,8 @@ class _Sheet:
 
     def _count(self, text: str) -> str:
         self._characters += len(text)
-        if self._characters > _MAX_ROW_CHARACTERS:
-            message = f"row {self._row.number} is longer than the limit of {_MAX_ROW_CHARACTERS:,} characters"
+        if self._characters > MAX_ROW_CHARACTERS:
+            message = f"row {self._row.number} is longer than the limit of {MAX_ROW_CHARACTERS:,} characters"
             raise InputError("", message)
         return text
 
@@ -192,9 +170,8 @@ class _Sheet:
         if kind != "n":
             return _unescaped(text)
         style = self._workbook.styles.get(self._cell.get("s", ""))
-        if style == _DATE and 0 <= float(text) < 2_900_000:
-            moment = self._workbook.epoch + timedelta(seconds=round(float(text) * 86400))
-            return moment.isoformat().removesuffix("T00:00:00")
+        if style == DATE and (moment := sheets.date_text(float(text), self._workbook.is_1904)):
+            return moment
         if text.isdecimal():
             return text.zfill(style) if style else int(text)
         return float(text)
@@ -205,20 +182,9 @@ def read_workbook(file: IO[bytes], score: HeaderScore, sheet_name: str | None = 
     with refusing_damage():
         workbook = _Workbook(file)
     if sheet_name is None:
-        scores = {
-            name: find_header(list(islice(_Sheet(workbook, name).rows(), MAX_TITLE_ROWS + 1)), score)[0]
-            for name in workbook.sheets
-        }
-        sheet_name = max(scores, key=scores.__getitem__)
-        if others := [repr(name[:40]) for name, known in scores.items() if known > 1 and name != sheet_name]:
-            message = f"Only the sheet {sheet_name[:40]!r} was read, not {', '.join(others)}. Choose one with `sheet`."
-            warn("part_not_read", message)
+        heads = ((name, sheets.first_rows(_Sheet(workbook, name).rows())) for name in workbook.sheets)
+        sheet_name = sheets.best_sheet(heads, score)
     elif sheet_name not in workbook.sheets:
-        names = ", ".join(repr(name[:40]) for name in workbook.sheets)
-        raise InputError("sheet", f"the workbook has no such sheet; it has {names}")
+        raise sheets.no_such_sheet(workbook.sheets)
     sheet = _Sheet(workbook, sheet_name)
-    rows = sheet.rows()
-    if not (first := list(islice(rows, MAX_TITLE_ROWS + 1))):
-        raise InputError("", f"the sheet {sheet_name[:40]!r} is empty")
-    index = find_header(first, score)[1]
-    return Table("xlsx", first[index], chain(first[index + 1 :], rows), lambda: sheet.fraction_read, first[:index])
+    return sheets.table_of_sheet("xlsx", sheet_name, sheet.rows(), score, lambda: sheet.fraction_read)

@@ -1,4 +1,4 @@
-"""The XML parts of an xlsx workbook (ECMA-376), streamed under limits.
+"""The XML parts of an xlsx (ECMA-376) or OpenDocument workbook, streamed under limits.
 
 A small archive can unpack to a great deal. Nothing here builds a tree, so memory depends on the limits alone.
 """
@@ -83,6 +83,7 @@ class Package:
         limit_bytes: int,
         opened: Callable[[str, Attributes], None],
         closed: Callable[[str, str], None] = _ignore,
+        characters: Callable[[str], None] | None = None,
     ) -> Iterator[float]:
         """Calls back with each element's local name, and its attributes or last text. Yields the fraction read."""
         if (part := self._parts.get(name.lower())) is None:
@@ -106,7 +107,8 @@ class Package:
 
         parser = expat.ParserCreate(intern=None)
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, texts.append
+        parser.StartElementHandler, parser.EndElementHandler = start, end
+        parser.CharacterDataHandler = characters or texts.append
         parser.StartDoctypeDeclHandler = _refuse_doctype
         with self._archive.open(part) as stream:
             while block := stream.read(_BLOCK_BYTES):

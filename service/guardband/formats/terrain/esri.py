@@ -145,7 +145,7 @@ def _placed(file: FileVersion, header: _Header, beside: dict[str, bytes]) -> Geo
 def _binary_layout(tile: GeoTiffTile, header: _Header, is_float: bool) -> tuple[str, int]:
     """The type of a sample, and the bytes before the first."""
     words = header.words
-    # With no PIXELTYPE the format says unsigned, yet terrain is published so with negative heights. Up to 32,767 they agree.
+    # With no PIXELTYPE the format says unsigned, yet such terrain has negative heights. Up to 32,767 both agree.
     kind = _SAMPLE_KINDS.get(words.get("pixeltype", "float" if is_float else "signedint"))
     size = 4 if is_float and "nbits" not in words else header.positive("nbits") / 8
     kind = "u" if size == 1 and "pixeltype" not in words else kind

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.errors import InputError
-from guardband.core.notices import DataUse, checkpoint, warn
+from guardband.core.notices import DataUse, warn
 from guardband.formats.terrain.contents import Contents, read_contents
 from guardband.formats.terrain.hgt import open_hgt
 from guardband.formats.terrain.sampling import Indices, fill_voids, interpolate_inside, interpolate_with

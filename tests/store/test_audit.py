@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
+from guardband.store.audit import Caller, record_event
+from guardband.store.scenarios import load_scenario
 from tests.support.jobs import QUEUED, short, start_endless
 from tests.support.studies import example
 
@@ -147,3 +149,63 @@ def test_the_command_line_gives_the_same_verdicts(api, service, history):
     tamper(service, api, "DELETE FROM scenarios WHERE id = :id", id=history[0]["id"])
     broken = service.command("audit", "verify", "--organisation", api.organisation)
     assert (broken.returncode, history[0]["id"] in broken.stdout) == (1, True)
+
+
+def append_event(service, api, action, subject_id, sha256, details=None):
+    """With the triggers on, so that the chain stays sound."""
+    subject = {"subject_type": action.partition(".")[0], "subject_id": subject_id, "subject_sha256": sha256}
+    with service.database.begin() as connection:
+        record_event(connection, Caller(api.organisation, "worker"), action, **subject, details=details)
+
+
+def test_a_changed_result_cannot_be_covered_by_one_more_event(api, service, history):
+    head, scenario_id = api.get("/v1/audit").json()["head"], history[1]["id"]
+    [event] = api.get("/v1/audit", params={"subject_id": scenario_id}).json()["items"]
+    tamper(service, api, "UPDATE scenarios SET result = '{}' WHERE id = :id", id=scenario_id)
+    with service.database.connect() as connection:
+        digest = load_scenario(connection, scenario_id).fresh_digest()
+    append_event(service, api, "scenario.succeeded", scenario_id, digest, event["details"])
+    assert findings(api, head=head) == findings(api, records=False) == [("event_not_allowed", 6)]
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        ["scenario.failed", "scenario.queued"],
+        ["station_import.queued", "station_import.cancelled", "station_import.succeeded"],
+        ["assignment.reserved", "assignment.released", "assignment.confirmed"],
+        ["assignment.confirmed"],
+        ["key.created", "key.revoked", "key.created"],
+        ["webhook.created", "webhook.created"],
+        ["antenna.stored", "antenna.stored"],
+        ["import_mapping.saved", "import_mapping.saved"],
+        ["unknown.made"],
+    ],
+)
+def test_every_kind_of_record_has_its_life(api, service, life):
+    for action in life:
+        append_event(service, api, action, "x", "0" * 64)
+    assert findings(api, records=False) == [("event_not_allowed", 1 + len(life))]
+
+
+def test_a_scenario_must_end_with_the_input_that_it_was_queued_with(api, service):
+    append_event(service, api, "scenario.queued", "x", "0" * 64, {"input_sha256": "aa"})
+    append_event(service, api, "scenario.succeeded", "x", "0" * 64, {"input_sha256": "bb"})
+    assert findings(api, records=False) == [("event_not_allowed", 3)]
+
+
+@pytest.mark.parametrize(
+    ("statement", "expected"),
+    [
+        ("UPDATE webhooks SET url = url || 'x'", [("record_altered", 4)]),
+        ("UPDATE webhooks SET secret = 'x'", [("record_altered", 4)]),
+        ("UPDATE webhooks SET id = gen_random_uuid()", [("record_missing", 4), ("record_unlogged", None)]),
+    ],
+)
+def test_an_altered_webhook_is_found(api, service, statement, expected):
+    hook = {"url": f"{service.url}/unused"}
+    api.delete(f"/v1/webhooks/{api.post('/v1/webhooks', json=hook).json()['id']}")
+    api.post("/v1/webhooks", json=hook)
+    assert findings(api) == []
+    tamper(service, api, f"{statement} WHERE {OWN}")
+    assert findings(api) == expected

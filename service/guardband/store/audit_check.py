@@ -7,8 +7,9 @@ from typing import Literal
 import sqlalchemy as sa
 
 from guardband.core.model import Model
-from guardband.store import keys
+from guardband.store import archive, keys, webhooks
 from guardband.store.audit import AuditedRecords
+from guardband.store.audit_lives import allowed_steps
 from guardband.store.audit_log import every_event
 from guardband.store.audited import AUDITED_RECORDS
 
@@ -27,6 +28,22 @@ _MISMATCHES = sa.text("""
     ORDER BY logged.sequence
 """).execution_options(yield_per=_BATCH)
 
+# A record's events carry its hash, webhooks' aside, and all those of a scenario name the same input.
+_NOT_ALLOWED = sa.text("""
+    SELECT sequence, action, subject_type, subject_id, earlier FROM (
+        SELECT *, lag(action, 1, '') OVER life AS earlier, lag(input, 1, input) OVER life AS earlier_input
+        FROM (
+            SELECT sequence, action, subject_type, subject_id, subject_sha256,
+                substring(details FROM '"input_sha256":"([0-9a-f]*)') AS input
+            FROM audit_events WHERE organisation = :organisation
+        ) AS own WINDOW life AS (PARTITION BY subject_type, subject_id ORDER BY sequence)
+    ) AS steps
+    WHERE (subject_type, earlier, action) NOT IN (
+        SELECT * FROM unnest(CAST(:kinds AS text[]), CAST(:earlier AS text[]), CAST(:actions AS text[]))
+    ) OR (subject_sha256 IS NULL AND subject_type <> 'webhook') OR input IS DISTINCT FROM earlier_input
+    ORDER BY sequence
+""").execution_options(yield_per=_BATCH)
+
 
 class AuditFinding(Model):
     """One sign of tampering."""
@@ -34,6 +51,7 @@ class AuditFinding(Model):
     code: Literal[
         "event_altered",
         "event_missing",
+        "event_not_allowed",
         "log_truncated",
         "head_mismatch",
         "record_altered",
@@ -94,6 +112,37 @@ class _Check:
             message = f"The log ends at event {last_sequence}, but the saved head is event {saved_sequence}."
             yield AuditFinding(code="log_truncated", message=message, sequence=saved_sequence)
 
+    def lives(self) -> Iterator[AuditFinding]:
+        steps = dict(zip(("kinds", "earlier", "actions"), map(list, zip(*allowed_steps(), strict=True)), strict=True))
+        forged = self._connection.execute(_NOT_ALLOWED, {"organisation": self._organisation, **steps})
+        for sequence, action, kind, subject_id, earlier in forged:
+            place = f"after its {earlier}" if earlier else "as its first"
+            message = f"Event {sequence}, {action}, is not one that the {kind} {subject_id} can have {place}."
+            yield AuditFinding(code="event_not_allowed", message=message, sequence=sequence, subject_id=subject_id)
+
+    def archived_files(self) -> Iterator[AuditFinding]:
+        for sha256, is_sound in archive.check_cited(self._connection, self._organisation):
+            self.records += 1
+            if not is_sound:
+                message = f"The archived file {sha256} is not what a result was calculated from."
+                yield AuditFinding(code="record_altered", message=message, sequence=None, subject_id=sha256)
+
+    def webhooks(self) -> Iterator[AuditFinding]:
+        """Unlike other records they can be removed, and the first release logged only their hosts."""
+        stored = webhooks.stored_webhooks(self._connection, self._organisation)
+        self.records += len(stored)
+        for event in webhooks.events_of_live_webhooks(self._connection, self._organisation):
+            at, subject_id = event.sequence, event.subject_id
+            if (webhook := stored.pop(subject_id, None)) is None:
+                message = f"The webhook {subject_id} of event {at} is gone."
+                yield AuditFinding(code="record_missing", message=message, sequence=at, subject_id=subject_id)
+            elif not webhooks.is_as_logged(webhook, event.subject_sha256, event.details):
+                message = f"The webhook {subject_id} is not what event {at} recorded."
+                yield AuditFinding(code="record_altered", message=message, sequence=at, subject_id=subject_id)
+        for subject_id in stored:
+            message = f"The webhook {subject_id} has no event in the log, or was removed."
+            yield AuditFinding(code="record_unlogged", message=message, sequence=None, subject_id=subject_id)
+
     def stored(self, kind: AuditedRecords) -> Iterator[AuditFinding]:
         """The digests go through a temporary table, so that memory stays flat in the number of records."""
         self._connection.exec_driver_sql("CREATE TEMPORARY TABLE stored_digests (id text, digest text)")
@@ -125,7 +174,8 @@ def verify_log(
     with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
         check = _Check(connection, organisation)
         kinds = (*AUDITED_RECORDS, keys.AUDITED) if with_records else ()
-        found = chain(check.chain(saved_head), *map(check.stored, kinds))
+        others = (check.webhooks(), check.archived_files()) if with_records else ()
+        found = chain(check.chain(saved_head), check.lives(), *map(check.stored, kinds), *others)
         findings = list(islice(found, MAX_FINDINGS))
         count = len(findings) + sum(1 for _ in found)
     return AuditVerdict(

@@ -1,14 +1,17 @@
 """Queries on webhooks and their outbox. A trigger adds a delivery whenever a scenario finishes."""
 
+import json
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
+import httpx
 import sqlalchemy as sa
 
 from guardband.store.scenario_record import Json
-from guardband.store.tables import deliveries, scenarios, webhooks
+from guardband.store.tables import audit_events, deliveries, scenarios, webhooks
+from guardband.store.uploads import StoredRow, digest_of
 
 _IS_DUE = deliveries.c.due_at <= sa.func.now()
 
@@ -21,8 +24,32 @@ class Delivery(NamedTuple):
     scenario: Json
 
 
-def add_webhook(connection: sa.Connection, **columns: Any) -> None:
-    connection.execute(webhooks.insert(), columns)
+def add_webhook(connection: sa.Connection, **columns: Any) -> str:
+    """Returns its hash, for the audit log. The secret is 256 random bits, so the hash tells nothing of the URL."""
+    return digest_of(connection.execute(webhooks.insert().returning(webhooks), columns).mappings().one())
+
+
+def stored_webhooks(connection: sa.Connection, organisation: str) -> dict[str, StoredRow]:
+    rows = connection.execute(webhooks.select().where(webhooks.c.organisation == organisation)).mappings()
+    return {str(row["id"]): row for row in rows}
+
+
+def events_of_live_webhooks(connection: sa.Connection, organisation: str) -> Sequence[Any]:
+    """The creation of each that the log does not say was removed."""
+    event = audit_events.c
+    own = (event.organisation == organisation) & (event.subject_type == "webhook")
+    removed = sa.select(event.subject_id).where(own, event.action == "webhook.removed").correlate(None)
+    query = audit_events.select().where(own, event.action == "webhook.created", event.subject_id.not_in(removed))
+    return connection.execute(query.order_by(event.sequence)).all()
+
+
+def is_as_logged(webhook: StoredRow, sha256: str | None, details: str) -> bool:
+    if sha256 is not None:
+        return digest_of(webhook) == sha256
+    try:
+        return bool(json.loads(details) == {"host": httpx.URL(webhook["url"]).netloc.decode()})
+    except (httpx.InvalidURL, ValueError):
+        return False
 
 
 def list_webhooks(connection: sa.Connection, organisation: str) -> list[Json]:

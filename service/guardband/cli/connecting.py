@@ -33,6 +33,8 @@ def embedded_data_dir(settings: Settings, given: Path | None) -> DataDir | None:
 
 @contextmanager
 def reaching(url: str) -> Iterator["sa.Engine"]:
+    from sqlalchemy.exc import DBAPIError
+
     from guardband.store.database import UNAVAILABLE, open_database
 
     engine = open_database(url)
@@ -41,6 +43,8 @@ def reaching(url: str) -> Iterator["sa.Engine"]:
     except UNAVAILABLE as error:
         cause = str(getattr(error, "orig", error)).splitlines()[0]
         raise SetupError(f"The database cannot be reached: {cause}") from None
+    except DBAPIError as error:  # such as a right that the role lacks
+        raise SetupError(f"The database refused: {str(error.orig).splitlines()[0]}") from None
     finally:
         engine.dispose()
 

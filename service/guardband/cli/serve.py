@@ -111,10 +111,10 @@ def _migrate(url: str) -> None:
 
 
 def _check_outside_servers(settings: Settings) -> None:
+    from guardband.jobs.broker_address import read_broker_url
     from guardband.store.schema import check_schema
 
-    if not settings.required("broker_url").startswith(("redis://", "rediss://", "redis+socket://")):
-        raise SetupError("GUARDBAND_BROKER_URL must look like redis://:password@host:6379/0.")
+    read_broker_url(settings.required("broker_url"))
     with reaching(settings.required("database_url")) as engine, engine.connect() as connection:
         check_schema(connection)
 

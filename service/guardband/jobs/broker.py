@@ -9,6 +9,7 @@ import structlog
 from celery import Celery
 from kombu.exceptions import KombuError
 
+from guardband.jobs.broker_address import read_broker_url
 from guardband.store.leases import Key
 
 QUEUE = "guardband"
@@ -23,9 +24,11 @@ log = structlog.get_logger()
 
 class Broker:
     def __init__(self, url: str) -> None:
+        address = read_broker_url(url, TIMEOUT_SECONDS)
         self.celery = Celery("guardband", set_as_current=False)
         self.celery.conf.update(
-            broker_url=url,
+            broker_url=address.url.replace("rediss://", "redis://", 1),  # rediss:// would reset the TLS options
+            broker_use_ssl=address.tls or False,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
             broker_transport_options={
@@ -33,6 +36,7 @@ class Broker:
                 "socket_timeout": 5,
                 # Leases do this job. And an acknowledgement that fails in Redis never frees its worker's one slot.
                 "ack_emulation": False,
+                **address.sentinel,
             },
             task_default_queue=QUEUE,
             task_ignore_result=True,
@@ -44,8 +48,7 @@ class Broker:
             worker_redirect_stdouts=False,
             worker_cancel_long_running_tasks_on_connection_loss=False,
         )
-        self.redis = redis.Redis.from_url(
-            url.replace("redis+socket://", "unix://").replace("virtual_host=", "db="),
+        self.redis = address.client(
             socket_connect_timeout=TIMEOUT_SECONDS,
             socket_timeout=TIMEOUT_SECONDS,
             retry=None,

@@ -1,7 +1,9 @@
 """Connections to PostgreSQL."""
 
+import re
 import select
 from typing import Any
+from urllib.parse import unquote
 
 import psycopg
 import sqlalchemy as sa
@@ -18,11 +20,31 @@ PROMPT_FAILURE: dict[str, Any] = {
     "keepalives_count": 3,
 }
 UNAVAILABLE = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+_SEVERAL_HOSTS = re.compile(r"([^/]+://(?:[^/?]*@)?)([^/?@]*,[^/?@]*)([/?].*)?")
+_HOST_AND_PORT = re.compile(r"(?:\[(.+)\]|([^:]+))(?::(\d+))?")
+_READ_ONLY = "25006"
+
+
+def _make_url(url: str) -> sa.URL:
+    """libpq lists several servers where the host goes, and SQLAlchemy in the query."""
+    if (several := _SEVERAL_HOSTS.fullmatch(url)) is None:
+        return sa.make_url(url)
+    servers = [found for server in several[2].split(",") if (found := _HOST_AND_PORT.fullmatch(server))]
+    if len(servers) <= several[2].count(","):
+        raise ValueError("a host is malformed")
+    parsed = sa.make_url(several[1] + (several[3] or ""))
+    return parsed.update_query_dict(
+        {
+            "host": ",".join(unquote(server[1] or server[2]) for server in servers),
+            "port": ",".join(server[3] or "5432" for server in servers),
+            "target_session_attrs": str(parsed.query.get("target_session_attrs", "read-write")),
+        }
+    )
 
 
 def parse_url(url: str) -> sa.URL:
     try:
-        parsed = sa.make_url(url)
+        parsed = _make_url(url)
     except (sa.exc.ArgumentError, ValueError):
         parsed = None
     if parsed is None or parsed.get_backend_name() not in ("postgres", "postgresql"):
@@ -46,7 +68,24 @@ def open_database(url: str, connections: int = 4) -> sa.Engine:
     )
     sa.event.listen(engine, "connect", _prepare_session)
     sa.event.listen(engine, "checkout", _refuse_dead_connection)
+    sa.event.listen(engine, "handle_error", _leave_read_only_server)
     return engine
+
+
+def _leave_read_only_server(context: sa.engine.ExceptionContext) -> Exception | None:
+    """A session stays read-only, or on a demoted server, after the database is writable again. So all are dropped."""
+    if getattr(context.original_exception, "sqlstate", None) != _READ_ONLY:
+        return None
+    context.is_disconnect = True
+    return sa.exc.OperationalError(None, None, context.original_exception, connection_invalidated=True)
+
+
+def is_read_only(error: Exception) -> bool:
+    return getattr(getattr(error, "orig", None), "sqlstate", None) == _READ_ONLY
+
+
+def is_full(error: Exception) -> bool:
+    return isinstance(getattr(error, "orig", None), psycopg.errors.DiskFull)
 
 
 def _prepare_session(connection: psycopg.Connection[Any], _record: Any) -> None:

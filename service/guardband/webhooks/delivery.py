@@ -1,5 +1,6 @@
 """Send completion webhooks from the outbox, signed to the Standard Webhooks specification."""
 
+import asyncio
 import ssl
 import threading
 from collections.abc import Collection
@@ -26,6 +27,7 @@ from guardband.webhooks.targets import Resolver, listed_url, permitted_addresses
 TIMEOUT_SECONDS = 10
 RETRY_SECONDS = (1, 5, 30, 300, 1800, 2 * 3600, 5 * 3600, 10 * 3600, 14 * 3600, 20 * 3600, 24 * 3600)
 MAX_SENDERS = 32
+_GONE = "HTTP 410"  # the receiver asks not to be tried again
 
 log = structlog.get_logger()
 _being_served: set[UUID] = set()
@@ -56,7 +58,7 @@ def _deliver_next(backend: Backend, webhook_id: UUID) -> bool:
     if delivery is None:
         return False
     is_delivered, outcome = send(delivery, backend.settings.webhook_hosts)
-    is_last = is_delivered or delivery.attempt > len(RETRY_SECONDS)
+    is_last = is_delivered or outcome == _GONE or delivery.attempt > len(RETRY_SECONDS)
     with backend.database.begin() as connection:
         retry_seconds = None if is_last else RETRY_SECONDS[delivery.attempt - 1]
         webhooks.note_attempt(connection, delivery.id, outcome, is_delivered=is_delivered, retry_seconds=retry_seconds)
@@ -98,17 +100,24 @@ def send(delivery: Delivery, listed_hosts: Collection[str], resolve: Resolver = 
         "webhook-timestamp": str(int(moment.timestamp())),
         "webhook-signature": Webhook(delivery.secret).sign(message_id, moment, body),
     }
+    return asyncio.run(_post([url.copy_with(host=address) for address in addresses], host, body, headers))
+
+
+async def _post(pinned_urls: list[httpx.URL], host: str, body: str, headers: dict[str, str]) -> tuple[bool, str]:
+    """httpx times each read alone, so an answer that drips would never time out. Hence one deadline for it all."""
     outcome = "the host has no address"
-    with httpx.Client(
-        verify=_certificates(), trust_env=False, follow_redirects=False, timeout=TIMEOUT_SECONDS
-    ) as client:
-        for address in addresses:
-            pinned = url.copy_with(host=address)
-            try:
-                with client.stream(
-                    "POST", pinned, content=body, headers=headers, extensions={"sni_hostname": host}
-                ) as answer:
-                    return answer.is_success, f"HTTP {answer.status_code}"
-            except httpx.HTTPError as error:
-                outcome = type(error).__name__
+    timeout = httpx.Timeout(None, connect=TIMEOUT_SECONDS / min(len(pinned_urls) or 1, 3))  # leave the next some time
+    client = httpx.AsyncClient(verify=_certificates(), trust_env=False, follow_redirects=False, timeout=timeout)
+    try:
+        async with client, asyncio.timeout(TIMEOUT_SECONDS):
+            for url in pinned_urls:
+                try:
+                    async with client.stream(
+                        "POST", url, content=body, headers=headers, extensions={"sni_hostname": host}
+                    ) as answer:
+                        return answer.is_success, f"HTTP {answer.status_code}"
+                except httpx.HTTPError as error:
+                    outcome = type(error).__name__
+    except TimeoutError:
+        outcome = "ReadTimeout"
     return False, outcome

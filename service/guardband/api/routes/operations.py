@@ -11,8 +11,9 @@ from guardband.api.http.documents import gives, json_response
 from guardband.api.http.metrics import render_metrics
 from guardband.core.errors import SetupError
 from guardband.core.model import Model
-from guardband.store.database import UNAVAILABLE
+from guardband.store.database import UNAVAILABLE, is_full, is_read_only
 from guardband.store.schema import check_schema
+from guardband.store.write_probe import probe_writing
 
 router = APIRouter(tags=["operations"])
 
@@ -30,7 +31,7 @@ class Readiness(Model):
 
     status: Literal["ready", "degraded", "unavailable"]
     """`degraded`: submissions are accepted, but queued ones wait for the broker or a worker."""
-    database: Literal["ok", "down", "wrong_schema"]
+    database: Literal["ok", "down", "wrong_schema", "read_only", "full"]
     """Unless it is ok, the service is not ready."""
     broker: Literal["ok", "down"]
     """While it is down, submissions are accepted and wait."""
@@ -38,12 +39,14 @@ class Readiness(Model):
     """Worker processes seen in the last few seconds. Null while the broker is down."""
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", operation_id="get_health", summary="Is the API process alive?")
 async def get_health() -> Health:
     """Asks nothing of the database or the broker."""
     return Health(status="ok", version=__version__)
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get(
     "/readyz",
     operation_id="get_readiness",
@@ -52,12 +55,13 @@ async def get_health() -> Health:
 )
 def get_readiness(backend: UsesBackend) -> Response:
     """Asks the database and the broker each time."""
-    database: Literal["ok", "down", "wrong_schema"] = "ok"
+    database: Literal["ok", "down", "wrong_schema", "read_only", "full"] = "ok"
     try:
         with backend.database.connect() as connection:
             check_schema(connection)
-    except UNAVAILABLE:
-        database = "down"
+            probe_writing(connection)
+    except UNAVAILABLE as error:
+        database = "read_only" if is_read_only(error) else "full" if is_full(error) else "down"
     except SetupError:
         database = "wrong_schema"
     workers = backend.broker.live_workers()

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 import sqlalchemy as sa
@@ -20,7 +21,8 @@ def probe_writing(connection: sa.Connection) -> None:
     with _lock:
         if time.monotonic() - _passed_at.get(connection.engine, -PROBE_EVERY_SECONDS) < PROBE_EVERY_SECONDS:
             return
-    connection.exec_driver_sql(_PROBE)
+    with suppress(sa.exc.ProgrammingError):  # a role that may not make temporary tables can still store scenarios
+        connection.exec_driver_sql(_PROBE)
     connection.rollback()
     with _lock:
         _passed_at[connection.engine] = time.monotonic()

@@ -45,10 +45,8 @@ class BrokerAddress:
             [(server.hostname or "", server.port or SENTINEL_PORT) for server in servers],
             sentinel_kwargs=self.sentinel["sentinel_kwargs"] | {"retry": None},
         )
-        login = {name: unquote(value) for name in ("username", "password") if (value := getattr(first, name))}
-        master: redis.Redis = sentinels.master_for(
-            self.sentinel["master_name"], db=int(first.path[1:] or 0), **(options | login)
-        )
+        options |= {name: unquote(value) for name in ("username", "password") if (value := getattr(first, name))}
+        master: redis.Redis = sentinels.master_for(self.sentinel["master_name"], db=int(first.path[1:] or 0), **options)
         return master
 
 

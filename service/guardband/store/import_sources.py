@@ -52,7 +52,7 @@ class SourceList:
             "is_changed bool, is_shared bool, is_unread bool) ON COMMIT DROP"
         )
 
-    def _run(self, statement: str, **values: Any) -> sa.CursorResult[Any]:
+    def _run(self, statement: str, **values: Any) -> sa.CursorResult[*tuple[Any, ...]]:
         return self._connection.execute(sa.text(statement), self._scope | values)
 
     def add(self, station_ids: Sequence[str]) -> None:

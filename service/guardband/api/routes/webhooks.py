@@ -102,7 +102,7 @@ async def create_webhook(request: Request, caller: ManagesWebhooks, backend: Use
 
     def store() -> None:
         with backend.database.begin() as connection:
-            webhooks.add_webhook(connection, organisation=caller.organisation, **webhook.model_dump())
+            digest = webhooks.add_webhook(connection, organisation=caller.organisation, **webhook.model_dump())
             subject = str(webhook.id)
             record_event(
                 connection,
@@ -110,6 +110,7 @@ async def create_webhook(request: Request, caller: ManagesWebhooks, backend: Use
                 "webhook.created",
                 subject_type="webhook",
                 subject_id=subject,
+                subject_sha256=digest,
                 details={"host": host},
             )
             if len(webhooks.list_webhooks(connection, caller.organisation)) > MAX_WEBHOOKS:

@@ -27,6 +27,8 @@ LONGEST_TERRAIN_PIECE_KM = 0.025
 SHORTEST_TERRAIN_PIECE_KM = 0.001
 TERRAIN_ALLOWANCE_DB = 10.0
 """For the longest piece. It falls as the root of the length."""
+TERRAIN_GUARD_DB = 0.2
+"""Taken off the loss, which jumps within the shortest piece where a horizon or the count of steps changes."""
 SMOOTH_ALLOWANCE_DB = 0.5
 """For the longest piece. It falls with the length."""
 SEARCHED_FREQUENCY_RATIO = 1.02
@@ -72,6 +74,9 @@ def search_line(source: Source, line: Pieces, frequencies_mhz: FloatArray) -> Fo
     pieces, fields = search.settle(line)
     is_finalist = (fields >= fields.max(axis=1, keepdims=True) - FINALIST_DB).any(axis=0)
     greatest = search.greatest(pieces.part(is_finalist), frequencies_mhz)
+    if source.propagation.terrain_step_km is not None:
+        greatest.field_dbuv_per_m[:] += TERRAIN_GUARD_DB
+        greatest.loss_db[:] -= TERRAIN_GUARD_DB
     for place in np.unique(np.append(greatest.place, search.furthest)):  # alone, as a model refuses only then
         source.check_paths(azimuth_of(place), np.abs(place), frequencies_mhz)
     return Found(greatest, pieces.nearest, fields[0])

@@ -89,8 +89,21 @@ def sectored_network():
     return scenario(sites, at=disc(0.75), frequency_mhz=898, bandwidth_khz=200, height_m=1.5, criterion=limit_of(-115))
 
 
+def steered_network():
+    """57 tilted 8 × 8 panels, each steering to a user in its sector, into a dish 30 km off."""
+    band = {"frequency_mhz": 3600, "bandwidth_khz": 100_000}
+    panel = {"antenna": {"type": "m2101", "rows": 8, "columns": 8}, "height_m": 25, "elevation_deg": -6}
+    steering = {"steers_beam": True, "scan_limits": {"max_azimuth_deg": 60, "min_downtilt_deg": -6}}
+    grid = {"type": "hex_grid", "rings": 2, "site_spacing_km": 0.6, "sectors": 3, "centre_km": [30, 0]}
+    sites = population(grid, FREE_SPACE, band | panel | steering, receiver={"height_m": 1.5})
+    dish = {"antenna": {"type": "s465", "gain_dbi": 45}, "azimuth_deg": 140, "elevation_deg": 30}
+    return scenario(sites, **band, **dish)
+
+
 def engine_for(document):
-    request = validate(RandomScenario, {name: document[name] for name in ("victim", "interferers")})
+    request = validate(
+        RandomScenario, {name: document[name] for name in RandomScenario.model_fields if name in document}
+    )
     return Engine(request, layout_of(request).block_trials)
 
 

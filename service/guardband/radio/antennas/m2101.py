@@ -103,11 +103,18 @@ class M2101Antenna(AntennaPattern):
         """The composite gain of M.2101, dBi: one element's pattern plus the array's factor."""
         upwards = sin_deg(elevation_deg) + sin_deg(self.beam_downtilt_deg)
         sideways = cos_deg(elevation_deg) * sin_deg(azimuth_deg) - self._beam_sideways
-        array_gain = _line_gain(self.rows, self.row_spacing_wavelengths * upwards) * _line_gain(
+        gain_dbi = self.composite_dbi(wrapped_deg(azimuth_deg), elevation_deg, self.array_gain(sideways, upwards))
+        return shaped_like(gain_dbi, azimuth_deg, elevation_deg, frequency_mhz)
+
+    def array_gain(self, sideways: Floats, upwards: Floats) -> Floats:
+        """The array's factor as a power ratio, given a direction's cosines less those of the beam."""
+        return _line_gain(self.rows, self.row_spacing_wavelengths * upwards) * _line_gain(
             self.columns, self.column_spacing_wavelengths * sideways
         )
-        gain_dbi = self._element_dbi(wrapped_deg(azimuth_deg), elevation_deg) + self._array_db(array_gain)
-        return shaped_like(gain_dbi, azimuth_deg, elevation_deg, frequency_mhz)
+
+    def composite_dbi(self, azimuth_deg: Floats, elevation_deg: Floats, array_gain: Floats) -> Floats:
+        """An element's gain, at an azimuth within ±180°, plus the array's factor at this correlation, dBi."""
+        return self._element_dbi(azimuth_deg, elevation_deg) + self._array_db(array_gain)
 
     def gain_bound_dbi(self, directions: Directions, frequency_mhz: FloatArray) -> FloatArray:
         azimuths, elevations = directions

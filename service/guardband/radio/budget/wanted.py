@@ -1,9 +1,9 @@
 """The wanted signal at a receiver's input: a given level, a least field strength, or a whole link."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import GainDbi, LossDb, Model, PowerDbw
@@ -11,6 +11,7 @@ from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.budget.link import Link
 from guardband.radio.budget.siting import Sited
 from guardband.radio.equipment.radios import MountedReceiver, ReceiverBase, TransmitterBase, warn_of_no_effect
+from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation import Propagation
@@ -67,6 +68,11 @@ class WantedLink(Sited):
     transmitter: Transmitter
     propagation: Propagation | None = None
     """The study's own model, if left out."""
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_part_at_satellite(self, "transmitter", self.position)
+        return self
 
     def link_to(self, receiver: MountedReceiver, position: Position | None, propagation: PropagationModel) -> Link:
         model = self.propagation or propagation

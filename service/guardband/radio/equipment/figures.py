@@ -1,5 +1,6 @@
 """A radio's figures and the rules between them, shared by the radios of a study and those of a station."""
 
+import math
 from typing import Annotated
 
 from pydantic import Field
@@ -11,10 +12,16 @@ from guardband.radio.spectra import Emission, Selectivity
 from guardband.radio.spectra.base import OffsetKhz
 from guardband.radio.spectra.designator import DesignatorText, parse_designator
 from guardband.radio.spectra.mask import check_rising_offsets
+from guardband.radio.units import REFERENCE_TEMPERATURE_K, thermal_noise_dbw
 
 DESIGNATOR_ROUNDING = 0.005  # it has three significant figures
+LEAST_NOISE_TEMPERATURE_K = 10.0
 
 NoiseFigureDb = Annotated[float, Field(ge=0, le=100)]
+NoiseTemperatureK = Annotated[
+    Annotated[float, Field(ge=LEAST_NOISE_TEMPERATURE_K, le=1e12)] | None,
+    Field(description="In place of a noise figure: of the whole system, at the input, K. The noise is k·T·B."),
+]
 SelectivitySpan = Annotated[float, Field(ge=1.1, le=1e9)]
 Designation = Annotated[DesignatorText | None, Field(description="Such as 11K0F3E. It gives the bandwidth.")]
 FeederLossDb = Annotated[LossDb, Field(description="Between the radio and its antenna, dB.")]
@@ -57,6 +64,20 @@ def check_designator(designator: str | None, bandwidth_khz: float | None) -> Non
         designated_khz = parse_designator(designator).bandwidth_khz
         if abs(bandwidth_khz - designated_khz) > DESIGNATOR_ROUNDING * designated_khz:
             raise InputError("bandwidth_khz", f"The designator says {designated_khz:g} kHz. Give only one of them.")
+
+
+def check_noise(noise_figure_db: float | None, noise_temperature_k: float | None, *, is_needed: bool = True) -> None:
+    if noise_figure_db is not None and noise_temperature_k is not None:
+        raise InputError("noise_temperature_k", "Give this or noise_figure_db, not both.")
+    if is_needed and noise_figure_db is None and noise_temperature_k is None:
+        raise InputError("noise_figure_db", "Give this or noise_temperature_k.")
+
+
+def receiver_noise_dbw(bandwidth_khz: float, noise_figure_db: float | None, noise_temperature_k: float | None) -> float:
+    """k·290·B raised by the noise figure, or k·T·B, dBW. With neither, the least that a receiver can have."""
+    if noise_figure_db is None:
+        noise_figure_db = 10 * math.log10((noise_temperature_k or LEAST_NOISE_TEMPERATURE_K) / REFERENCE_TEMPERATURE_K)
+    return thermal_noise_dbw(bandwidth_khz, noise_figure_db)
 
 
 def check_overload_figures(receiver: Model, *also_not_under_a_flux_limit: str) -> None:

@@ -28,12 +28,16 @@ from guardband.radio.equipment.figures import (
     EmissionShape,
     FeederLossDb,
     NoiseFigureDb,
+    NoiseTemperatureK,
     PolarisationLossDb,
     SelectivityShape,
     SelectivitySpan,
     check_designator,
+    check_noise,
     check_overload_figures,
+    receiver_noise_dbw,
 )
+from guardband.radio.equipment.satellite_pointing import SatelliteLongitudeDeg, point_at_satellite
 from guardband.radio.geometry.directions import Directions, Interval
 from guardband.radio.spectra.base import SpectrumShape
 from guardband.radio.spectra.curve import FAR_KHZ
@@ -49,7 +53,7 @@ from guardband.radio.spectra.fdr import (
 )
 from guardband.radio.spectra.filters import RectangularSpectrum
 from guardband.radio.spectra.mask import curve_through
-from guardband.radio.units import thermal_noise_dbw, to_db
+from guardband.radio.units import to_db
 
 BANDWIDTH_MISMATCH = 3.0  # a channel is often twice as wide as its emission at half power
 
@@ -80,7 +84,7 @@ class RadioBase(Model):
         with within("antenna"):
             self.antenna.check(frequency_mhz)
         if isinstance(self.antenna, FixedAntenna):
-            for name in "azimuth_deg", "elevation_deg", "tracks_partner":
+            for name in "azimuth_deg", "elevation_deg", "tracks_partner", "satellite_longitude_deg":
                 if (value := getattr(self, name, None)) is not None and value is not False:
                     warn_of_no_effect(name, "a fixed antenna has the same gain in every direction")
 
@@ -121,8 +125,9 @@ class ReceiverBase(RadioBase):
     selectivity_span: SelectivitySpan | None = None
     """The selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share
     of it. Further off only a blocking level counts. 2, if left out."""
-    noise_figure_db: NoiseFigureDb
-    """dB. The noise is k·290·B plus this."""
+    noise_figure_db: NoiseFigureDb | None = None
+    """dB. The noise is k·290·B plus this. Give this or a noise temperature."""
+    noise_temperature_k: NoiseTemperatureK = None
     criterion: Criterion
     """How much interference it can bear."""
     sensitivity_dbw: PowerDbw | None = None
@@ -133,7 +138,8 @@ class ReceiverBase(RadioBase):
     """Referred to the input, dBW. Two signals give a product of 2·P1 + P2 − 2·IP3 at 2·f1 − f2."""
 
     @model_validator(mode="after")
-    def _check_overload_figures(self) -> Self:
+    def _check_figures(self) -> Self:
+        check_noise(self.noise_figure_db, self.noise_temperature_k)
         check_overload_figures(self)
         return self
 
@@ -164,7 +170,7 @@ class ReceiverBase(RadioBase):
     @property
     def noise_dbw(self) -> float:
         """The noise at the input, in the receiver's bandwidth, dBW."""
-        return thermal_noise_dbw(self.bandwidth_khz, self.noise_figure_db)
+        return receiver_noise_dbw(self.bandwidth_khz, self.noise_figure_db, self.noise_temperature_k)
 
     @property
     def measures_flux(self) -> bool:
@@ -224,6 +230,7 @@ class Mounted(Model):
     """Of the antenna, above the ground, m."""
     azimuth_deg: BoresightAzimuthDeg = None
     elevation_deg: BoresightElevationDeg = None
+    satellite_longitude_deg: SatelliteLongitudeDeg = None
 
     @property
     def pointing_elevation_deg(self) -> float | None:
@@ -232,6 +239,11 @@ class Mounted(Model):
 
 
 class MountedRadio(Mounted, RadioBase):
+    def check_antenna(self, frequency_mhz: Floats) -> None:
+        if self.azimuth_deg is None:  # the study gave it no position to find a satellite from
+            point_at_satellite(self, None)
+        super().check_antenna(frequency_mhz)
+
     def gain_dbi(
         self, azimuth_deg: Floats, elevation_deg: Floats, frequency_mhz: Floats, spread_deg: Floats = 0.0
     ) -> FloatArray:

@@ -25,6 +25,7 @@ from guardband.studies.monte_carlo.scenario import (
     RandomVictim,
     RandomWantedLink,
 )
+from guardband.studies.monte_carlo.siting_checks import check_sitings
 from guardband.studies.monte_carlo.trials.extents import (
     STILL,
     interfering_ranges,
@@ -42,6 +43,7 @@ RARE_SHARE_OF_RANGE = 0.01
 
 
 def check_scenario(scenario: RandomScenario, travel_km: Point = STILL, moving: Collection[int] = ()) -> None:
+    check_sitings(scenario, travel_km, moving)
     with within("victim", "receiver"):
         _check_victim(scenario.victim)
     for index, population in enumerate(scenario.interferers):
@@ -100,6 +102,8 @@ def _check_population(population: Population, path: str, victim: RandomVictim, t
     except InputError as error:
         message = f"The victim's antenna has no pattern at this frequency. {error.message}"
         raise InputError("transmitter.frequency_mhz", message) from None
+    if population.tdd_phase != "downlink" and population.tdd_share == 1:
+        warn_of_no_effect(f"The tdd_phase of {path}", "its tdd_share is the whole frame")
     if population.receiver is None:
         subject = f"The antenna of {path}"
         _warn_if_unpointed(subject, "the victim", transmitter, transmitter.antenna, population.placement)
@@ -127,7 +131,9 @@ def _check_own_receiver(
         with within("antenna"):
             receiver.antenna.check(sent_mhz)
         _check_paths(receiver.propagation or population.propagation, own_ranges(population, victim))
-    elif uniform_gain_dbi(transmitter.antenna) is not None or _is_pointed(transmitter, population.placement):
+    elif not transmitter.steers_beam and (
+        uniform_gain_dbi(transmitter.antenna) is not None or _is_pointed(transmitter, population.placement)
+    ):
         warn_of_no_effect(f"The receiver of {path}", "it has no power control, and no antenna turns to it")
     elif receiver != OwnReceiver(
         height_m=receiver.height_m, placement=receiver.placement, placed_from=receiver.placed_from
@@ -138,7 +144,8 @@ def _check_own_receiver(
 
 def _is_pointed(mounting: RandomMounting, placement: PlacementShape) -> bool:
     is_at_site = isinstance(placement, HexGridPlacement) and placement.stations == "at_sites"
-    return (mounting.azimuth_deg is not None or is_at_site) and not mounting.tracks_partner
+    is_given = mounting.azimuth_deg is not None or mounting.satellite_longitude_deg is not None
+    return (is_given or is_at_site) and not mounting.tracks_partner
 
 
 def _warn_if_unpointed(

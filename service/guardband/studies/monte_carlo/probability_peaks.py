@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from guardband.core.errors import InputError
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.budget.rays import Rotation
 from guardband.radio.geometry.angles import elevation_angle_deg
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.sampling.distributions import median_of
 from guardband.radio.sampling.placements import HexGridPlacement
 from guardband.radio.sampling.placements.base import PlacementShape, Point
@@ -21,14 +23,18 @@ from guardband.studies.monte_carlo.scenario import (
     RandomVictim,
     RandomWantedLink,
 )
+from guardband.studies.monte_carlo.trials.earth import satellite_pointing_deg
 from guardband.studies.monte_carlo.trials.extents import Extent, seen_from_victim
 
 MAX_PEAKS = 40
 MAX_SITE_PAIRS = 4_000_000
 
+HolderT = TypeVar("HolderT", RandomVictim, Population)
+
 
 def peak_moves_km(scenario: RandomScenario, moving: Iterable[int], bearing_deg: float, end_km: float) -> list[float]:
     """Of each population as a whole."""
+    scenario = _with_look_angles(scenario)
     ranked = {
         each
         for population in (scenario.interferers[index] for index in moving)
@@ -39,6 +45,7 @@ def peak_moves_km(scenario: RandomScenario, moving: Iterable[int], bearing_deg: 
 
 def site_moves_km(scenario: RandomScenario, moving: Iterable[int], bearing_deg: float, end_km: float) -> FloatArray:
     """Rising: where one site of a grid passes the victim, or the boresight of one crosses the other."""
+    scenario = _with_look_angles(scenario)
     found: list[FloatArray] = [np.empty(0)]
     for population in (scenario.interferers[index] for index in moving):
         sites_km = _sites_km(population.placement)
@@ -52,6 +59,27 @@ def site_moves_km(scenario: RandomScenario, moving: Iterable[int], bearing_deg: 
             found += _site_moves_km(population, scenario.victim, bearing_deg, aside_km, ahead_km)
     moves_km = np.unique(np.round(np.concatenate(found), 6))
     return np.asarray(moves_km[(moves_km > 0) & (moves_km < end_km)])
+
+
+def _with_look_angles(scenario: RandomScenario) -> RandomScenario:
+    """An antenna that names a satellite is given its pointing at the middle of its placement."""
+    if (origin := scenario.origin) is None:
+        return scenario
+    victim = _facing_satellite(scenario.victim, "receiver", origin, scenario.victim.placement.anchor_km)
+    # An interferer is nearest, and its beam matters most, about where the victim is.
+    interferers = [
+        _facing_satellite(each, "transmitter", origin, victim.placement.anchor_km) for each in scenario.interferers
+    ]
+    return scenario.model_copy(update={"victim": victim, "interferers": interferers})
+
+
+def _facing_satellite(holder: HolderT, name: str, origin: Position, at_km: Point) -> HolderT:
+    radio: RandomMounting = getattr(holder, name)
+    if radio.satellite_longitude_deg is None:
+        return holder
+    azimuth_deg, elevation_deg = satellite_pointing_deg(origin, *at_km, radio.satellite_longitude_deg)
+    angles = {"azimuth_deg": float(azimuth_deg), "elevation_deg": float(elevation_deg)}
+    return holder.model_copy(update={name: radio.model_copy(update=angles)})
 
 
 def _sites_km(placement: PlacementShape) -> FloatArray:

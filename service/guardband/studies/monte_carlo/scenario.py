@@ -5,12 +5,25 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError, within
-from guardband.core.model import AzimuthDeg, DistanceKm, ElevationDeg, FrequencyMhz, HeightM, LossDb, Model, PowerDbw
+from guardband.core.model import (
+    AzimuthDeg,
+    DistanceKm,
+    ElevationDeg,
+    FrequencyMhz,
+    HeightM,
+    LossDb,
+    Model,
+    PowerDbw,
+    Probability,
+)
 from guardband.radio.antennas import Antenna
 from guardband.radio.antennas.fixed import FixedAntenna
+from guardband.radio.antennas.m2101 import M2101Antenna
 from guardband.radio.budget.wanted import WantedFieldStrength, WantedLevel
 from guardband.radio.equipment.radios import ReceiverBase, TransmitterBase
+from guardband.radio.equipment.satellite_pointing import SatelliteLongitudeDeg
 from guardband.radio.fading import Fading, NoFading
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation import Propagation
 from guardband.radio.sampling.distributions import Distribution, DistributionLaw, Quantity
 from guardband.radio.sampling.placements import HexGridPlacement, Placement, PointPlacement
@@ -18,6 +31,7 @@ from guardband.radio.sampling.placements import HexGridPlacement, Placement, Poi
 MAX_POPULATIONS = 1000
 MAX_STATIONS = 10_000_000
 MAX_TRIALS = 10**10
+MAX_BEAMS = 16
 DEFAULT_TRIALS = 100_000
 FIELD_RANGES = {
     "height_m": (0.0, 5e7),
@@ -28,6 +42,23 @@ FIELD_RANGES = {
 }
 
 Trials = Annotated[int, Field(ge=1, le=MAX_TRIALS)]
+
+
+class ScanLimits(Model):
+    """How far a beam can be steered from the panel's boresight. For a user beyond a limit, the beam stops at it."""
+
+    max_azimuth_deg: Annotated[float, Field(ge=0, le=90)] = 90
+    """To either side, degrees."""
+    min_downtilt_deg: ElevationDeg = -90
+    """Degrees under the panel's boresight: the highest beam."""
+    max_downtilt_deg: ElevationDeg = 90
+    """Degrees under the panel's boresight: the lowest beam."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.max_downtilt_deg < self.min_downtilt_deg:
+            raise InputError("max_downtilt_deg", f"It is under min_downtilt_deg, {self.min_downtilt_deg:g}.")
+        return self
 
 
 class RandomMounting(Model):
@@ -43,6 +74,30 @@ class RandomMounting(Model):
     for an omnidirectional antenna with a partner; else as for the azimuth."""
     tracks_partner: bool = False
     """The antenna follows its partner, and the azimuth and the elevation are errors from that direction."""
+    satellite_longitude_deg: SatelliteLongitudeDeg = None
+    steers_beam: bool = False
+    """An `m2101` panel stays as it is pointed, and steers its beam to its partner in each trial."""
+    scan_limits: ScanLimits | None = None
+    """Of a steered beam. If left out, it reaches all that is ahead of the panel."""
+
+    @model_validator(mode="after")
+    def _check_pointing(self) -> Self:
+        if self.satellite_longitude_deg is not None:
+            for name in "azimuth_deg", "elevation_deg", "tracks_partner", "steers_beam":
+                if (value := getattr(self, name)) is not None and value is not False:
+                    raise InputError(name, "Give this or satellite_longitude_deg, not both.")
+        if not self.steers_beam:
+            if self.scan_limits is not None:
+                raise InputError("scan_limits", "These limit a steered beam. Set steers_beam.")
+            return self
+        if not isinstance(antenna := getattr(self, "antenna", None), M2101Antenna):
+            raise InputError("steers_beam", "Only an m2101 antenna has a beam to steer.")
+        if self.tracks_partner:
+            raise InputError("tracks_partner", "Give this or steers_beam: one turns the panel, the other the beam.")
+        for name in "beam_azimuth_deg", "beam_downtilt_deg":
+            if getattr(antenna, name):
+                raise InputError(f"antenna.{name}", "steers_beam sets this in each trial. Leave it out.")
+        return self
 
     def laws(self, owner: str = "") -> dict[str, Quantity]:
         """Each quantity that is given, with any distribution kept within its field's range."""
@@ -63,6 +118,14 @@ class RandomTransmitter(RandomMounting, TransmitterBase):
     """The whole emission's power at the transmitter's output, before any power control, dBW."""
     frequency_mhz: FrequencyMhz | Distribution
     """The centre of the emission, MHz."""
+    beams: Annotated[int, Field(ge=1, le=MAX_BEAMS)] = 1
+    """With `steers_beam`: how many users are served at once. Each has a beam and an equal share of the power."""
+
+    @model_validator(mode="after")
+    def _check_beams(self) -> Self:
+        if self.beams > 1 and not self.steers_beam:
+            raise InputError("beams", "Only a panel that steers has several beams. Set steers_beam.")
+        return self
 
 
 class RandomWantedTransmitter(RandomMounting, TransmitterBase):
@@ -122,6 +185,8 @@ class RandomVictim(Model):
                 _check_partner_placement(link.placement, link.placed_from, self.placement)
         elif self.receiver.tracks_partner:
             raise InputError("receiver.tracks_partner", "There is no wanted link to track.")
+        elif self.receiver.steers_beam:
+            raise InputError("receiver.steers_beam", "There is no wanted link to steer to.")
         return self
 
 
@@ -166,6 +231,13 @@ class Population(RandomChannel):
     """In place of a count. The number in each trial is then a Poisson draw."""
     activity_factor: Annotated[float, Field(ge=0, le=1)] = 1
     """The probability, 0 to 1, that a station is transmitting in a trial."""
+    network_load: Probability = 1
+    """The share of the stations, 0 to 1, that have traffic in a trial. It multiplies the activity factor."""
+    tdd_share: Probability = 1
+    """The share of the TDD frame, 0 to 1, in which these stations transmit, at their full power."""
+    tdd_phase: Literal["downlink", "uplink", "unsynchronised"] = "downlink"
+    """Each trial is one instant of a frame that all populations share: the downlink fills its start and the uplink its
+    end. Unsynchronised stations each have a frame of their own."""
     transmitter: RandomTransmitter
     placement: Placement
     """Where its interferers are drawn."""
@@ -195,7 +267,17 @@ class Population(RandomChannel):
                 _check_partner_placement(self.receiver.placement, self.receiver.placed_from, self.placement)
         elif self.transmitter.tracks_partner:
             raise InputError("transmitter.tracks_partner", "The population has no receiver to track.")
+        elif self.transmitter.steers_beam:
+            raise InputError("transmitter.steers_beam", "The population has no receiver to steer to.")
+        if self.transmitter.beams > 1 and self.receiver is not None and self.receiver.power_control is not None:
+            raise InputError("receiver.power_control", "Several beams share the power equally. Give one beam for this.")
         return self
+
+    @property
+    def activity(self) -> float:
+        """The probability that a station transmits, of what is drawn for each by itself."""
+        own_share = self.tdd_share if self.tdd_phase == "unsynchronised" else 1
+        return self.activity_factor * self.network_load * own_share
 
     @property
     def stations(self) -> float:
@@ -215,6 +297,9 @@ class RandomScenario(Model):
     victim: RandomVictim
     interferers: Annotated[list[Population], Field(min_length=1, max_length=MAX_POPULATIONS)]
     """The populations, each drawn afresh in every trial."""
+    origin: Position | None = None
+    """Puts the plane on the Earth: each point lies at its distance and bearing from here. Terrain and
+    `satellite_longitude_deg` need it."""
 
     def population_name(self, index: int) -> str:
         return self.interferers[index].name or f"interferers.{index}"

@@ -71,7 +71,7 @@ def variant(request: MonteCarloSweepInput, value: float) -> RandomScenario:
     if position is not None:
         interferers[position] = changed
     return RandomScenario.model_construct(
-        victim=changed if position is None else request.victim, interferers=interferers
+        victim=changed if position is None else request.victim, interferers=interferers, origin=request.origin
     )
 
 

@@ -31,6 +31,8 @@ class TrialStation(Model):
     """Of the boresight. Null where the antenna needs no pointing, or turns to the other end of each path."""
     elevation_deg: float | None
     """Of the boresight, or null likewise."""
+    beams_deg: list[tuple[float, float]] | None = None
+    """Each steered beam's azimuth and downtilt from the panel's boresight. Null unless it steers."""
 
 
 class TrialWantedBudget(LinkBudget):
@@ -144,6 +146,8 @@ def _cell(drawn: DrawnT, row: int, column: int) -> DrawnT:
         found = cells[min(row, cells.shape[0] - 1), min(column, cells.shape[1] - 1)].item()
     elif isinstance(drawn, tuple) and hasattr(drawn, "_make"):
         found = drawn._make(_cell(part, row, column) for part in drawn)
+    elif isinstance(drawn, tuple):
+        found = tuple(_cell(part, row, column) for part in drawn)
     elif is_dataclass(drawn) and not isinstance(drawn, type):
         found = replace(drawn, **{name: _cell(part, row, column) for name, part in vars(drawn).items()})
     return found  # type: ignore[no-any-return]
@@ -156,6 +160,7 @@ def _described(station: Station) -> TrialStation:
         height_m=float(station.height_m),
         azimuth_deg=None if azimuth is None else float(arctan2_deg(*azimuth)) % 360,
         elevation_deg=None if elevation is None else float(arctan2_deg(*elevation)),
+        beams_deg=[beam.angles_deg for beam in station.beams] or None,
     )
 
 

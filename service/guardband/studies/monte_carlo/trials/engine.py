@@ -115,7 +115,7 @@ class Engine:
         # Freeing one large array teaches glibc to keep this much, so that tiles reuse memory without page faults.
         np.empty(KEPT_MEMORY_BYTES, dtype=np.uint8)
         with recording():  # `check_scenario` has said all that there is to say
-            self.victim = VictimModel(scenario.victim)
+            self.victim = VictimModel(scenario.victim, scenario.origin)
             self.populations = [
                 PopulationModel(
                     population,

@@ -9,12 +9,14 @@ import numpy as np
 from guardband.numerics.arrays import FloatArray, Floats, float_if_scalar
 from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
 from guardband.radio.antennas.greatest_gain import highest_gain_dbi, turning_gain_table
+from guardband.radio.antennas.m2101 import M2101Antenna
 from guardband.radio.budget.rays import Ray, Rotation, arctan2_deg, ray_gain, uniform_gain_dbi
 from guardband.radio.fading import NoFading
 from guardband.radio.fading.drawing import draw_fading_db
 from guardband.radio.propagation.base import PathRanges, Paths, PropagationModel
 from guardband.radio.sampling.draws import Shape
 from guardband.studies.monte_carlo.scenario import RandomChannel
+from guardband.studies.monte_carlo.trials.beams import steered_gain_dbi
 from guardband.studies.monte_carlo.trials.stations import Span, Station, total
 from guardband.studies.monte_carlo.trials.streams import Streams
 
@@ -71,6 +73,8 @@ class _End:
             station.azimuth or Rotation.azimuth_of(ray),
             station.elevation or Rotation.elevation_of(ray),
         )
+        if station.beams and isinstance(antenna, M2101Antenna):
+            return steered_gain_dbi(antenna, station.beams, ray, azimuth, elevation)
         return self._gain(ray, azimuth, elevation, frequency_mhz)
 
 

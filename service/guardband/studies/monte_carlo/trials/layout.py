@@ -70,6 +70,8 @@ class Layout:
 def layout_of(scenario: RandomScenario) -> Layout:
     receiver = scenario.victim.receiver
     links, seconds = 0.0, _TRIAL_SECONDS
+    if receiver.satellite_longitude_deg is not None and scenario.victim.placement.reach_km:
+        seconds += 80 * _EXTRA_SECONDS
     if isinstance(wanted := receiver.wanted, RandomWantedLink):
         links += 1
         seconds += link_seconds(wanted, receiver)
@@ -88,7 +90,7 @@ def layout_of(scenario: RandomScenario) -> Layout:
 
 def drawn_stations(population: Population) -> float:
     """About how many are worked out in each trial of a block: as many as transmit in the fullest."""
-    mean = population.stations * population.activity_factor
+    mean = population.stations * population.activity
     if population.density_per_km2 is not None:
         return mean + 4 * math.sqrt(mean)
     return (
@@ -114,6 +116,10 @@ def link_seconds(link: Population | RandomWantedLink, receiver: RandomReceiver) 
     extras += all(uniform_gain_dbi(each) is None for each in antennas) + (not isinstance(link.fading, NoFading))
     extras += 4 * len(link.propagation.random_percentages())
     extras += 20 * bends_rays(link.propagation, *antennas)
+    if transmitter.steers_beam:
+        extras += 2 * (link.transmitter.beams if isinstance(link, Population) else 1)
+    if transmitter.satellite_longitude_deg is not None:
+        extras += 80  # a geodesic for each station
     drawn = transmitter.height_m, receiver.height_m, transmitter.frequency_mhz or receiver.frequency_mhz
     varying = sum(isinstance(each, DistributionLaw) for each in drawn)
     return _LINK_SECONDS + _EXTRA_SECONDS * extras + link.propagation.simulation_seconds(varying)

@@ -60,7 +60,7 @@ class PopulationModel:
         checkpoint()  # tables are built here
         self._population, transmitter, receiver = population, population.transmitter, target.receiver
         self._receiver = receiver
-        self._mount = Mount(transmitter, transmitter.antenna)
+        self._mount = Mount(transmitter, transmitter.antenna, target.origin)
         self.frequency_mhz = self._mount.laws["frequency_mhz"]
         ranges = interfering_ranges(population, victim, travel_km)
         self._hop = HopModel(population, transmitter.antenna, receiver.antenna, ranges, may_tabulate)
@@ -75,7 +75,7 @@ class PopulationModel:
         self._tile_links = min(TILE_LINKS, int(TILE_SECONDS / link_seconds(population, receiver)))
         self._head_counts = _head_counts(population)
         if (own := population.receiver) is not None:
-            self._own_mount = Mount(own, own.antenna)
+            self._own_mount = Mount(own, own.antenna, target.origin)
         if own is not None and own.power_control is not None:
             channel = RandomChannel(propagation=own.propagation or population.propagation)
             ranges = own_ranges(population, victim)
@@ -115,8 +115,11 @@ class PopulationModel:
             hop = hop._replace(rx_gain_dbi=streams.rounded(probe_db))
         received_dbw = hop.received_dbw(power_dbw, -control_db, -self._losses_db)
         conditions = [] if is_on is None else [is_on]
-        if population.is_dealt_to_sectors and population.activity_factor < 1:
-            conditions.append(streams["activity"].fine_uniform(shape) < population.activity_factor)
+        if population.is_dealt_to_sectors and population.activity < 1:
+            conditions.append(streams["activity"].fine_uniform(shape) < population.activity)
+        if population.tdd_share < 1 and population.tdd_phase != "unsynchronised":
+            instant = streams.trial_percentage("TDD frame") / 100
+            conditions.append((instant if population.tdd_phase == "downlink" else 1 - instant) < population.tdd_share)
         if population.exclusion_km:
             conditions.append(np.asarray(span.ground_km2 >= population.exclusion_km**2 * (1 - 1e-6)))
         for holds in conditions:
@@ -161,7 +164,12 @@ class PopulationModel:
         spot = place_partner(receiver.placement, origin, sender.spot, own["place"], shape)
         partner = self._own_mount.raised(spot, own, shape)
         if (control := receiver.power_control) is None:
-            return self._mount.aimed(sender, partner, streams, shape), 0.0
+            sender = self._mount.aimed(sender, partner, streams, shape)
+            for user in range(1, self._population.transmitter.beams):
+                other = own.of(f"user {user}")
+                spot = place_partner(receiver.placement, origin, sender.spot, other["place"], shape)
+                sender = self._mount.steered(sender, self._own_mount.raised(spot, other, shape))
+            return sender, 0.0
         elevations = self._own_hop.elevations(sender, partner, frequency_mhz, own)
         sender = self._mount.aimed(sender, partner, streams, shape, elevations.tx_deg)
         partner = self._own_mount.aimed(partner, sender, own, shape, elevations.rx_deg)
@@ -181,7 +189,7 @@ def _head_counts(population: Population) -> tuple[int, FloatArray] | None:
     """
     from scipy.special import bdtr, pdtr
 
-    activity, is_counted = population.activity_factor, population.density_per_km2 is None
+    activity, is_counted = population.activity, population.density_per_km2 is None
     if population.is_dealt_to_sectors or (is_counted and activity == 1):
         return None
     mean = population.stations * activity

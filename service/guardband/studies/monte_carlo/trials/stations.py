@@ -7,15 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.core.notices import warn
-from guardband.numerics.arrays import Floats
+from guardband.numerics.arrays import Floats, float_if_scalar
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.budget.rays import NUDGE_KM, Ray, Rotation, uniform_gain_dbi
+from guardband.radio.geometry.geodesy import Position
 from guardband.radio.sampling.distributions import extremes_of
 from guardband.radio.sampling.draws import Draws, Shape
 from guardband.radio.sampling.placements import HexGridPlacement
 from guardband.radio.sampling.placements.base import PlacementShape, Point
 from guardband.radio.sampling.placements.hex_grid import Sectors
-from guardband.studies.monte_carlo.scenario import RandomMounting
+from guardband.studies.monte_carlo.scenario import RandomMounting, ScanLimits
+from guardband.studies.monte_carlo.trials.beams import Beam
+from guardband.studies.monte_carlo.trials.earth import satellite_pointing_deg
 from guardband.studies.monte_carlo.trials.streams import Streams
 
 MAX_PLACINGS = 100
@@ -126,6 +129,8 @@ class Station:
     """Each is None where it is left open."""
     tilts_deg: tuple[float, float] = (0.0, 0.0)
     """The least and the most that the elevation can be drawn as."""
+    beams: tuple[Beam, ...] = ()
+    """Of a panel that steers."""
 
     def ray_along(self, span: Span, other: "Station", elevation_deg: Floats | None = None) -> Ray:
         """At the given elevation, or else straight to the other antenna."""
@@ -138,7 +143,9 @@ class Station:
 class Mount:
     """Draws the height and the pointing of one kind of station."""
 
-    def __init__(self, mounting: RandomMounting, antenna: AntennaPattern) -> None:
+    def __init__(self, mounting: RandomMounting, antenna: AntennaPattern, origin: Position | None) -> None:
+        self._origin, self._satellite_deg = origin, mounting.satellite_longitude_deg
+        self._scan_limits = (mounting.scan_limits or ScanLimits()) if mounting.steers_beam else None
         self.laws = mounting.laws()
         self._tilts_deg = extremes_of(self.laws.get("elevation_deg", 0.0))
         self._tracks_partner = mounting.tracks_partner
@@ -158,6 +165,38 @@ class Mount:
     ) -> Station:
         if not self._needs_pointing:
             return station
+        if self._satellite_deg is not None:
+            return self._facing_satellite(station, self._satellite_deg, streams)
+        station = self._pointed(station, partner, streams, shape, partner_elevation_deg)
+        return station if partner is None else self.steered(station, partner, partner_elevation_deg)
+
+    def steered(self, station: Station, partner: Station, partner_elevation_deg: Floats | None = None) -> Station:
+        """With one more beam, if it steers."""
+        if self._scan_limits is None:
+            return station
+        assert station.azimuth is not None
+        assert station.elevation is not None
+        ray = station.ray_along(station.spot.span_to(partner.spot), partner, partner_elevation_deg)
+        beam = Beam.along(ray, station.azimuth, station.elevation, self._scan_limits)
+        return replace(station, beams=(*station.beams, beam))
+
+    def _facing_satellite(self, station: Station, satellite_deg: float, streams: Streams) -> Station:
+        assert self._origin is not None
+        east_km, north_km, _ = Spot().span_to(station.spot)
+        azimuth, elevation = (
+            Rotation.of(streams.rounded(float_if_scalar(angle_deg)))
+            for angle_deg in satellite_pointing_deg(self._origin, east_km, north_km, satellite_deg)
+        )
+        return replace(station, azimuth=azimuth, elevation=elevation)
+
+    def _pointed(
+        self,
+        station: Station,
+        partner: Station | None,
+        streams: Streams,
+        shape: Shape,
+        partner_elevation_deg: Floats | None,
+    ) -> Station:
         azimuth, elevation = (
             Rotation.of(streams.value(name, self.laws[name], shape)) if name in self.laws else None
             for name in ("azimuth_deg", "elevation_deg")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from guardband.numerics.arrays import Floats, float_if_scalar
 from guardband.radio.equipment.criteria import Reception
 from guardband.radio.equipment.radios import ReceiverBase
+from guardband.radio.geometry.geodesy import Position
 from guardband.studies.monte_carlo.scenario import RandomVictim, RandomWantedLink
 from guardband.studies.monte_carlo.trials.extents import wanted_ranges
 from guardband.studies.monte_carlo.trials.hops import Hop, HopModel
@@ -26,14 +27,15 @@ class DrawnVictim(NamedTuple):
 
 
 class VictimModel:
-    def __init__(self, victim: RandomVictim) -> None:
+    def __init__(self, victim: RandomVictim, origin: Position | None) -> None:
+        self.origin = origin
         self.receiver = receiver = victim.receiver.as_measured()
         self._placement = victim.placement
-        self._mount = Mount(receiver, receiver.antenna)
+        self._mount = Mount(receiver, receiver.antenna, origin)
         self.frequency_mhz = self._mount.laws["frequency_mhz"]
         if isinstance(link := receiver.wanted, RandomWantedLink):
             antenna = link.transmitter.antenna
-            self._wanted_mount = Mount(link.transmitter, antenna)
+            self._wanted_mount = Mount(link.transmitter, antenna, origin)
             self._wanted_hop = HopModel(link, antenna, receiver.antenna, wanted_ranges(link, victim), may_tabulate=True)
 
     def draw(self, streams: Streams) -> DrawnVictim:

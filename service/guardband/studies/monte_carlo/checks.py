@@ -35,6 +35,7 @@ from guardband.studies.monte_carlo.trials.extents import (
 )
 from guardband.studies.monte_carlo.trials.layout import carriers_in, layout_of
 from guardband.studies.monte_carlo.trials.powers import MAX_CARRIERS
+from guardband.studies.monte_carlo.trials.terrain_grid import check_terrain_grids
 
 MAX_PATH_KM = 20_000
 MAX_TRIAL_LINKS = 25_000_000
@@ -42,7 +43,9 @@ RARE_SHARE_OF_RANGE = 0.01
 """Paths shorter than this share of the longest are too rare to be refused or warned of for a model's range."""
 
 
-def check_scenario(scenario: RandomScenario, travel_km: Point = STILL, moving: Collection[int] = ()) -> None:
+def check_scenario(
+    scenario: RandomScenario, travel_km: Point = STILL, moving: Collection[int] = (), *, takes_terrain: bool = False
+) -> None:
     check_sitings(scenario, travel_km, moving)
     with within("victim", "receiver"):
         _check_victim(scenario.victim)
@@ -50,6 +53,12 @@ def check_scenario(scenario: RandomScenario, travel_km: Point = STILL, moving: C
         with within("interferers", index):
             travel = travel_km if index in moving else STILL
             _check_population(population, f"interferers.{index}", scenario.victim, travel)
+            if population.propagation.terrain_step_km is None:
+                if population.terrain_grid_m is not None:
+                    raise InputError("terrain_grid_m", "The propagation model reads no terrain.")
+            elif not takes_terrain:
+                raise InputError("propagation", "Only monte-carlo and monte-carlo-trial read the terrain.")
+    check_terrain_grids(scenario)
     if (carriers := carriers_in(scenario)) > MAX_CARRIERS:
         raise InputError(
             "victim.receiver.third_order_intercept_dbw",
@@ -110,7 +119,7 @@ def _check_population(population: Population, path: str, victim: RandomVictim, t
     else:
         with within("receiver"):
             _check_own_receiver(population.receiver, population, path, victim, sent_mhz)
-    _check_paths(population.propagation, interfering_ranges(population, victim, travel_km))
+    _check_paths(population.propagation, interfering_ranges(population, victim, travel_km), may_have_grid=True)
     if seen_from_victim(population, victim).distances_km(travel_km)[1] < population.exclusion_km:
         raise InputError("exclusion_km", "This excludes the whole of the placement.")
 
@@ -157,13 +166,17 @@ def _warn_if_unpointed(
         warn("worst_case_pointing", message)
 
 
-def _check_paths(model: PropagationModel, ranges: PathRanges) -> None:
+def _check_paths(model: PropagationModel, ranges: PathRanges, *, may_have_grid: bool = False) -> None:
     least_km, most_km = ranges.distance_km
     if most_km > MAX_PATH_KM:
         raise InputError("placement", f"Paths would be up to {most_km:,.0f} km long; the limit is {MAX_PATH_KM:,} km.")
     heights_m = (*ranges.tx_height_m, *ranges.rx_height_m)
     if most_km < SAME_POINT_KM and max(heights_m) - min(heights_m) < 1000 * SAME_POINT_KM:
         raise InputError("placement", "The two antennas are at one point. Give them a distance or different heights.")
+    if model.terrain_step_km is not None:
+        if may_have_grid:  # which checks the model on its own paths
+            return
+        raise InputError("propagation", "Only the paths from interferers to the victim can be over terrain.")
     with within("propagation"):
         if (only_km := model.fixed_distance_km()) is not None and not np.allclose(ranges.distance_km, only_km, 1e-3):
             raise InputError(

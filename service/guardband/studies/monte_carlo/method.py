@@ -5,8 +5,10 @@ from typing import Any
 from guardband.core.notices import Method
 from guardband.studies.monte_carlo.checks import MAX_PATH_KM, MAX_TRIAL_LINKS
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS, MAX_STATIONS, MAX_TRIALS
+from guardband.studies.monte_carlo.trials.earth import MAX_FROM_ORIGIN_KM
 from guardband.studies.monte_carlo.trials.layout import MAX_WORK_HOURS, MAX_WORK_LINKS
 from guardband.studies.monte_carlo.trials.powers import MAX_CARRIERS
+from guardband.studies.monte_carlo.trials.terrain_grid import MAX_NODES
 
 METHOD = Method(
     name="Monte Carlo simulation of interference",
@@ -22,7 +24,8 @@ METHOD = Method(
 SCENARIO_LIMITS = (
     f"Up to {MAX_POPULATIONS:,} populations, each of up to {MAX_STATIONS:,} stations.",
     f"Up to {MAX_TRIAL_LINKS:,} links in a trial.",
-    f"Coordinates within 10,000 km of the origin, and paths up to {MAX_PATH_KM:,} km. The plane has no terrain.",
+    f"Coordinates within 10,000 km of the origin, and paths up to {MAX_PATH_KM:,} km.",
+    f"With an origin, stations within {MAX_FROM_ORIGIN_KM:,} km of it. Terrain grids of up to {MAX_NODES:,} nodes.",
     f"Intermodulation among up to {MAX_CARRIERS:,} frequencies in a trial.",
 )
 WORK_LIMIT = f"Up to {MAX_TRIALS:.0e} trials, {MAX_WORK_LINKS:.0e} links and an estimated {MAX_WORK_HOURS} core-hours."

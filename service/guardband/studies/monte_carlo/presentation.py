@@ -23,6 +23,7 @@ from guardband.studies.statistics import binomial_interval
 
 ESTIMATE_COLUMNS = ("probability", "confidence_low", "confidence_high", "interfered_trials")
 MAX_OUTLINED_POPULATIONS = 20
+_TONES: dict[str | None, Tone] = {"pass": "pass", "fail": "fail", "undetermined": "caution", None: "neutral"}
 _LEVEL_LABELS = {
     "interference_dbw": "I (dBW)",
     "i_over_n_db": "I/N (dB)",
@@ -75,6 +76,13 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
             [[each.name, *_cells(each, shares), each.alone.probability] for each in result.populations],
         ),
     ]
+    if result.criteria:
+        rows = [[each.term, each.verdict, each.time_percent, *estimate_cells(each)] for each in result.criteria]
+        tables.insert(0, Table("Criteria", ["term", "verdict", "time_percent", *ESTIMATE_COLUMNS], rows))
+        verdict += "".join(f" The {each.term}-term criterion: {each.verdict}." for each in result.criteria)
+    if result.terrain_grids:
+        names = list(type(result.terrain_grids[0]).model_fields)
+        tables.append(Table("Terrain grids", names, [_cells(each, names) for each in result.terrain_grids]))
     if result.worst_trials:
         tables.append(Table("Worst trials", worst, [_cells(each, worst) for each in result.worst_trials]))
         tables.append(links_table(request, result.worst_trials[0], "Strongest links of the worst trial"))
@@ -84,7 +92,7 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
         CurvePlot("Convergence", "Trials", "Probability of interference", [history], log_x=True),
         plan_of(request, next(iter(result.worst_trials), None), "Placements, and the worst trial"),
     ]
-    return Presentation(verdict, tables, plots)
+    return Presentation(verdict, tables, plots, _TONES[result.verdict])
 
 
 def _cells(record: object, names: Sequence[str]) -> list[Cell]:

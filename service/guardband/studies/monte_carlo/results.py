@@ -1,6 +1,6 @@
 """The result of `monte-carlo`, and how it is read from a tally."""
 
-from typing import Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from guardband.radio.units import to_db
 from guardband.studies.monte_carlo.scenario import RandomScenario
 from guardband.studies.monte_carlo.tally import LEVELS, Tally
 from guardband.studies.monte_carlo.tracing import TrialRecord
+from guardband.studies.monte_carlo.trials.terrain_grid import TerrainGridError
 from guardband.studies.statistics import binomial_interval
 
 _TAIL = [float(f"{mantissa}e{exponent}") for exponent in range(-7, -2) for mantissa in (1, 2, 5)]
@@ -138,6 +139,20 @@ class ConvergencePoint(ProbabilityEstimate):
     """Run so far."""
 
 
+Verdict: TypeAlias = Literal["pass", "fail", "undetermined"]
+
+
+class CriterionVerdict(ProbabilityEstimate):
+    """How often one criterion is broken or the receiver is blocked, against how often that may be."""
+
+    term: Literal["long", "short"]
+    """The long-term criterion is the victim's own."""
+    time_percent: float
+    """In which it may be broken."""
+    verdict: Verdict
+    """A pass or a fail needs the whole confidence interval on one side. A pass also bears any terrain grid's error."""
+
+
 class MonteCarloResult(ProbabilityEstimate):
     """A trial is interfered with if interference plus intermodulation break the criterion, or it is blocked."""
 
@@ -160,6 +175,12 @@ class MonteCarloResult(ProbabilityEstimate):
     """The estimate as the trials mounted up."""
     worst_trials: list[TrialRecord]
     """The counted trials with the least margin, worst first."""
+    verdict: Verdict | None = None
+    """The worst of the criteria's. Null without a `time_percent`."""
+    criteria: list[CriterionVerdict] = []
+    """The long-term criterion, then any short-term one. Empty without a `time_percent`."""
+    terrain_grids: list[TerrainGridError] = []
+    """One for each population whose paths are over terrain."""
 
 
 def figures_of(scenario: RandomScenario, tally: Tally) -> dict[str, object]:

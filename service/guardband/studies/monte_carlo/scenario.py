@@ -248,6 +248,9 @@ class Population(RandomChannel):
     again; one of a density, or on a fixed point, is left out."""
     receiver: OwnReceiver | None = None
     """For pointing and power control."""
+    terrain_grid_m: Annotated[float, Field(ge=1, le=100_000)] | None = None
+    """Between the places at which losses over terrain are worked out, m. If left out, a hundredth of the width of the
+    placement that moves, and at least 30."""
 
     @model_validator(mode="after")
     def _check_numbers(self) -> Self:

@@ -32,6 +32,8 @@ class Tally:
     worst_trials: Counts
     worst_margins_db: FloatArray
     levels: dict[str, Histogram] = field(default_factory=dict)
+    criteria_counts: Counts = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """As `count_breaks` gives them."""
 
     def count(self, name: str) -> int:
         return int(self.counts[COUNTS.index(name)])
@@ -48,6 +50,7 @@ class Tally:
             trials[worst],
             margins_db[worst],
             {name: histogram + later.levels[name] for name, histogram in self.levels.items()},
+            self.criteria_counts + later.criteria_counts,
         )
 
     def to_arrays(self) -> Arrays:

@@ -1,7 +1,9 @@
 """`monte-carlo-trial`: any one trial of a simulation, link by link."""
 
+from functools import partial
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from guardband.core.model import LARGEST_EXACT_INTEGER
@@ -31,6 +33,8 @@ class MonteCarloTrialInput(RandomScenario):
 
 def calculate(request: MonteCarloTrialInput) -> TrialRecord:
     engine = Engine(request, layout_of(request).block_trials)
+    for grid in engine.grids.values():
+        grid.fill(np.vstack([grid.piece(number) for number in range(grid.pieces)]))
     return trace_trial(engine, request.seed, request.trial, request.links_shown)
 
 
@@ -63,5 +67,5 @@ STUDY = Study(
     calculate=calculate,
     present=present,
     estimate_seconds=None,
-    check=check_scenario,
+    check=partial(check_scenario, takes_terrain=True),
 )

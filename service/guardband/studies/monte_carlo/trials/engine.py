@@ -22,6 +22,7 @@ from guardband.studies.monte_carlo.trials.populations import PopulationModel, Ti
 from guardband.studies.monte_carlo.trials.powers import Carriers, sum_watts, watts_to_dbw
 from guardband.studies.monte_carlo.trials.rejection import channels_of
 from guardband.studies.monte_carlo.trials.streams import Streams
+from guardband.studies.monte_carlo.trials.terrain_grid import terrain_grids
 from guardband.studies.monte_carlo.trials.victims import DrawnVictim, VictimModel
 from guardband.studies.statistics import binomial_interval
 from guardband.studies.study import chunk_generator
@@ -106,7 +107,7 @@ class Block:
 
 
 class Engine:
-    """The populations named as `moving` can be shifted by any part of `travel_km`."""
+    """The populations named as `moving` can be shifted by any part of `travel_km`. Fill any `grids` before a run."""
 
     def __init__(
         self, scenario: RandomScenario, block_trials: int, travel_km: Point = STILL, moving: Collection[int] = ()
@@ -114,6 +115,7 @@ class Engine:
         self.scenario, self.block_trials, self._moving = scenario, block_trials, frozenset(moving)
         # Freeing one large array teaches glibc to keep this much, so that tiles reuse memory without page faults.
         np.empty(KEPT_MEMORY_BYTES, dtype=np.uint8)
+        self.grids = {grid.index: grid for grid in terrain_grids(scenario)}
         with recording():  # `check_scenario` has said all that there is to say
             self.victim = VictimModel(scenario.victim, scenario.origin)
             self.populations = [
@@ -123,6 +125,7 @@ class Engine:
                     self.victim,
                     travel_km if index in self._moving else STILL,
                     may_tabulate=index < MAX_TABULATED_POPULATIONS,
+                    terrain=self.grids.get(index),
                 )
                 for index, population in enumerate(scenario.interferers)
             ]

@@ -19,6 +19,7 @@ from guardband.studies.monte_carlo.scenario import RandomChannel
 from guardband.studies.monte_carlo.trials.beams import steered_gain_dbi
 from guardband.studies.monte_carlo.trials.stations import Span, Station, total
 from guardband.studies.monte_carlo.trials.streams import Streams
+from guardband.studies.monte_carlo.trials.terrain_grid import TerrainGrid
 
 
 class Elevations(NamedTuple):
@@ -86,7 +87,9 @@ class HopModel:
         rx_antenna: AntennaPattern,
         ranges: PathRanges,
         may_tabulate: bool,
+        terrain: TerrainGrid | None = None,
     ) -> None:
+        self._terrain = terrain
         model, self._channel = channel.propagation, channel
         self._tx, self._rx = (_End(each, ranges.frequency_mhz, may_tabulate) for each in (tx_antenna, rx_antenna))
         unwanted = tx_antenna.for_unwanted_emission
@@ -98,16 +101,16 @@ class HopModel:
     def elevations(self, tx: Station, rx: Station, frequency_mhz: Floats, streams: Streams) -> Elevations:
         if not self._bends_rays:
             return Elevations()
-        distance_km = float_if_scalar(np.sqrt(rx.spot.span_to(tx.spot).ground_km2))
+        distance_km = float_if_scalar(np.sqrt((span := rx.spot.span_to(tx.spot)).ground_km2))
         paths = Paths(
             frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx.height_m, rx_height_m=rx.height_m
         )
-        return Elevations(
-            *(
-                streams.rounded(float_if_scalar(each))
-                for each in self._channel.propagation.ray_elevations_deg(paths) or ()
-            )
-        )
+        found_deg: tuple[Floats, ...]
+        if self._terrain is None:
+            found_deg = self._channel.propagation.ray_elevations_deg(paths) or ()
+        else:
+            found_deg = self._terrain.elevations_deg(self._terrain.nodes_of(span, tx.spot), paths)
+        return Elevations(*(streams.rounded(float_if_scalar(each)) for each in found_deg))
 
     def draw(self, tx: Station, rx: Station, span: Span, frequency_mhz: Floats, streams: Streams, shape: Shape) -> Hop:
         """`span` runs from the receiver to the transmitter."""
@@ -132,7 +135,9 @@ class HopModel:
                 for name, per in self._percentages.items()
             },
         )
-        loss_db = streams.rounded(float_if_scalar(self._loss_db(paths)))
+        grid = self._terrain
+        loss_db = self._loss_db(paths) if grid is None else grid.loss_db(grid.nodes_of(span, tx.spot), paths)
+        loss_db = streams.rounded(float_if_scalar(loss_db))
         law = self._channel.fading
         fading_db = 0.0 if isinstance(law, NoFading) else draw_fading_db(law, streams["fading"], shape)
         shadowing_db = self._shadowing_db(paths, streams, shape)

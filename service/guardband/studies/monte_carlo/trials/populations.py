@@ -29,6 +29,7 @@ from guardband.studies.monte_carlo.trials.stations import (
     total,
 )
 from guardband.studies.monte_carlo.trials.streams import Streams
+from guardband.studies.monte_carlo.trials.terrain_grid import TerrainGrid
 from guardband.studies.monte_carlo.trials.victims import DrawnVictim, VictimModel
 
 TILE_LINKS = 2**16
@@ -55,7 +56,13 @@ class Tile(NamedTuple):
 
 class PopulationModel:
     def __init__(
-        self, population: Population, victim: RandomVictim, target: VictimModel, travel_km: Point, may_tabulate: bool
+        self,
+        population: Population,
+        victim: RandomVictim,
+        target: VictimModel,
+        travel_km: Point,
+        may_tabulate: bool,
+        terrain: TerrainGrid | None,
     ) -> None:
         checkpoint()  # tables are built here
         self._population, transmitter, receiver = population, population.transmitter, target.receiver
@@ -63,7 +70,7 @@ class PopulationModel:
         self._mount = Mount(transmitter, transmitter.antenna, target.origin)
         self.frequency_mhz = self._mount.laws["frequency_mhz"]
         ranges = interfering_ranges(population, victim, travel_km)
-        self._hop = HopModel(population, transmitter.antenna, receiver.antenna, ranges, may_tabulate)
+        self._hop = HopModel(population, transmitter.antenna, receiver.antenna, ranges, may_tabulate, terrain)
         self._fdr_db = [
             rejection_of(each, receiver.spectrum, self.frequency_mhz, target.frequency_mhz)
             for each in transmitter.spectrum_parts or [transmitter.spectrum]

@@ -43,3 +43,14 @@ def test_the_cellular_uplink():
     assert outcome["warnings"] == []
     assert outcome["result"]["active_links"] == pytest.approx(95, abs=30)
     assert any(link["power_control_db"] > 0 for link in outcome["result"]["links"])
+
+
+def test_macro_cells_into_an_earth_station():
+    request, search = documents_on("monte-carlo-sharing.md")
+    assert [each["verdict"] for each in result_of("monte-carlo", request)["criteria"]] == ["pass", "fail"]
+    del request["time_percent"], request["short_term"]
+    grid = request["interferers"][0]["placement"]
+    grid["centre_km"] = [0, 0]
+    separation_km = result_of("monte-carlo-separation", request | search)["separation_km"]
+    page = (PROJECT / "docs" / "methods" / "monte-carlo-sharing.md").read_text()
+    assert f"needs {separation_km:.0f} km" in page

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from guardband.formats.terrain.folder import TerrainFolder
+from guardband.formats.terrain.folder import TileFolder
 from guardband.radio.terrain.source import using_terrain
 from tests.support import monte_carlo as mc
 from tests.support.shared import shared
@@ -20,7 +20,7 @@ SITES = {"type": "hex_grid", "rings": 1, "site_spacing_km": 4, "sectors": 2, "ce
 
 @pytest.fixture
 def terrain():
-    with using_terrain(TerrainFolder(shared("files/terrain"))):
+    with using_terrain(TileFolder(shared("files/terrain"))):
         yield
 
 

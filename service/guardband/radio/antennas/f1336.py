@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -20,6 +21,7 @@ from guardband.numerics.arrays import (
     shaped_like,
     sqrt,
 )
+from guardband.numerics.singles import flat_singles
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.geometry.angles import angle_between_deg, cos_deg, in_antenna_frame, sin_deg
 from guardband.radio.geometry.directions import Directions, Interval
@@ -74,7 +76,13 @@ class F1336Pattern(AntennaPattern):
         """The gain by F.1336, dBi, with the mechanical tilt applied first and then the electrical one."""
         aside_deg: Floats = 0.0
         above_deg = elevation_deg
-        if self.depends_on_azimuth:
+        if (
+            self.depends_on_azimuth
+            and not self.mechanical_downtilt_deg
+            and np.max(aside := magnitude(azimuth_deg)) <= 180
+        ):
+            aside_deg = aside
+        elif self.depends_on_azimuth:
             aside_deg, above_deg = map(
                 float_if_scalar, in_antenna_frame(azimuth_deg, above_deg, 0.0, -self.mechanical_downtilt_deg)
             )
@@ -150,11 +158,10 @@ class F1336SectorAntenna(F1336Pattern):
 
     def _level_db(self, aside_deg: Floats, above_deg: Floats, frequency_mhz: Floats) -> Floats:
         is_low = frequency_mhz <= 6000
-        return quick_where(
-            is_low,
-            self._low_band_db(aside_deg, above_deg) if np.any(is_low) else 0.0,
-            0.0 if np.all(is_low) else self._high_band_db(aside_deg, above_deg),
-        )
+        if np.all(is_low):
+            return self._low_band_db(aside_deg, above_deg)
+        low_db = self._low_band_db(aside_deg, above_deg) if np.any(is_low) else 0.0
+        return quick_where(is_low, low_db, self._high_band_db(aside_deg, above_deg))
 
     def _highest_level_db(self, aside_deg: Interval, above_deg: Interval, frequency_mhz: Floats) -> Floats:
         # The side lobes start a little above the main lobe's end.
@@ -183,11 +190,29 @@ class F1336SectorAntenna(F1336Pattern):
         return self._side_lobe_db + 10 * math.log10(1 + 8 * _SIDE_LOBE_FACTOR) - 15 * math.log10(180 / self._height_deg)
 
     def _low_band_db(self, aside_deg: Floats, above_deg: Floats) -> Floats:
+        if (flat := flat_singles(aside_deg, above_deg)) is not None:
+            from guardband.radio.antennas.f1336_loop import fill_sector_levels
+
+            levels_db, (aside, above) = flat
+            fill_sector_levels(aside, above, _kept_loop_figures(self), levels_db.reshape(-1))
+            return levels_db
         horizontal_db, behind_db = self._horizontal_db(aside_deg), self._horizontal_db(180.0)
         return horizontal_db + (1 - horizontal_db / behind_db) * self._vertical_db(above_deg)
 
+    @property
+    def _kh(self) -> float:
+        return 0.7 if self.improved_side_lobes else 0.8
+
+    def _loop_figures(self) -> tuple[np.float32, ...]:
+        pole = 90 / self._height_deg
+        fall_db = self._side_lobe_db + 10 * math.log10(_falling(4.0) + self._kv) - self._back_db
+        horizontal = 2 - self._kh, 3 * (1 - 0.5**-self._kh), self._back_db, float(self._horizontal_db(180.0))
+        slope_db = fall_db / math.log10(pole / 4) if pole > 4 else 0.0
+        vertical = self._vertical_main_lobe_end, self._side_lobe_db, self._kv, slope_db, pole
+        return tuple(map(np.float32, (1 / self.azimuth_beamwidth_deg, 1 / self._height_deg, *horizontal, *vertical)))
+
     def _horizontal_db(self, aside_deg: Floats) -> Floats:
-        kh = 0.7 if self.improved_side_lobes else 0.8
+        kh = self._kh
         x = aside_deg / self.azimuth_beamwidth_deg
         return clip(quick_where(x <= 0.5, -12 * x * x, -12 * x ** (2 - kh) - 3 * (1 - 0.5**-kh)), self._back_db)
 
@@ -232,3 +257,6 @@ class F1336SectorAntenna(F1336Pattern):
                 f"A sector {width_deg:g}° wide still loses up to {behind_db:.1f} dB behind it. For an antenna that is "
                 "the same all round, use f1336_omni.",
             )
+
+
+_kept_loop_figures = lru_cache(maxsize=64)(F1336SectorAntenna._loop_figures)

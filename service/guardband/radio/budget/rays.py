@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from guardband.numerics.arrays import Floats, float_if_scalar
+from guardband.numerics.singles import flat_singles
 from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.geometry.angles import DEGREES_PER_RADIAN, cos_deg, sin_deg
@@ -102,7 +103,7 @@ def ray_gain(antenna: AntennaPattern, only_frequency_mhz: float | None = None) -
             return float_if_scalar(
                 antenna.gain_towards(seen_azimuth_deg, arctan2_deg(above, _length(right, ahead)), frequency_mhz)
             )
-        if only_frequency_mhz is None or (flat := _flat_singles(right, above, ahead)) is None:
+        if only_frequency_mhz is None or (flat := flat_singles(right, above, ahead)) is None:
             return float_if_scalar(antenna.gain_off_axis(arctan2_deg(_length(right, above), ahead), frequency_mhz))
         from guardband.numerics.single_loops import fill_gains
 
@@ -120,7 +121,7 @@ def uniform_gain_dbi(antenna: AntennaPattern) -> float | None:
 
 def arctan2_deg(opposite: Floats, adjacent: Floats) -> Floats:
     """In single precision, good to 0.00003°."""
-    if (flat := _flat_singles(opposite, adjacent)) is None:
+    if (flat := flat_singles(opposite, adjacent)) is None:
         return float_if_scalar(np.arctan2(opposite, adjacent) * DEGREES_PER_RADIAN)
     from guardband.numerics.single_loops import fill_arctangents_deg
 
@@ -131,15 +132,6 @@ def arctan2_deg(opposite: Floats, adjacent: Floats) -> Floats:
 
 def _length(first: Floats, second: Floats) -> Floats:
     return float_if_scalar(np.sqrt(first * first + second * second))
-
-
-def _flat_singles(*values: Floats) -> tuple[NDArray[np.float32], list[NDArray[np.float32]]] | None:
-    """An empty array of their common shape, and each of them flat in that size. None unless in single precision."""
-    if np.result_type(*values) != np.float32:
-        return None
-    shape = np.broadcast_shapes(*map(np.shape, values))
-    whole = (np.asarray(each) if np.shape(each) == shape else np.full(shape, each, np.float32) for each in values)
-    return np.empty(shape, np.float32), [each.ravel() for each in whole]
 
 
 def _step_of(key: float) -> int:

@@ -45,7 +45,7 @@ def point_at_satellite(radio: Model, position: Position | None) -> None:
         angle_deg = float(getattr(angles, name))
         if figures[name] is None:
             figures[name] = angle_deg
-        elif abs(wrapped_deg(figures[name] - angle_deg)) > AGREEMENT_DEG:
+        elif abs(float(wrapped_deg(figures[name] - angle_deg))) > AGREEMENT_DEG:
             raise InputError(name, f"satellite_longitude_deg makes this {angle_deg:.3f}°. Give only one of them.")
 
 

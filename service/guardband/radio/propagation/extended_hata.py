@@ -19,6 +19,7 @@ from guardband.numerics.arrays import (
     shaped_like,
     sqrt,
 )
+from guardband.numerics.singles import flat_singles
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.validity import warn_outside
 
@@ -108,6 +109,37 @@ class ExtendedHata(PropagationModel):
         return (4.78 * log_f - 18.33) * log_f + 40.94 if self.environment == "open" else 0.0
 
     def _outdoor_db(self, paths: Paths) -> Floats:
+        if np.result_type(*paths.quantities) != np.float32 or np.max(paths.distance_km) < HATA_FROM_KM:
+            return self._plain_outdoor_db(paths)
+        from guardband.radio.propagation import extended_hata_loop as loops
+
+        base_m, mobile_m = _base_and_mobile_m(paths)
+        log_base, log_h = log10(base_m), log10(clip(base_m, 30))
+        heights_db = 13.82 * log_h + 20 * (log_base - log_h) + 20 * clip(log10(mobile_m) - 1, 0)
+        of_heights = clip(mobile_m, most=10), heights_db, 44.9 - 6.55 * log_h, (base_m - mobile_m) ** 2 / 1e6 + 1e-30
+        are_drawn = bool(np.ndim(base_m))
+        flat = flat_singles(paths.frequency_mhz, paths.distance_km, *(of_heights if are_drawn else ()))
+        assert flat is not None
+        loss_db, (mhz, km, *drawn) = flat
+        low_m, gain_db, slope_db, rise_km2 = drawn if are_drawn else map(np.float32, of_heights)
+        log_f, log_d = np.empty_like(km), np.empty_like(km)
+        loops.fill_logarithms(mhz, 0.0, log_f)
+        loops.fill_logarithms(km, HATA_FROM_KM, log_d)
+        if km.max() > 20:
+            loops.bend(mhz, np.full(loss_db.shape, base_m, np.float32).ravel(), _LARGEST_EXPONENT, log_d)
+        before, at, after = (self._open_ground_gain_db(x) for x in (-1.0, 0.0, 1.0))
+        ground = tuple(map(np.float32, ((after + before) / 2 - at, (after - before) / 2, at)))
+        loops.fill_far_losses(mhz, log_f, km, log_d, low_m, gain_db, slope_db, rise_km2, ground, loss_db.reshape(-1))
+        if len(near := np.flatnonzero(km < HATA_FROM_KM)):
+            tx_m, rx_m = (
+                np.broadcast_to(each, loss_db.shape).flat[near] if np.ndim(each) else each
+                for each in paths.quantities[2:]
+            )
+            short = Paths(frequency_mhz=mhz[near], distance_km=km[near], tx_height_m=tx_m, rx_height_m=rx_m)
+            loss_db.reshape(-1)[near] = self._plain_outdoor_db(short)
+        return loss_db
+
+    def _plain_outdoor_db(self, paths: Paths) -> Floats:
         base_m, mobile_m = _base_and_mobile_m(paths)
         log_f, distance_km = log10(paths.frequency_mhz), paths.distance_km
         loss_db = self._hata_db(paths, base_m, mobile_m, base_m)
@@ -148,9 +180,7 @@ class ExtendedHata(PropagationModel):
         if self.spread == "none":
             return 0.0
         most_db = 12.0 if self.spread == "above_roofs" else 17.0
-        rising = (clip(paths.distance_km, FREE_SPACE_TO_KM, HATA_FROM_KM) - FREE_SPACE_TO_KM) / 0.06
-        falling = (clip(paths.distance_km, 0.2, 0.6) - 0.2) / 0.4
-        sigma_db: Floats = 3.5 + (most_db - 3.5) * rising + (9 - most_db) * falling
+        sigma_db = _outdoor_spread_db(paths.distance_km, most_db)
         if self._walls:
             sigma_db = sqrt(sigma_db * sigma_db + (WALL_SIGMA_DB * self._walls) ** 2)
         return self._in_same_building(paths, SAME_BUILDING_SIGMA_DB, sigma_db) if self._may_share_building else sigma_db
@@ -193,6 +223,18 @@ class ExtendedHata(PropagationModel):
             warn("counted_twice", "Extended Hata already holds the loss of clutter, which is added again.")
         if (self.tx_indoors and self.tx_building) or (self.rx_indoors and self.rx_building):
             warn("counted_twice", "An end has both extended Hata's wall and a building entry loss.")
+
+
+def _outdoor_spread_db(distance_km: Floats, most_db: float) -> Floats:
+    if (flat := flat_singles(distance_km)) is not None:
+        from guardband.radio.propagation.extended_hata_loop import fill_spreads
+
+        spreads_db, (km,) = flat
+        fill_spreads(km, most_db, spreads_db.reshape(-1))
+        return spreads_db
+    rising = (clip(distance_km, FREE_SPACE_TO_KM, HATA_FROM_KM) - FREE_SPACE_TO_KM) / 0.06
+    falling = (clip(distance_km, 0.2, 0.6) - 0.2) / 0.4
+    return 3.5 + (most_db - 3.5) * rising + (9 - most_db) * falling
 
 
 def _base_and_mobile_m(paths: Paths) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from guardband.numerics.arrays import FloatArray
 Shape: TypeAlias = tuple[int, ...]
 Precision: TypeAlias = type[np.floating[Any]]
 
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 SMALLEST_UNIFORM = 2.0**-33
 LARGEST_NORMAL = math.sqrt(-2 * math.log(SMALLEST_UNIFORM))
 """6.76 standard deviations: one true normal draw in 7·10¹⁰ lies further out."""
@@ -35,7 +36,12 @@ class Draws:
 
     def fine_uniform(self, shape: Shape) -> FloatArray:
         """Strictly between 0 and 1, in double precision: for choices, and for tails at either end."""
-        return np.asarray((self._bits.random_raw(shape) >> 12) * 2.0**-52 + 2.0**-53)
+        bits = self._bits.random_raw(shape)
+        bits >>= 12
+        bits |= _BITS_OF_ONE  # as a double, 1 + bits·2⁻⁵²: exact, and quicker than a conversion
+        values: FloatArray = bits.view(np.float64)
+        values -= 1 - 2.0**-53
+        return values
 
     def angle(self, shape: Shape) -> FloatArray:
         """Radians, all round."""

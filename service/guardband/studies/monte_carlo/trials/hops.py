@@ -149,7 +149,9 @@ class HopModel:
         """The shadowing and the model's own spread are independent, so one draw serves both."""
         model = self._channel.propagation
         own_db = float_if_scalar(model.variability_db(paths))
-        sigma_db = streams.rounded(float_if_scalar(np.sqrt(own_db * own_db + model.shadowing_db**2)))
+        if model.shadowing_db:
+            own_db = float_if_scalar(np.sqrt(own_db * own_db + model.shadowing_db**2))
+        sigma_db = streams.rounded(own_db)
         if isinstance(sigma_db, np.ndarray):
             return streams["shadowing"].normal(shape) * sigma_db
         return streams["shadowing"].normal(shape, sigma_db) if sigma_db else 0.0

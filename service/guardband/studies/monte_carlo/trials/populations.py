@@ -51,7 +51,11 @@ class Tile(NamedTuple):
 
     @property
     def interference_dbw(self) -> Floats:
-        return total(self.received_dbw, -self.fdr_db)
+        return (
+            self.received_dbw - self.fdr_db
+            if isinstance(self.fdr_db, np.ndarray)
+            else total(self.received_dbw, -self.fdr_db)
+        )
 
 
 class PopulationModel:

@@ -71,11 +71,14 @@ class _Table:
         return cells, position - cells
 
     def __call__(self, offset: Floats) -> Floats:
-        offsets = np.atleast_1d(offset)
-        cells, into_cell = self._cells_of(offsets)
-        levels: FloatArray = self._starts.take(cells) + self._rises.take(cells) * into_cell
-        if (is_rough := np.isnan(levels)).any():
-            levels[is_rough] = np.interp(offsets[is_rough], self._offsets, self._levels)
+        from guardband.studies.monte_carlo.trials.rejection_loop import fill_rejections
+
+        offsets = np.require(np.atleast_1d(offset), float, ["C", "W"])
+        levels: FloatArray = np.empty(offsets.shape)
+        flat_khz, flat_db = offsets.reshape(-1), levels.reshape(-1)
+        fill_rejections(flat_khz, self._offsets[0], self._cells_per_khz, self._starts, self._rises, flat_db)
+        if len(rough := np.flatnonzero(np.isnan(flat_db))):
+            flat_db[rough] = np.interp(flat_khz[rough], self._offsets, self._levels)
         return np.where(levels > MAX_FDR_DB, np.inf, levels) if self._has_gaps else levels
 
 

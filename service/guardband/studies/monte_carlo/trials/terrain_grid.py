@@ -203,7 +203,7 @@ class TerrainGrid:
 
     def _basic_loss_db(self, nodes: NDArray[np.intp], paths: Paths) -> Floats:
         if not self._is_timed:
-            return self._rows[nodes, 2] + _spreading_db(paths)
+            return np.asarray(self._rows[nodes, 2] + _spreading_db(paths))
         rarity = np.log10(50 / np.clip(paths.percentages["time_percent"], 0.001, 50)) ** 0.7
         position = rarity * (_RARITY_STEPS / _MOST_RARITY)
         step = np.minimum(position.astype(np.intp), _RARITY_STEPS - 1)

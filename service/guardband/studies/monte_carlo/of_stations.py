@@ -10,6 +10,7 @@ from guardband.core.validation import faults_of, validate
 from guardband.licences.licence import Licence
 from guardband.licences.link import Link
 from guardband.licences.station import Part, ProtectedVolume, Side
+from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.geometry.geodesy import Position
 from guardband.studies.monte_carlo import simulation
 from guardband.studies.monte_carlo.results import MonteCarloResult
@@ -160,6 +161,8 @@ def _in_own_terms(request: MonteCarloStationsInput, field: str, message: str) ->
 
 def check(request: MonteCarloStationsInput) -> None:
     simulated = simulation_of(request)
+    if any(part.polarisation or part.xpd_db is not None for each in request.stations or () for part in each.parts()):
+        warn_of_no_effect("A licence's polarisation and xpd_db", "a simulation counts no cross-polar discrimination")
     try:
         simulation.check(simulated)
     except InputError as error:

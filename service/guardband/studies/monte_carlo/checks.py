@@ -25,6 +25,7 @@ from guardband.studies.monte_carlo.scenario import (
     RandomVictim,
     RandomWantedLink,
 )
+from guardband.studies.monte_carlo.siting_checks import check_sitings
 from guardband.studies.monte_carlo.trials.extents import (
     STILL,
     interfering_ranges,
@@ -34,6 +35,7 @@ from guardband.studies.monte_carlo.trials.extents import (
 )
 from guardband.studies.monte_carlo.trials.layout import carriers_in, layout_of
 from guardband.studies.monte_carlo.trials.powers import MAX_CARRIERS
+from guardband.studies.monte_carlo.trials.terrain_grid import check_terrain_grids
 
 MAX_PATH_KM = 20_000
 MAX_TRIAL_LINKS = 25_000_000
@@ -41,13 +43,22 @@ RARE_SHARE_OF_RANGE = 0.01
 """Paths shorter than this share of the longest are too rare to be refused or warned of for a model's range."""
 
 
-def check_scenario(scenario: RandomScenario, travel_km: Point = STILL, moving: Collection[int] = ()) -> None:
+def check_scenario(
+    scenario: RandomScenario, travel_km: Point = STILL, moving: Collection[int] = (), *, takes_terrain: bool = False
+) -> None:
+    check_sitings(scenario, travel_km, moving)
     with within("victim", "receiver"):
         _check_victim(scenario.victim)
     for index, population in enumerate(scenario.interferers):
         with within("interferers", index):
             travel = travel_km if index in moving else STILL
             _check_population(population, f"interferers.{index}", scenario.victim, travel)
+            if population.propagation.terrain_step_km is None:
+                if population.terrain_grid_m is not None:
+                    raise InputError("terrain_grid_m", "The propagation model reads no terrain.")
+            elif not takes_terrain:
+                raise InputError("propagation", "Only monte-carlo and monte-carlo-trial read the terrain.")
+    check_terrain_grids(scenario)
     if (carriers := carriers_in(scenario)) > MAX_CARRIERS:
         raise InputError(
             "victim.receiver.third_order_intercept_dbw",
@@ -100,13 +111,15 @@ def _check_population(population: Population, path: str, victim: RandomVictim, t
     except InputError as error:
         message = f"The victim's antenna has no pattern at this frequency. {error.message}"
         raise InputError("transmitter.frequency_mhz", message) from None
+    if population.tdd_phase != "downlink" and population.tdd_share == 1:
+        warn_of_no_effect(f"The tdd_phase of {path}", "its tdd_share is the whole frame")
     if population.receiver is None:
         subject = f"The antenna of {path}"
         _warn_if_unpointed(subject, "the victim", transmitter, transmitter.antenna, population.placement)
     else:
         with within("receiver"):
             _check_own_receiver(population.receiver, population, path, victim, sent_mhz)
-    _check_paths(population.propagation, interfering_ranges(population, victim, travel_km))
+    _check_paths(population.propagation, interfering_ranges(population, victim, travel_km), may_have_grid=True)
     if seen_from_victim(population, victim).distances_km(travel_km)[1] < population.exclusion_km:
         raise InputError("exclusion_km", "This excludes the whole of the placement.")
 
@@ -127,7 +140,9 @@ def _check_own_receiver(
         with within("antenna"):
             receiver.antenna.check(sent_mhz)
         _check_paths(receiver.propagation or population.propagation, own_ranges(population, victim))
-    elif uniform_gain_dbi(transmitter.antenna) is not None or _is_pointed(transmitter, population.placement):
+    elif not transmitter.steers_beam and (
+        uniform_gain_dbi(transmitter.antenna) is not None or _is_pointed(transmitter, population.placement)
+    ):
         warn_of_no_effect(f"The receiver of {path}", "it has no power control, and no antenna turns to it")
     elif receiver != OwnReceiver(
         height_m=receiver.height_m, placement=receiver.placement, placed_from=receiver.placed_from
@@ -138,7 +153,8 @@ def _check_own_receiver(
 
 def _is_pointed(mounting: RandomMounting, placement: PlacementShape) -> bool:
     is_at_site = isinstance(placement, HexGridPlacement) and placement.stations == "at_sites"
-    return (mounting.azimuth_deg is not None or is_at_site) and not mounting.tracks_partner
+    is_given = mounting.azimuth_deg is not None or mounting.satellite_longitude_deg is not None
+    return (is_given or is_at_site) and not mounting.tracks_partner
 
 
 def _warn_if_unpointed(
@@ -150,13 +166,17 @@ def _warn_if_unpointed(
         warn("worst_case_pointing", message)
 
 
-def _check_paths(model: PropagationModel, ranges: PathRanges) -> None:
+def _check_paths(model: PropagationModel, ranges: PathRanges, *, may_have_grid: bool = False) -> None:
     least_km, most_km = ranges.distance_km
     if most_km > MAX_PATH_KM:
         raise InputError("placement", f"Paths would be up to {most_km:,.0f} km long; the limit is {MAX_PATH_KM:,} km.")
     heights_m = (*ranges.tx_height_m, *ranges.rx_height_m)
     if most_km < SAME_POINT_KM and max(heights_m) - min(heights_m) < 1000 * SAME_POINT_KM:
         raise InputError("placement", "The two antennas are at one point. Give them a distance or different heights.")
+    if model.terrain_step_km is not None:
+        if may_have_grid:  # which checks the model on its own paths
+            return
+        raise InputError("propagation", "Only the paths from interferers to the victim can be over terrain.")
     with within("propagation"):
         if (only_km := model.fixed_distance_km()) is not None and not np.allclose(ranges.distance_km, only_km, 1e-3):
             raise InputError(

@@ -89,7 +89,15 @@ def test_the_check_of_a_webhook_s_signature_runs():
 
 
 def test_no_page_has_python_that_is_not_run():
-    run_here = {"walkthrough.md", "link-walkthrough.md", "client.md", "terrain.md", "p452.md", "access.md", "extending.md"}
+    run_here = {
+        "walkthrough.md",
+        "link-walkthrough.md",
+        "client.md",
+        "terrain.md",
+        "p452.md",
+        "access.md",
+        "extending.md",
+    }
     assert {page.name for page in PAGES if blocks(page, "python")} == run_here
 
 

@@ -7,7 +7,6 @@ from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.budget.receiver import UntunedReceiver
 from guardband.radio.equipment.criteria import InterferenceToNoise, PowerFluxDensity
 from guardband.radio.equipment.transmitter import UntunedTransmitter
-from guardband.radio.units import thermal_noise_dbw
 
 EIRP_DBW = 60.0
 POWER_DBW = 30.0
@@ -52,7 +51,7 @@ def _limit_can_be_bounded(given: StationReceiver) -> bool:
     if (criterion := given.criterion) is None or (criterion.needs_wanted and not given.wanted):
         return False
     # Under C/(N+I) more noise leaves less room, down to none, so the least noise is no bound.
-    return criterion.type != "c_over_n_plus_i" or None not in (given.noise_figure_db, given.width_khz)
+    return criterion.type != "c_over_n_plus_i" or (given.has_noise and given.width_khz is not None)
 
 
 def receiver_for(given: StationReceiver, frequencies_mhz: tuple[float, float]) -> tuple[UntunedReceiver, float]:
@@ -63,7 +62,7 @@ def receiver_for(given: StationReceiver, frequencies_mhz: tuple[float, float]) -
     }
     if given.width_khz is None:
         figures["bandwidth_khz"] = 1000 * NARROW_SHARE * lowest_mhz
-    receiver = given.model_copy(update=figures).equipment()  # an unknown noise figure is 0 dB
+    receiver = given.model_copy(update=figures).equipment()
     peak_dbi = receiver.antenna.peak_gain_dbi(highest_mhz)
     # A wanted field strength gives more through an antenna of more gain, so an unknown one gives it none.
     weighed = receiver if given.antenna else receiver.model_copy(update={"antenna": FixedAntenna(gain_dbi=0)})
@@ -72,5 +71,5 @@ def receiver_for(given: StationReceiver, frequencies_mhz: tuple[float, float]) -
         if limit_dbw > -math.inf:
             return receiver, limit_dbw
     assert not isinstance(given.criterion, PowerFluxDensity)
-    under_noise_dbw = thermal_noise_dbw(receiver.bandwidth_khz, receiver.noise_figure_db) + I_OVER_N_DB
+    under_noise_dbw = receiver.noise_dbw + I_OVER_N_DB
     return receiver, min(under_noise_dbw, TOLERABLE_DBW + peak_dbi - receiver.feeder_loss_db)

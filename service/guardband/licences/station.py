@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from guardband.core.model import Model
 from guardband.licences.station_radios import StationRadio, StationReceiver, StationTransmitter, blank_of
 from guardband.licences.terms import MAX_ATTRIBUTES, Identified, Named, Polarisation, StationId, Terms
+from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.geometry.service_volume import ServiceVolume
 
@@ -71,6 +72,12 @@ class StationBase(Terms, _Site, Named):
 
     type: Annotated[Literal["station"], Field(exclude=True)] = "station"
     """It may be left out, and is never written."""
+
+    @model_validator(mode="after")
+    def _point_at_satellites(self) -> Self:
+        for side in SIDES:
+            point_part_at_satellite(self, side, None if self.area_of(side) else self.position)
+        return self
 
     def radio(self, side: Side) -> StationRadio | None:
         return self.transmitter if side == "transmitter" else self.receiver

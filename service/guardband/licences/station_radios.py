@@ -27,12 +27,15 @@ from guardband.radio.equipment.figures import (
     EmissionShape,
     FeederLossDb,
     NoiseFigureDb,
+    NoiseTemperatureK,
     PolarisationLossDb,
     SelectivityShape,
     SelectivitySpan,
     check_designator,
+    check_noise,
     check_overload_figures,
 )
+from guardband.radio.equipment.satellite_pointing import SatelliteLongitudeDeg
 from guardband.radio.equipment.transmitter import UntunedTransmitter
 from guardband.radio.spectra.designator import parse_designator
 
@@ -62,6 +65,7 @@ class StationRadio(Model):
     """Its gain in each direction."""
     azimuth_deg: BoresightAzimuthDeg = None
     elevation_deg: BoresightElevationDeg = None
+    satellite_longitude_deg: SatelliteLongitudeDeg = None
     feeder_loss_db: FeederLossDb = 0
 
     @model_validator(mode="after")
@@ -107,6 +111,7 @@ class StationReceiver(StationRadio):
 
     noise_figure_db: NoiseFigureDb | None = None
     """dB. Not needed for a criterion on C/I or on flux."""
+    noise_temperature_k: NoiseTemperatureK = None
     selectivity: SelectivityShape = None
     selectivity_span: SelectivitySpan | None = None
     """The selectivity's last level holds up to this many times the receiver's frequency, and down to as small a share
@@ -121,12 +126,17 @@ class StationReceiver(StationRadio):
     @model_validator(mode="after")
     def _check_blocking(self) -> Self:
         check_overload_figures(self, "wanted")
+        check_noise(self.noise_figure_db, self.noise_temperature_k, is_needed=False)
         return self
+
+    @property
+    def has_noise(self) -> bool:
+        return self.noise_figure_db is not None or self.noise_temperature_k is not None
 
     def missing(self, needs_height: bool) -> list[str]:
         names = super().missing(needs_height)
         kind = None if self.criterion is None else self.criterion.type
-        if self.noise_figure_db is None and kind not in ("c_over_i", "power_flux_density"):
+        if not self.has_noise and kind not in ("c_over_i", "power_flux_density"):
             names.append("noise_figure_db")
         if self.wanted is None and self.criterion is not None and self.criterion.needs_wanted:
             names.append("wanted")
@@ -139,7 +149,7 @@ class StationReceiver(StationRadio):
 
     def equipment(self) -> UntunedReceiver:
         """For one that lacks nothing."""
-        figures = {"bandwidth_khz": self.width_khz, "noise_figure_db": self.noise_figure_db or 0.0}
+        figures = {"bandwidth_khz": self.width_khz}  # an unknown noise is the least that any receiver can have
         blank: UntunedReceiver = blank_of(UntunedReceiver)
         return blank.model_copy(update=vars(self) | figures)
 

@@ -35,6 +35,7 @@ from guardband.studies.assignment.request import (
     RegisterSearch,
     SharedAntenna,
 )
+from guardband.studies.monte_carlo.of_stations import MonteCarloStationsInput
 from guardband.studies.study import InputT
 
 MAX_NEIGHBOUR_CHARACTERS = 64_000_000
@@ -48,6 +49,9 @@ AssessmentT = TypeVar("AssessmentT", bound=Assessment)
 
 def with_stored_stations(database: sa.Engine, organisation: str, request: InputT) -> InputT:
     """The same object if the request gives its own neighbours, or takes none."""
+    if isinstance(request, MonteCarloStationsInput) and request.stations is None:
+        with database.connect() as connection:
+            return request.model_copy(update={"stations": _read_stations(connection, organisation, request.named_ids)})
     if not isinstance(request, Assessment):
         return request
     if request.register_search is not None:

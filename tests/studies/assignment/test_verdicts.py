@@ -52,7 +52,7 @@ def test_the_report_names_the_neighbour_and_the_figure_that_leave_a_channel_unde
     assert checked(NEW, doubtful, station("y", 1, 450))["verdict"] == "fail"
 
 
-@pytest.mark.parametrize(("margin_db", "verdict"), [(6.9, "undetermined"), (7.1, "pass")])
+@pytest.mark.parametrize(("margin_db", "verdict"), [(21.5, "undetermined"), (21.7, "pass")])
 def test_a_bound_uses_all_that_is_known_so_an_unknown_noise_figure_costs_only_itself(margin_db, verdict):
     assert (
         checked(NEW, station("x", distance_for(margin_db), 450, tx=None, rx={"noise_figure_db": None}))["verdict"]

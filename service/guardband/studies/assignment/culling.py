@@ -30,6 +30,7 @@ _HIGHEST_M = 5e7
 _HALVINGS = 12  # of the radius's logarithm: to 0.4 %, rounded up
 _SLACK_DB = 0.1  # the models' fitted curves have small steps
 _SLACK_MHZ = 1e-6
+_UNKNOWN_NOISE_DB = 15.0  # release 0.1.0 stored bounds with 290 K for an unknown noise, which may be 10 K
 _AUDIBLE_DBW = -165.0  # about the noise of a narrowband receiver
 _NEXT_DOOR_SHARE, _USUAL_FLOOR_DB = 0.001, 80.0
 _UNCOUPLED_KEPT = 3
@@ -93,7 +94,9 @@ class Reach:
         self._limit_km = np.inf if self._culling.max_distance_km is None else self._culling.max_distance_km
         # An unknown antenna's bounds may have been stored with no more gain than it is given at 1 GHz.
         highest_mhz = request.selectivity_span * max(own.rx_high_mhz, 0)
-        self._clearance_db = max(self._culling.clearance_db, stand_ins.gain_dbi(highest_mhz) - stand_ins.GAIN_DBI)
+        self._clearance_db = max(
+            self._culling.clearance_db, _UNKNOWN_NOISE_DB, stand_ins.gain_dbi(highest_mhz) - stand_ins.GAIN_DBI
+        )
 
     @classmethod
     def of(cls, request: Assessment, proposal: Proposal, *, is_whole: bool = True) -> Self:

@@ -23,6 +23,7 @@ from guardband.radio.budget.siting import Sited
 from guardband.radio.budget.wanted import WantedLink
 from guardband.radio.equipment.criteria import power_sum_dbw
 from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.equipment.satellite_pointing import point_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.propagation import Propagation
 from guardband.radio.spectra.fdr import METHOD, warn_of_no_coupling
@@ -43,6 +44,11 @@ class SitedInterferer(Sited, Transmitter):
     """Shown with its budget."""
     propagation: Propagation | None = None
     """The study's own model, if left out."""
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_at_satellite(self, self.position)
+        return self
 
 
 class CompatibilityInput(Model):

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import AzimuthDeg, BandwidthKhz, DistanceKm, Model
 from guardband.radio.budget.lines import InterferenceBudget, LinkBudget
+from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.service_volume import ServiceVolume
 from guardband.radio.propagation import Propagation
@@ -68,6 +69,11 @@ class FrequencyDistanceInput(Model):
         ):
             if volume is not None and radio.height_m > volume.ceiling_m + CEILING_ROUNDING_M:
                 raise InputError(f"{name}.height_m", f"This is above its volume's ceiling, {volume.ceiling_m:g} m.")
+        return self
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_part_at_satellite(self, "interferer", None)  # the search moves it
         return self
 
     @property

@@ -1,5 +1,9 @@
 """The victim of `compatibility` and `frequency-distance`."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from guardband.core.errors import within
 from guardband.core.notices import warn
 from guardband.radio.budget.lines import LinkBudget, link_budget
@@ -7,6 +11,7 @@ from guardband.radio.budget.receiver import Receiver
 from guardband.radio.budget.wanted import WantedLink
 from guardband.radio.equipment.criteria import Reception
 from guardband.radio.equipment.radios import warn_of_no_effect
+from guardband.radio.equipment.satellite_pointing import point_at_satellite
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation.base import PropagationModel
 
@@ -16,6 +21,11 @@ class VictimReceiver(Receiver):
 
     position: Position | None = None
     """Needed where a transmitter has a position, and where the propagation model reads the terrain."""
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_at_satellite(self, self.position)
+        return self
 
     def check_as_victim(self, propagation: PropagationModel) -> None:
         with within("victim"):

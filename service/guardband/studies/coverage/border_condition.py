@@ -92,7 +92,7 @@ class BorderCondition(Model):
         """Outdoors, and at percentages no more hopeful than the limit's."""
         if propagation.rx_building is not None:
             warn_of_no_effect("rx_building", "a limit at a border holds outdoors")
-        model = propagation.outdoors("rx")
+        model = propagation.outdoors("rx").without_land_cover()
         if not isinstance(self.limit, Tr2508Limit):
             return model
         if self.receiver_height_m < REFERENCE_HEIGHT_M:

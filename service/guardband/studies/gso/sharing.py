@@ -1,10 +1,10 @@
 """What the F.1107 studies take in common: the receiver, its site, the satellites and the air between them."""
 
 from functools import lru_cache
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
@@ -13,10 +13,10 @@ from guardband.numerics.arrays import FloatArray
 from guardband.radio import gases
 from guardband.radio.antennas import Antenna
 from guardband.radio.budget.flux_density import MAX_MASK_POINTS, PfdMask, isotropic_area_db
+from guardband.radio.equipment.figures import NoiseTemperatureK, check_noise, receiver_noise_dbw
 from guardband.radio.gases.air import STANDARD_VAPOUR_DENSITY_G_PER_M3
 from guardband.radio.gases.slant import MOST_VAPOUR_G_PER_M3, horizon_elevation_deg
 from guardband.radio.geometry import refraction
-from guardband.radio.units import thermal_noise_dbw
 from guardband.radio.validity import warn_outside
 from guardband.studies.gso.constellation import MAX_SATELLITES, GsoSatellites
 from guardband.studies.gso.degradation import DIVERSITY_METHOD, Diversity
@@ -57,12 +57,18 @@ class FixedServiceReceiver(Model):
 
     antenna: Antenna
     """Its gain in each direction."""
-    noise_figure_db: _SmallLossDb
-    """The noise is k·290·B raised by this, dB."""
+    noise_figure_db: _SmallLossDb | None = None
+    """The noise is k·290·B raised by this, dB. Give this or a noise temperature."""
+    noise_temperature_k: NoiseTemperatureK = None
     feeder_loss_db: _SmallLossDb = 0
     """From the antenna to the receiver, dB."""
     polarisation_loss_db: _SmallLossDb = 0
     """Against every satellite, dB."""
+
+    @model_validator(mode="after")
+    def _check_noise(self) -> Self:
+        check_noise(self.noise_figure_db, self.noise_temperature_k)
+        return self
 
     def check(self, frequency_mhz: float) -> None:
         with within("antenna"):
@@ -125,7 +131,7 @@ class GsoSharing(GsoSettings):
         return np.asarray(np.minimum(np.exp(np.interp(apparent_deg, elevations_deg, log_loss)), OPAQUE_DB))
 
     def noise_dbw(self, receiver: FixedServiceReceiver) -> float:
-        return thermal_noise_dbw(self.pfd_mask.bandwidth_khz, receiver.noise_figure_db)
+        return receiver_noise_dbw(self.pfd_mask.bandwidth_khz, receiver.noise_figure_db, receiver.noise_temperature_k)
 
     def flux_to_i_over_n_db(self, receiver: FixedServiceReceiver) -> float:
         """What turns a flux density at the antenna, plus the antenna's gain, into I/N."""

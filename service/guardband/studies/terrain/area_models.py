@@ -2,15 +2,16 @@
 
 from functools import reduce
 from operator import or_
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from guardband.core.model import Model
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.budget.receiver import Receiver
 from guardband.radio.equipment.criteria import Criterion
+from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation import MODELS, Propagation
@@ -71,6 +72,12 @@ class CoordinationAreaInput(Model):
     """The end of the search on each azimuth, km."""
     azimuth_step_deg: Annotated[float, Field(ge=LEAST_AZIMUTH_STEP_DEG, le=90)] = 5
     """Azimuths run from north in this step. The central antenna's own is added, and any that reach further."""
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        for name in "victim", "interferer":
+            point_part_at_satellite(self, name, self.position if name == self.centre else None)
+        return self
 
     @property
     def azimuths_deg(self) -> FloatArray:

@@ -9,7 +9,7 @@ from guardband.core.errors import InputError
 from guardband.core.notices import StudyWarning
 from guardband.formats.station_lists.report import MAX_PROBLEMS_PER_COLUMN, FileReport
 from guardband.formats.station_lists.station_file import StationFile
-from guardband.licences.station import Station
+from guardband.licences.licence import Licence
 from guardband.register.import_resource import Retirement
 from guardband.store.import_sources import Loss, SourceList
 from guardband.store.uploads import StoredRow
@@ -67,7 +67,7 @@ class Extract:
         self._request = row["request"]
         self.listed = SourceList(connection, row["organisation"], self._request["source"])
 
-    def noting(self, stations: Iterator[Station]) -> Iterator[Station]:
+    def noting(self, stations: Iterator[Licence]) -> Iterator[Licence]:
         ids = []
         for station in stations:
             ids.append(station.id)

@@ -7,6 +7,7 @@ from guardband.core.notices import recording
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.radio.antennas.base import AntennaPattern, SymmetricPattern
 from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
+from guardband.radio.antennas.tabulated import TabulatedAntenna
 from guardband.radio.geometry.directions import Directions, Interval
 from guardband.studies.assignment.paths.pairs import Pairs
 from guardband.studies.assignment.radios import groups
@@ -20,7 +21,7 @@ def least_discrimination_db(pairs: Pairs, rows: Rows, band_mhz: FloatArray) -> F
         for alike in groups(own.antenna[rows[fixed]]):
             at, some, frequency_mhz = fixed[alike], rows[fixed[alike], None], band_mhz[fixed[alike]]
             antenna: AntennaPattern = pairs.equipment_table.items[own.antenna[some[0, 0]]]
-            if not (isinstance(antenna, SymmetricPattern) or antenna.type == "tabulated"):
+            if not isinstance(antenna, SymmetricPattern | TabulatedAntenna):
                 continue
             try:
                 with recording():  # the paths that are assessed give the notices

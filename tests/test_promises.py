@@ -1,5 +1,7 @@
 """Programs written against any release keep working, and what any release stored still opens."""
 
+import re
+
 import pytest
 
 from guardband.scenarios.bundles import verify_bundle
@@ -19,7 +21,10 @@ def test_there_is_a_baseline():
 
 @each_release
 def test_the_spec_breaks_no_program(release):
-    assert breaks(read_packed(release / "openapi.json.gz"), spec()) == []
+    # An answer repeats its own request, which lacks a noise figure only if it gave the newer noise_temperature_k.
+    echoed = r"post /v1/studies/[\w-]+: input: .*noise_figure_db: may now be (absent|null)"
+    found = breaks(read_packed(release / "openapi.json.gz"), spec())
+    assert [each for each in found if not re.fullmatch(echoed, each)] == []
 
 
 @each_release

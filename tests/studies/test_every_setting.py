@@ -32,6 +32,12 @@ ASSIGNMENT = [
         for side in ("transmitter", "receiver")
     },
     {"existing.0.receiver.antenna": DISH},
+    {
+        "candidate.polarisation": "horizontal",
+        "existing.0.polarisation": "vertical",
+        "candidate.xpd_db": 20,
+        "existing.0.xpd_db": 20,
+    },
     {"existing.0.transmitter.emission": None, "existing.0.transmitter.frequency_mhz": 453.03},
     {"existing.0.transmitter.frequency_mhz": 1000, "existing.0.receiver.frequency_mhz": 1000},
     {"existing.0.protection": {"type": "radius", "radius_km": 20}},

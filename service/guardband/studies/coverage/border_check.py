@@ -1,11 +1,12 @@
 """`border-check`: the greatest field strength along a border, and the power that needs no coordination."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from guardband.core.model import Model
+from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.geometry.plane import azimuth_of, from_plane, to_plane
@@ -31,6 +32,11 @@ class _Transmitting(Model):
     transmitter: Transmitter
     """With its pointing left out, it has the worst pointing."""
     propagation: Annotated[Propagation, Field(description="Any model but one with a given profile.")]
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_part_at_satellite(self, "transmitter", self.position)
+        return self
 
 
 class BorderCheckInput(BorderCondition, _Transmitting):

@@ -2,14 +2,15 @@
 
 import math
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from guardband.core.model import HeightM, Model, RatioDb
 from guardband.licences.station import StationId
 from guardband.licences.station_radios import StationTransmitter
 from guardband.radio.equipment.figures import SelectivityShape
+from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation import Propagation
@@ -34,6 +35,11 @@ class Interferer(Model):
     """With its pointing left out, it points at each cell."""
     roams: bool = False
     """It has no one place, so it cannot be mapped."""
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_part_at_satellite(self, "transmitter", self.position)
+        return self
 
 
 class FoundInterferers(Model):
@@ -90,6 +96,11 @@ class CoverageInput(Model):
     required_c_over_i_db: RatioDb | None = None
     """A covered cell with less is lost, dB. If left out, 18."""
     selectivity: SelectivityShape = None
+
+    @model_validator(mode="after")
+    def _point_at_satellite(self) -> Self:
+        point_part_at_satellite(self, "transmitter", self.position)
+        return self
 
     @property
     def cell_km(self) -> float:

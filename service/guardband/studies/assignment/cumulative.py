@@ -71,7 +71,7 @@ class Background:
         neighbourhood = self._neighbourhood
         ratios, is_assessed = self._ratios(tx, rx)
         is_firm = is_assessed & ~self._may_not_be[tx.station]
-        is_exact = is_firm & self._is_exact(rx)[:, None] & self._is_exact(tx)
+        is_exact = is_firm & (self._is_exact(rx) & (rx.service == 0))[:, None] & self._is_exact(tx)
 
         # Nothing changes between one day on which something starts or ends and the next.
         starts, ends = neighbourhood.first_days[tx.station], neighbourhood.last_days[tx.station] + 1
@@ -109,6 +109,8 @@ class Background:
         pairs = neighbourhood.pairs(senders[rows], listeners[rows])
         found: FloatArray = np.zeros((1 + (limits.blocking_dbw is not None), len(rows)))
         asked = np.arange(len(rows))
+        if pairs.rx.service.any():
+            pairs.spread.spare(limits.bearable_dbw()[rows], NEGLIGIBLE_RATIO)
         if neighbourhood.request.propagation.terrain_step_km is not None and len(rows):
             # Terrain is costly to read. Where the bounds together are negligible, they stand.
             found = limits.ratios(rows, Levels(pairs.most_dbw(asked, sent_mhz[rows])))[..., 0]

@@ -1,6 +1,6 @@
 """The parts that both assignment studies' results share."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -35,6 +35,13 @@ class PathFinding(Model):
     """The most that meets the receiver's criterion, dBW."""
     room_db: float = 0
     """In a cumulative study, the share of the limit that other transmitters leave, dB. It is in the margin."""
+    probability: float | None = None
+    """Where the victim is a mobile system, the share of cases in which this interference alone breaks the check."""
+    acceptable_probability: float | None = None
+    """The share that the victim tolerates. Null unless it is a mobile system."""
+    relief_db: float | None = None
+    """What a mobile system's wanted signal and its tolerated share add to the budget's worst case, dB. It is in the
+    margin."""
     station_distance_km: float
     """Between the two stations' positions, km."""
     budget: InterferenceBudget
@@ -106,6 +113,23 @@ def explain(pairs: Pairs, own: Part, others: list[Part], direction: Direction) -
         "interference_dbw": budget["received_dbw"] - rejection,
         "blocking_level_dbw": np.full(len(rows), np.inf) if limits.blocking_dbw is None else limits.blocking_dbw[:, 0],
     }
+    relief_db = np.zeros(margins_db.shape) + coupling.terms.received_dbw(coupling.path_loss_db)[:, 0]
+    relief_db -= coupling.levels.received_dbw[:, 0]
+    relief_db[0] += np.ravel(limits.headroom_db(rows, coupling.levels))
+
+    def odds(row: int) -> dict[str, Any]:
+        if not pairs.spread.is_judged[row]:
+            return {}
+        check = int(margins_db[:, row].argmin())
+        worst_dbw = float(budget["received_dbw"][row] - np.broadcast_to(probe_db, (len(rows), 1))[row, 0])
+        found = pairs.spread.odds(row, worst_dbw)
+        return {
+            "probability": found
+            and found[check].share_over(worst_dbw + margins_db[check, row] - relief_db[check, row]),
+            "acceptable_probability": equipment_table.items[rx.service[row]].system.acceptable_probability,
+            "relief_db": relief_db[check, row],
+        }
+
     return [
         PathFinding(
             station_id=other.id,
@@ -116,6 +140,7 @@ def explain(pairs: Pairs, own: Part, others: list[Part], direction: Direction) -
             margin_db=margins_db[:, row].min(),
             mechanism="blocking" if margins_db[:, row].argmin() else "criterion",
             permissible_interference_dbw=rx.permissible_dbw[row],
+            **odds(row),
             station_distance_km=pairs.paths.apart_km[row],
             room_db=(rx.criterion_room_db, rx.blocking_room_db)[margins_db[:, row].argmin()][row],
             budget=InterferenceBudget.model_validate({name: finite_or_none(line[row]) for name, line in lines.items()}),

@@ -15,6 +15,8 @@ from guardband.radio.spectra.fdr import fdr_db, is_out_of_span, least_fdr_db, of
 from guardband.radio.units import from_db
 from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
 
+HEADROOM_KNOTS = 3
+
 
 class Levels(NamedTuple):
     """By row and channel, or broadcast to that."""
@@ -23,9 +25,13 @@ class Levels(NamedTuple):
     """At the receiver's input, before its selectivity."""
     unwanted_gain_db: FloatArray | None = None
     """How much more gain the unwanted emission has than the carrier. None where no transmitter has two patterns."""
+    headroom_db: FloatArray | None = None
+    """How much more than its permissible level a mobile system bears, with a last axis for the lowest, middle and
+    highest frequency of its receiver. It does not apply to blocking. None where no victim is a mobile system."""
 
     def at(self, index: Rows | tuple[Rows, int, None]) -> "Levels":
-        return Levels(self.received_dbw[index], None if self.unwanted_gain_db is None else self.unwanted_gain_db[index])
+        others = self.unwanted_gain_db, self.headroom_db
+        return Levels(self.received_dbw[index], *(None if each is None else each[index] for each in others))
 
 
 class Limits:
@@ -112,14 +118,30 @@ class Limits:
             rejection[self.is_out_of_span[rows]] = np.inf
         return rejection
 
+    def headroom_db(self, rows: Rows, levels: Levels) -> Floats:
+        """With each receiver as it is tuned, between the knots of its band."""
+        if levels.headroom_db is None:
+            return 0.0
+        services = (self._equipment_table.items[each] for each in self._rx.service[rows].tolist())
+        bands_mhz = np.array([(each and each.part.band_mhz) or (1, 1) for each in services], float).reshape(-1, 2)
+        low_mhz, high_mhz = bands_mhz.T[..., None]
+        knot = np.clip(2 * np.log(self._rx_mhz[rows] / low_mhz) / np.maximum(np.log(high_mhz / low_mhz), 1e-12), 0, 2)
+        low, middle, high = np.moveaxis(levels.headroom_db, -1, 0)
+        return np.asarray(middle + (knot - 1) * np.where(knot < 1, middle - low, high - middle))
+
     def margins_db(self, rows: Rows, levels: Levels) -> FloatArray:
         """By mechanism, row and channel. Blocking follows the criterion, if any receiver has a blocking level."""
-        by_criterion = self.on_tune_dbw[rows] + self.rejection_db(rows, levels)
+        by_criterion = self.on_tune_dbw[rows] + self.rejection_db(rows, levels) + self.headroom_db(rows, levels)
         by_criterion[self.is_waived[rows]] = np.inf
         if self.blocking_dbw is None:
             return np.asarray((by_criterion - levels.received_dbw)[None])
         by_blocking = self.blocking_dbw[rows] + self._rx.blocking_room_db[rows, None]
         return np.asarray(np.stack([by_criterion, by_blocking]) - levels.received_dbw)
+
+    def bearable_dbw(self) -> FloatArray:
+        """By row, the highest received level that breaks no check on any channel."""
+        rows = np.arange(len(self._rx))
+        return np.asarray(self.margins_db(rows, Levels(np.zeros((len(rows), 1)))).min(axis=(0, 2)))
 
     def ratios(self, rows: Rows, levels: Levels) -> FloatArray:
         return from_db(np.minimum(-self.margins_db(rows, levels), 2000))  # so that sums of ratios stay finite

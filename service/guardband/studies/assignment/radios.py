@@ -8,12 +8,14 @@ import numpy as np
 
 from guardband.core.notices import checkpoint
 from guardband.licences import stand_ins
+from guardband.licences.mobile_system import SystemPart
 from guardband.licences.station import Part, ProtectedVolume, Side
 from guardband.licences.station_radios import StationReceiver, StationTransmitter, permissible_dbw
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.antennas.fixed import FixedAntenna
 from guardband.radio.budget.receiver import UntunedReceiver
 from guardband.radio.equipment.transmitter import UntunedTransmitter
+from guardband.studies.assignment.mobiles.service import Service
 
 T = TypeVar("T")
 LINK_DISH = 2
@@ -27,6 +29,9 @@ class EquipmentTable:
     def __init__(self) -> None:
         self._numbers: dict[Hashable, int] = {None: 0}
         self.items: list[Any] = [None]
+        self.kept: dict[Hashable, Any] = {}
+        """What the study has worked out over mobile systems' areas, and will need again."""
+        self.kept_size = self.places_tried = 0
 
     def number(self, item: Hashable) -> int:
         if (number := self._numbers.setdefault(item, len(self.items))) == len(self.items):
@@ -62,6 +67,8 @@ class Radios:
     blocking: Rows
     """The receiver's own number among the kinds, or 0 where it has no blocking figure."""
     network: Rows
+    service: Rows
+    """The number of its `Service`, or 0 unless it belongs to a mobile system."""
     roams: Mask
     measures_flux: Mask
     is_incomplete: Mask
@@ -112,7 +119,7 @@ class Radios:
             if station.radio(side) is not None or not (station.transmitter or station.receiver)
         ]
         columns = np.array(rows, dtype=float).reshape(-1, len(fields(cls))).T
-        return cls(*columns[:6].astype(np.intp), *columns[6:9].astype(bool), *columns[9:].copy())
+        return cls(*columns[:7].astype(np.intp), *columns[7:10].astype(bool), *columns[10:].copy())
 
     def __len__(self) -> int:
         return len(self.station)
@@ -172,6 +179,7 @@ def _figures(
     is_steady = area is None and radio.antenna is not None
     return (
         *map(equipment_table.number, (antenna, equipment.spectrum, *special_rows, station.network or None)),
+        equipment_table.number(Service(station)) if isinstance(station, SystemPart) else 0,
         area is not None or position is None,
         measures_flux,
         is_incomplete,

@@ -1,6 +1,6 @@
 """From transmitters to receivers, row by row: the greatest gains, the least path loss, and the level received."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from guardband.radio.antennas.greatest_gain import greatest_gain_dbi
 from guardband.radio.budget.level import BudgetTerms
 from guardband.radio.equipment.criteria import power_sum_dbw
 from guardband.radio.geometry.directions import Directions, Interval
-from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 from guardband.studies.assignment.limits import Levels
+from guardband.studies.assignment.mobiles.spread import Spread
 from guardband.studies.assignment.paths.path_losses import Losses, PathLosses
 from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
-from guardband.studies.assignment.request import Assessment
+from guardband.studies.assignment.request import Assessment, Direction
 from guardband.studies.assignment.sifting import sift
 
 
@@ -35,16 +35,21 @@ class Coupling:
 
 class Pairs:
     def __init__(
-        self, request: Assessment, model: PropagationModel, equipment_table: EquipmentTable, tx: Radios, rx: Radios
+        self, request: Assessment, direction: Direction | None, equipment_table: EquipmentTable, tx: Radios, rx: Radios
     ) -> None:
+        model = request.propagation_for(direction)
         self._request, self.equipment_table, self.tx, self.rx = request, equipment_table, tx, rx
         self.paths = PathLosses(request, model, tx, rx)
         self._pattern_refusals: dict[int, str] = {}
+        is_summed = request.is_cumulative or (request.is_aggregate and direction != "outgoing")
+        self.spread = Spread(request, model, equipment_table, (tx, rx), is_summed=is_summed)
+        if model.terrain_step_km is not None:
+            self.paths.leave_bounded(self.spread.is_integrated())
 
     @property
     def refusals(self) -> dict[int, str]:
         """By row, why a model did not apply to a path that was asked about. Its level is then only a bound."""
-        return self._pattern_refusals | self.paths.refusals
+        return self.spread.refusals | self._pattern_refusals | self.paths.refusals
 
     @property
     def is_unassessed(self) -> Mask:
@@ -76,18 +81,31 @@ class Pairs:
 
     def swept(self, rows: Rows, frequencies_mhz: FloatArray) -> Levels:
         """With the transmitters on each of the rising frequencies."""
-        received_dbw = swept(lambda some, at: self.coupling(some, at).levels.received_dbw, rows, frequencies_mhz)
+        received_dbw = swept(lambda some, at: self._worst(some, at).levels.received_dbw, rows, frequencies_mhz)
         if not self.tx.two_patterns[rows].any():
-            return Levels(received_dbw)
+            return self._over_areas(rows, frequencies_mhz, Levels(received_dbw))
 
         def unwanted_gain_db(some: Rows, at_mhz: FloatArray) -> FloatArray:
-            gain_db = self.coupling(some, at_mhz).levels.unwanted_gain_db
+            gain_db = self._worst(some, at_mhz).levels.unwanted_gain_db
             return np.zeros(at_mhz.shape) if gain_db is None else gain_db
 
-        return Levels(received_dbw, swept(unwanted_gain_db, rows, frequencies_mhz))
+        worst = Levels(received_dbw, swept(unwanted_gain_db, rows, frequencies_mhz))
+        return self._over_areas(rows, frequencies_mhz, worst)
+
+    def _over_areas(self, rows: Rows, frequency_mhz: FloatArray, worst: Levels) -> Levels:
+        """A mobile system is spared the worst cases, up to the share that it tolerates."""
+        if not self.spread.is_judged[rows].any():
+            return worst
+        each_mhz = np.broadcast_to(frequency_mhz, worst.received_dbw.shape)
+        received_dbw, headroom_db = self.spread.levels(rows, each_mhz, worst.received_dbw, self.refusals.keys())
+        return Levels(received_dbw, worst.unwanted_gain_db, headroom_db)
 
     def coupling(self, rows: Rows, frequency_mhz: FloatArray) -> Coupling:
-        """`frequency_mhz` has a row for each of `rows`."""
+        """`frequency_mhz` has a row for each of `rows`. The losses and the terms are those of the worst case."""
+        worst = self._worst(rows, frequency_mhz)
+        return replace(worst, levels=self._over_areas(rows, frequency_mhz, worst.levels))
+
+    def _worst(self, rows: Rows, frequency_mhz: FloatArray) -> Coupling:
         losses, paths, tx, rx = self.paths.least(rows, frequency_mhz), self.paths, self.tx, self.rx
         from_tx = _directions(
             rows, paths, paths.tx_azimuth_deg, rx, Interval(losses.tx_lowest_deg, losses.tx_highest_deg)

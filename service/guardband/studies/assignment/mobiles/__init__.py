@@ -1,0 +1,1 @@
+"""Mobile systems as victims, judged by the probability of interference of ITU-R SM.1271."""

@@ -16,7 +16,7 @@ from guardband.radio.terrain.source import using_terrain
 from guardband.studies.assignment.mobiles.histogram import Histogram
 from tests.support.mobile_systems import C_OVER_I, system
 from tests.support.scenes import ORIGIN, TERRAIN, Hills
-from tests.support.stations import FOURTH_POWER, HOME, TOLERABLE_DBW, check_request, station
+from tests.support.stations import FOURTH_POWER, HOME, TOLERABLE_DBW, check_request, place, station
 from tests.support.studies import refusal, result_of, warning_codes
 
 SECTOR = {"antenna": {"type": "f699", "gain_dbi": 14}, "elevation_deg": 0}
@@ -281,8 +281,8 @@ def test_over_terrain_it_agrees_with_a_profile_to_each_place():
     own, other = system("new", radius_km=4, rx={"sensitivity_dbw": -250}), system("S", radius_km=3)
     for each, km in (own, 0), (other, 9):
         each["position"], each["base"]["receiver"], each["mobiles"]["transmitter"] = place(km, 90, origin), None, None
-    east, north = (each.ravel() for each in np.meshgrid(*[np.linspace(-4, 4, 150)] * 2))
-    places = (north + 1j * east)[np.hypot(east, north) <= 4]
+    outwards, around = qmc.Sobol(2, seed=1).random_base2(16).T
+    places = 4 * np.sqrt(outwards) * np.exp(2j * np.pi * around)
     there = destination(*origin, np.angle(places, deg=True), np.abs(places))[:2]
 
     def from_base_db(of):

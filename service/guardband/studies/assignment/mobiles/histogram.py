@@ -44,7 +44,8 @@ class Histogram(NamedTuple):
         It is no less than the quantile, and that of a sum is no more than the sum of them, whatever the dependence.
         """
         weights = np.diff(np.minimum(np.cumsum(self.shares), share), prepend=0)
-        return self.top_db + float(to_db(np.sum(weights * from_db(-BIN_DB * np.arange(len(weights)))) / share))
+        mean = float(np.sum(weights * from_db(-BIN_DB * np.arange(len(weights))))) / share
+        return self.top_db + float(to_db(mean))
 
     def share_over(self, level_db: float) -> float:
         if len(self.shares) == 1:

@@ -30,6 +30,7 @@ MAX_PLACES = 2_000_000_000
 TERRAIN_COST = 1000
 _SUMMED_SHARE = 0.01  # what is spared still adds to a sum
 _PAIRED_FACTOR = 16  # four dimensions need more places than two
+_TERRAIN_FACTOR = 4  # and so does a level that is not smooth
 _KEPT_PLACES = 25_000_000
 _NARROW_BAND = 1.03
 _STEP_DB = 0.6  # more than any smooth loss changes across a narrow band
@@ -168,7 +169,8 @@ class Spread:
         ):
             count *= 2
         is_paired = self._moves[row] and self._tx.roams[row] and service.is_mobile
-        return min(count * _PAIRED_FACTOR, 2 * MOST_PLACES) if is_paired else count
+        factor = _PAIRED_FACTOR if is_paired else 1 if self._model.terrain_step_km is None else _TERRAIN_FACTOR
+        return min(count * factor, 2 * MOST_PLACES)
 
     def _cells_km(self, row: int, count: int) -> float:
         moving = [each.service[row] for each in (self._tx, self._rx) if each.roams[row] and self._moves[row]]

@@ -57,8 +57,10 @@ def test_every_study_and_setting_is_listed():
     assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in prose(DOCS / "deployment.md")] == []
 
 
-@pytest.mark.parametrize("page", ["walkthrough.md", "link-walkthrough.md", "client.md"])
+@pytest.mark.parametrize("page", ["walkthrough.md", "link-walkthrough.md", "repeater-walkthrough.md", "client.md"])
 def test_the_python_on_a_page_runs(page, service, api, tmp_path):
+    if page == "repeater-walkthrough.md":
+        shared("files/terrain")
     if page == "link-walkthrough.md":
         (tmp_path / "links.csv").symlink_to(shared("files/licences/ised_tafl_fixed_8ghz.csv"))
     program = "\n".join(blocks(DOCS / page, "python"))
@@ -92,6 +94,7 @@ def test_no_page_has_python_that_is_not_run():
     run_here = {
         "walkthrough.md",
         "link-walkthrough.md",
+        "repeater-walkthrough.md",
         "client.md",
         "terrain.md",
         "p452.md",

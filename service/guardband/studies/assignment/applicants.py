@@ -11,6 +11,7 @@ import numpy as np
 from guardband.core.errors import InputError, within
 from guardband.core.notices import recording, warn
 from guardband.licences.licence import KINDS, Licence
+from guardband.licences.mobile_system import SystemPart
 from guardband.licences.station import SIDES, Part, ProtectedVolume, Side
 from guardband.licences.station_radios import TOO_WEAK, permissible_dbw
 from guardband.licences.terms import Polarisation
@@ -30,6 +31,8 @@ class Proposal:
     def __init__(
         self, field: str, part: Part, transmit_mhz: FloatArray, receive_mhz: FloatArray, *, has_id: bool
     ) -> None:
+        if isinstance(part, SystemPart):
+            part = part.model_copy(update={"band_mhz": (float(receive_mhz[0]), float(receive_mhz[-1]))})
         self.field, self.candidate, self.name, self.has_id = field, part, part.id, has_id
         self.transmit_mhz, self.receive_mhz = transmit_mhz, receive_mhz
         self.wanted_dbw: FloatArray | None = None

@@ -108,7 +108,7 @@ class Neighbourhood:
         return [index for index in found if self.stations[index].is_on_site]
 
     def pairs(self, tx: Radios, rx: Radios, direction: Direction | None = None) -> Pairs:
-        return Pairs(self.request, self.request.propagation_for(direction), self.equipment_table, tx, rx)
+        return Pairs(self.request, direction, self.equipment_table, tx, rx)
 
     def paired(self, own: Radios, theirs: Radios, direction: Direction) -> Pairs:
         """The candidate's one radio with each of theirs."""

@@ -48,7 +48,8 @@ def paths_table(findings: Sequence[PathFinding]) -> Table:
     parts = [
         name for name in ("station_part", "candidate_part", "time_percent") if any(getattr(at, name) for at in findings)
     ]
-    own = ("station_id", *parts, "direction", "margin_db", "mechanism", "permissible_interference_dbw")
+    odds = ["probability", "acceptable_probability", "relief_db"] * any(at.relief_db is not None for at in findings)
+    own = ("station_id", *parts, "direction", "margin_db", *odds, "mechanism", "permissible_interference_dbw")
     rows = [
         [*(getattr(each, name) for name in own), *(getattr(each.budget, name) for name in _BUDGET_COLUMNS)]
         for each in findings
@@ -60,6 +61,8 @@ def budget_table(finding: PathFinding) -> Table:
     rows = [*finding.budget.lines(), ("Permissible interference", finding.permissible_interference_dbw, "dBW")]
     if finding.budget.blocking_level_dbw is not None:
         rows.append(("Blocking level at the input", finding.budget.blocking_level_dbw, "dBW"))
+    if finding.relief_db is not None:
+        rows.append(("Relief by the wanted signal and the tolerated share of cases", finding.relief_db, "dB"))
     if finding.room_db:
         rows.append(("Share of the limit that other transmitters leave", finding.room_db, "dB"))
     other = _named(finding.station_id, finding.station_part)

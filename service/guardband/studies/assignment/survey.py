@@ -63,6 +63,8 @@ def _block(
     else:
         tuning = own_mhz, theirs.tuned_mhz(own_mhz), theirs.permissible_dbw[:, None]
     limits = Limits(neighbourhood.equipment_table, pairs.tx, pairs.rx, *tuning)
+    if pairs.rx.service.any():
+        pairs.spread.spare(limits.bearable_dbw(), neighbourhood.least_ratio)
     couples = limits.couples
     lowest_mhz = np.broadcast_to(tuning[0], couples.shape)[:, :1]
     _warn_if_uncoupled(pairs, limits, lowest_mhz)
@@ -163,6 +165,8 @@ def estimate_seconds(request: Assessment) -> float:
     stations = [*(part for each in existing for part in each.parts()), *(proposal.candidate for proposal in proposals)]
     channels, others = len(proposals[0]), len(stations) - 1
     areas = [station.protection for station in stations if station.protection is not None]
+    if sum(station.role == "mobiles" for station in stations) > 5:  # each is integrated over its area
+        return math.inf
     if areas and request.propagation.terrain_step_km is not None:
         return math.inf
     has_heights = any(isinstance(area, ProtectedVolume) for area in areas)

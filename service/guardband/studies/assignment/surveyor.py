@@ -20,7 +20,7 @@ from guardband.studies.assignment.findings import PathFinding, explain
 from guardband.studies.assignment.high_low import breaches
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED
 from guardband.studies.assignment.judgement import Judgement, Limit
-from guardband.studies.assignment.limits import Levels, Limits
+from guardband.studies.assignment.limits import HEADROOM_KNOTS, Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.assignment.site_check import SiteCheck, check_site
@@ -157,12 +157,15 @@ class Surveyor:
         sources, victims = np.array(rows, dtype=np.intp).reshape(-1, 2).T
         self._pairs = pairs = self.neighbourhood.pairs(tx[sources], rx[victims])
         received_dbw, unwanted_gain_db = np.zeros((2, len(rows), len(self.proposals[0])))
+        headroom_db = np.zeros((*received_dbw.shape, HEADROOM_KNOTS)) if pairs.rx.service.any() else None
         for first_mhz in np.unique(pairs.tx.frequency_mhz):  # the two halves of a duplex band
             alike = np.flatnonzero(pairs.tx.frequency_mhz == first_mhz)
             levels = pairs.swept(alike, self._tuning_mhz[0, pairs.tx.station[alike[0]]])
             received_dbw[alike] = levels.received_dbw
             unwanted_gain_db[alike] = 0 if levels.unwanted_gain_db is None else levels.unwanted_gain_db
-        self._levels = Levels(received_dbw, unwanted_gain_db if pairs.tx.two_patterns.any() else None)
+            if headroom_db is not None and levels.headroom_db is not None:
+                headroom_db[alike] = levels.headroom_db
+        self._levels = Levels(received_dbw, unwanted_gain_db if pairs.tx.two_patterns.any() else None, headroom_db)
         for row in np.flatnonzero(pairs.is_unassessed).tolist():  # the caller can mend a candidate
             ends = " and ".join(repr(self.proposals[each.station[row]].name) for each in (pairs.tx, pairs.rx))
             reason = pairs.refusals.get(row, "")

@@ -57,6 +57,17 @@ class PolygonPlacement(PlacementShape):
         )
         return east.astype(draws.precision), north.astype(draws.precision)
 
+    def spread_km(self, first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """East and north, as the vertices are. Points spread evenly over the unit square are spread evenly over it."""
+        areas, triangles = _triangles(self.vertices_km)
+        chosen = np.searchsorted(areas, first * areas[-1])
+        outwards = np.sqrt(np.clip(1 - (areas[chosen] - first * areas[-1]) / np.diff(areas, prepend=0)[chosen], 0, 1))
+        east, north = (
+            middle + apex.take(chosen) + outwards * (side.take(chosen) + second * base.take(chosen))
+            for middle, (apex, side, base) in zip(self.anchor_km, triangles, strict=True)
+        )
+        return east, north
+
     def outlines(self) -> list[list[Point]]:
         return [[(east, north) for east, north in self._corners.tolist()]]
 

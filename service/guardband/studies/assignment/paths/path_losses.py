@@ -80,6 +80,10 @@ class PathLosses:
             for row in np.flatnonzero(self.apart_km - self._radii_km > limit_km).tolist():
                 self._refuse(row, f"It is further than max_distance_km, {limit_km:g} km.")
 
+    def leave_bounded(self, rows: Mask) -> None:
+        """Spare them the search, where the caller needs no more than the bound."""
+        self._is_bounded |= rows
+
     def _refuse(self, row: int, reason: str) -> None:
         self._is_bounded[row] = True
         self.refusals[row] = reason

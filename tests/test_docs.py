@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, and its code runs."""
 
+import gzip
 import json
 import math
 import os
@@ -20,7 +21,7 @@ from tests.support.pattern_files import planet, radio_mobile
 from tests.support.processes import environment
 from tests.support.service import Api, embedded_service
 from tests.support.shared import PROJECT, shared
-from tests.support.station_files import CLEAN, HEADER, ROWS, as_xlsx
+from tests.support.station_files import CLEAN, HEADER, ROWS, as_csv, as_xlsx
 from tests.support.studies import example
 from tests.support.tools import tool
 
@@ -117,10 +118,13 @@ def test_the_shell_commands_run(tmp_path):
         "yagi.ant": radio_mobile(),
         "licences.csv": CLEAN,
         "licences.xlsx": as_xlsx([HEADER, *ROWS]),
+        "list.csv.gz": gzip.compress(as_csv([HEADER, *ROWS]).encode()),
         "agency.json": "{}",
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    (tmp_path / "tiles").mkdir()
+    (tmp_path / "tiles" / "N44W072.hgt").write_bytes(bytes(2 * 1201**2))
     (tmp_path / ".venv").symlink_to(sys.prefix)
     (tmp_path / "openapi").symlink_to(PROJECT / "openapi")
     with embedded_service(tmp_path, workers=1) as service, Api(service.url) as api:
@@ -134,6 +138,7 @@ def test_the_shell_commands_run(tmp_path):
             "/ID/": f"/$(curl {service.url}/v1/assignments | jq -r '.items[0].id')/",
             "1042:9f2c…": api.get("/v1/audit/verify").json()["head"],
             "key_3f9a1c22b07e": "$(guardband keys list | grep -o 'key_[0-9a-f]*' | head -n 1)",
+            "/srv/terrain": str(tmp_path / "tiles"),
             "curl ": "curl --noproxy 127.0.0.1 --silent --show-error --fail-with-body ",
         }
         env = service.env | {

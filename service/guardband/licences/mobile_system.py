@@ -12,9 +12,9 @@ from guardband.licences.station import SIDES, Part, ProtectedRadius
 from guardband.licences.station_radios import StationReceiver, StationTransmitter
 from guardband.licences.terms import Identified, Named, Terms
 from guardband.radio.budget.wanted import WantedLevel
+from guardband.radio.equipment.figures import receiver_noise_dbw
 from guardband.radio.geometry.geodesy import Position, geodesic
 from guardband.radio.sampling.placements.polygon import PolygonPlacement
-from guardband.radio.units import thermal_noise_dbw
 
 MAX_SERVICE_RADIUS_KM = 500.0
 MAX_VERTICES = 1000
@@ -34,7 +34,7 @@ class SystemReceiver(StationReceiver):
         criterion, width_khz = self.criterion, self.width_khz
         if self.wanted or criterion is None or not criterion.needs_wanted or width_khz is None:
             return None
-        noise_dbw = thermal_noise_dbw(width_khz, self.noise_figure_db or 0.0)
+        noise_dbw = receiver_noise_dbw(width_khz, self.noise_figure_db, self.noise_temperature_k)
         if criterion.type == "c_over_i":  # a negative ratio is a spread signal's, which works under the noise
             return noise_dbw + min(criterion.threshold, 0) if self.sensitivity_dbw is None else self.sensitivity_dbw
         least_dbw = noise_dbw + criterion.threshold + criterion.safety_factor_db + _LEAST_SPARE_DB

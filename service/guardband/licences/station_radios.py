@@ -39,6 +39,7 @@ from guardband.radio.equipment.satellite_pointing import SatelliteLongitudeDeg
 from guardband.radio.equipment.transmitter import UntunedTransmitter
 from guardband.radio.spectra.designator import parse_designator
 
+NEED_NO_NOISE = "c_over_i", "power_flux_density"
 TOO_WEAK = "wanted (noise alone breaks the criterion)"
 
 
@@ -136,7 +137,7 @@ class StationReceiver(StationRadio):
     def missing(self, needs_height: bool) -> list[str]:
         names = super().missing(needs_height)
         kind = None if self.criterion is None else self.criterion.type
-        if not self.has_noise and kind not in ("c_over_i", "power_flux_density"):
+        if not self.has_noise and kind not in NEED_NO_NOISE:
             names.append("noise_figure_db")
         if self.wanted is None and self.criterion is not None and self.criterion.needs_wanted:
             names.append("wanted")

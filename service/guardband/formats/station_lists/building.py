@@ -47,6 +47,7 @@ RADIO_FIELDS = {
     "elevation": "elevation_deg",
 }
 _AGREEMENT_DB = 0.5
+_OFF_CENTRE_SHARE = 0.01
 _SHORT_MONOPOLE_DBI = 4.77  # a gain of 3, the reference of an e.m.r.p.
 _AS_READ = ("name", "network", "valid_from", "valid_until", "polarisation")
 _POWERS = ("erp", "eirp", "power")
@@ -62,17 +63,24 @@ class FieldError(CellError):
         self.field = field
 
 
-def _apply_power_type(fields: Document) -> None:
-    """A column that says what the power is outranks the name of the power's own column."""
-    kind = fields.pop("power_type")
-    if ("erp" in fields and "eirp" in fields) or not (name := next((n for n in _POWERS if n in fields), None)):
+def _apply_power_type(fields: Document, *, lists_radiated: bool) -> None:
+    """A column that says what the power is outranks the name of the power's own column.
+
+    In a list that has a column for the radiated power, it is about that one, even where its cell is blank.
+    """
+    kind, names = fields.pop("power_type"), _POWERS[:2] if lists_radiated else _POWERS
+    if ("erp" in fields and "eirp" in fields) or not (name := next((n for n in names if n in fields), None)):
         return
     level_dbw = fields.pop(name)
     fields["erp" if kind == "erp" else "eirp"] = level_dbw + (_SHORT_MONOPOLE_DBI if kind == "emrp" else 0)
 
 
 def _eirp_dbw(fields: Document) -> float:
-    return float(fields["eirp"] if "eirp" in fields else fields["erp"] + DIPOLE_GAIN_DBI)
+    given = [fields[name] + gain_dbi for name, gain_dbi in (("eirp", 0), ("erp", DIPOLE_GAIN_DBI)) if name in fields]
+    if max(given) - given[0] <= _AGREEMENT_DB:
+        return float(given[0])
+    warn("powers_disagree", "In some rows the e.r.p. is more than the e.i.r.p. allows. The greater was kept.")
+    return float(max(given))
 
 
 def _implied_gain_dbi(radio: Document, fields: Document) -> float | None:
@@ -92,18 +100,34 @@ def _from_band_edges(fields: Document) -> None:
         )
     if upper_mhz < lower_mhz:
         raise FieldError("upper_frequency", "it is below the lower frequency")
-    fields.setdefault("frequency", tidied((lower_mhz + upper_mhz) / 2))
-    if upper_mhz > lower_mhz:
-        fields.setdefault("bandwidth", round((upper_mhz - lower_mhz) * 1000, 6))
+    centre_mhz, span_khz = tidied((lower_mhz + upper_mhz) / 2), round((upper_mhz - lower_mhz) * 1000, 6)
+    designator = fields.get("emission_designator")
+    width_khz = fields.get("bandwidth", designator.bandwidth_khz if designator else None)
+    if "frequency" not in fields and width_khz is not None and width_khz < span_khz / 2:
+        warn(
+            "tuning_range",
+            "Some rows give a range that is far wider than their bandwidth, and no frequency within it. Theirs was "
+            "left unknown. To protect a receiver's whole range, map the bandwidth or the designator to `attribute`.",
+        )
+        return
+    is_centred = 1000 * abs(fields.setdefault("frequency", centre_mhz) - centre_mhz) <= _OFF_CENTRE_SHARE * span_khz
+    if span_khz and is_centred and (width_khz is None or width_khz >= span_khz / 2):
+        fields.setdefault("bandwidth", span_khz)
 
 
 class StationBuilder:
     def __init__(
-        self, mapping: ImportMapping, sides: Sides | None, pattern_of: PatternOf, *, is_aimed: bool = False
+        self,
+        mapping: ImportMapping,
+        sides: Sides | None,
+        pattern_of: PatternOf,
+        *,
+        is_aimed: bool = False,
+        lists_radiated: bool = False,
     ) -> None:
         """`is_aimed`: the antennas point at the far end of a link, so they need no azimuth."""
         self._sides, self._pattern_of, self._pattern, self._is_aimed = sides, pattern_of, mapping.pattern, is_aimed
-        defaults = mapping.defaults
+        defaults, self._lists_radiated = mapping.defaults, lists_radiated
         self._common = {name: value for name, value in defaults if value is not None and name in _COMMON}
         self._radios = {side: dict(radio) for side in SIDES if (radio := getattr(defaults, side)) is not None}
 
@@ -113,7 +137,7 @@ class StationBuilder:
         if "lower_frequency" in fields or "upper_frequency" in fields:
             _from_band_edges(fields)
         if "power_type" in fields:
-            _apply_power_type(fields)
+            _apply_power_type(fields, lists_radiated=self._lists_radiated)
         document = self._common | {name: fields[name] for name in _AS_READ if name in fields}
         if position := fields.get("position"):
             document["position"] = {"latitude_deg": position[0], "longitude_deg": position[1]}

@@ -12,6 +12,7 @@ from guardband.formats.station_lists.column_names import ColumnField, plain_name
 from guardband.formats.station_lists.dates import DateOrder
 from guardband.formats.station_lists.units import Unit
 from guardband.formats.tables.table import MAX_COLUMNS
+from guardband.licences.mobile_system import SystemReceiver
 from guardband.licences.station import ProtectedRadius, ProtectedVolume, StationReceiver, StationTransmitter
 from guardband.radio.geometry.geodesy import Position
 
@@ -33,7 +34,7 @@ class MobileDefaults(Model):
 
     transmitter: StationTransmitter | None = None
     """Where it gives no bandwidth, that of the base's receiver."""
-    receiver: StationReceiver | None = None
+    receiver: SystemReceiver | None = None
     """Where it gives no bandwidth, that of the base's transmitter."""
 
 

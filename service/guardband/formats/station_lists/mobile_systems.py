@@ -22,7 +22,7 @@ def system_document(base: Station, defaults: StationDefaults) -> Document:
         document["acceptable_probability"] = defaults.acceptable_probability
     return document | {
         "type": "mobile_system",
-        "base": {side: base.radio(side) for side in SIDES},
+        "base": {side: dict(radio) for side in SIDES if (radio := base.radio(side))},
         "mobiles": mobiles,
         "service_radius_km": base.protection and base.protection.radius_km,
     }

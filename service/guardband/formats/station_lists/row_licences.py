@@ -62,7 +62,10 @@ class _Site:
 
     def __init__(self, rows: StationRows, layout: Layout, mapping: ImportMapping, pattern_of: PatternOf) -> None:
         self.layout, self.reader = layout, RowReader(layout, mapping, rows.sample, rows.datum)
-        self._builder = StationBuilder(mapping, layout.sides, pattern_of, is_aimed=rows.far_layout is not None)
+        lists_radiated = any(column.field in ("erp", "eirp") for column in layout.columns)
+        self._builder = StationBuilder(
+            mapping, layout.sides, pattern_of, is_aimed=rows.far_layout is not None, lists_radiated=lists_radiated
+        )
 
     def document(self, values: RowValues, complain: Complain, is_sound: bool) -> Document:
         try:

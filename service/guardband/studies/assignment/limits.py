@@ -144,7 +144,9 @@ class Limits:
         return np.asarray(self.margins_db(rows, Levels(np.zeros((len(rows), 1)))).min(axis=(0, 2)))
 
     def ratios(self, rows: Rows, levels: Levels) -> FloatArray:
-        return from_db(np.minimum(-self.margins_db(rows, levels), 2000))  # so that sums of ratios stay finite
+        if np.isnan(margins_db := self.margins_db(rows, levels)).any():  # it would compare as "no conflict"
+            raise FloatingPointError("a path's margin is not a number")
+        return from_db(np.minimum(-margins_db, 2000))  # so that sums of ratios stay finite
 
 
 def _fdr_db(emission: SpectrumShape, selectivity: SpectrumShape, offsets_khz: FloatArray) -> FloatArray:

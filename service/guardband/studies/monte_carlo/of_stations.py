@@ -6,10 +6,12 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.model import Model, Probability, Seed
+from guardband.core.notices import warn
 from guardband.core.validation import faults_of, validate
 from guardband.licences.licence import Licence
 from guardband.licences.link import Link
 from guardband.licences.station import Part, ProtectedVolume, Side
+from guardband.licences.station_radios import NEED_NO_NOISE
 from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.geometry.geodesy import Position
 from guardband.studies.monte_carlo import simulation
@@ -133,6 +135,9 @@ def simulation_of(request: MonteCarloStationsInput) -> MonteCarloInput:
             if part.time_percent and request.time_percent and request.short_term is None:
                 criterion = part.model_dump(mode="json", include={"receiver"})["receiver"]["criterion"]
                 document["short_term"] = {"time_percent": part.time_percent, "criterion": criterion}
+        receiver, short = long_term[0].receiver, document.get("short_term")
+        if receiver and not receiver.has_noise and short and short["criterion"]["type"] not in NEED_NO_NOISE:
+            raise InputError("victim_station.id", f"The licence {named.id!r} lacks the noise that short_term weighs.")
     assert origin is not None
     document["origin"] = origin.model_dump()
     if (senders := request.interfering_stations) is not None:
@@ -163,6 +168,11 @@ def check(request: MonteCarloStationsInput) -> None:
     simulated = simulation_of(request)
     if any(part.polarisation or part.xpd_db is not None for each in request.stations or () for part in each.parts()):
         warn_of_no_effect("A licence's polarisation and xpd_db", "a simulation counts no cross-polar discrimination")
+    for licence in request.stations or ():
+        if licence.assumed and licence.id in request.named_ids:
+            names = ", ".join(licence.assumed[:5])
+            warn("assumed_figures", f"The result rests on typical figures for {licence.id!r}, not its own: {names}.")
+            break
     try:
         simulation.check(simulated)
     except InputError as error:

@@ -104,4 +104,11 @@ def _draws_weather(scenario: RandomScenario, term: str, percent: float) -> bool:
                 f'{percent:g} % cannot pass. Set its time_percent to "random".',
             )
             return False
+        try:
+            if fixed == "random":
+                population.propagation.at_time_percent(min(percent, 50))
+        except InputError:
+            message = f"The model of interferers.{index} has no loss for {percent:g} % of the time"
+            warn("time_percent_too_high", f"{message}, so the {term}-term criterion cannot pass.")
+            return False
     return True

@@ -21,7 +21,7 @@ from tests.support.pattern_files import planet, radio_mobile
 from tests.support.processes import environment
 from tests.support.service import Api, embedded_service
 from tests.support.shared import PROJECT, shared
-from tests.support.station_files import CLEAN, HEADER, ROWS, as_csv, as_xlsx
+from tests.support.station_files import CLEAN, HEADER, ROWS, as_xlsx
 from tests.support.studies import example
 from tests.support.tools import tool
 
@@ -118,7 +118,7 @@ def test_the_shell_commands_run(tmp_path):
         "yagi.ant": radio_mobile(),
         "licences.csv": CLEAN,
         "licences.xlsx": as_xlsx([HEADER, *ROWS]),
-        "list.csv.gz": gzip.compress(as_csv([HEADER, *ROWS]).encode()),
+        "list.csv.gz": gzip.compress(CLEAN.encode()),
         "agency.json": "{}",
     }
     for name, content in files.items():

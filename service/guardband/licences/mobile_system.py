@@ -1,6 +1,6 @@
 """A land mobile system: a base, its mobiles, and the area that they work in."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -127,7 +127,7 @@ class MobileSystemBase(Terms, _System, Named):
 
     def parts(self) -> list[Part]:
         """The base, and one mobile that may be anywhere in reach. A radio of the base implies its partner."""
-        base, mobiles = dict(self.base), {}
+        base, mobiles = dict(self.base), dict[str, Any]()
         for side, other, kind in ("transmitter", "receiver", StationTransmitter), (*SIDES[::-1], SystemReceiver):
             own, partner = getattr(self.mobiles, side), getattr(self.base, other)
             if own or partner:

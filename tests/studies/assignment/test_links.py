@@ -196,3 +196,8 @@ def test_a_cross_polar_envelope_gives_the_discrimination():
     assert checked(*pair)["conflicts"][0]["budget"]["polarisation_loss_db"] == pytest.approx(
         20 - 10 * math.log10(2), abs=0.05
     )
+
+
+def test_the_links_own_budget_is_for_the_median_time():
+    rare, median = (checked(NEW, propagation=P452 | {"time_percent": each})["link"] for each in (0.01, 50))
+    assert rare == median

@@ -47,8 +47,8 @@ def _budget(neighbourhood: Neighbourhood, sender: Part, listener: Part) -> LinkB
     if sender.transmitter is None:
         return None
     tx, rx = neighbourhood.radios_of([sender], "transmitter"), neighbourhood.radios_of([listener], "receiver")
-    request = neighbourhood.request
-    pairs = Pairs(request, at_median(request.propagation), neighbourhood.equipment_table, tx, rx)
+    request = neighbourhood.request.model_copy(update={"propagation": at_median(neighbourhood.request.propagation)})
+    pairs = Pairs(request, None, neighbourhood.equipment_table, tx, rx)
     [found] = explain(pairs, sender, [listener], "outgoing")
     lines = {name: getattr(found.budget, name) for name in LinkBudget.model_fields}
     return None if pairs.is_unassessed.any() else LinkBudget(**lines)

@@ -87,7 +87,7 @@ class Spread:
             found[row] = False
             with suppress(InputError):  # `levels` gives the reason
                 found[row] = service.share > 0 and service.is_pointed
-        return found
+        return np.asarray(found)
 
     def levels(
         self, rows: Rows, frequency_mhz: FloatArray, worst_dbw: FloatArray, refused: Collection[int]
@@ -142,7 +142,9 @@ class Spread:
             return values if len(values) == HEADROOM_KNOTS else [values[0], (values[0] + values[-1]) / 2, values[-1]]
 
         if not service.share:
-            return worst_dbw[:, None] - np.array([0, *at_knots([each.least_headroom_db for each in coverages])])
+            return np.asarray(
+                worst_dbw[:, None] - np.array([0, *at_knots([each.least_headroom_db for each in coverages])])
+            )
         interference = self._interference(row, count, self._cells_km(row, count) if self._is_summed else 0.0)
         measure = Histogram.tail_mean_db if self._is_summed else Histogram.quantile_db
 

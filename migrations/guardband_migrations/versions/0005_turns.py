@@ -1,0 +1,8 @@
+"""Organisations' turns at the workers."""
+
+revision = "0005"
+down_revision = "0004"
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,8 @@
+"""Policies, and events of the register."""
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    pass

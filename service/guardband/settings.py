@@ -1,5 +1,6 @@
 """What an operator can set, each from a `GUARDBAND_` environment variable."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -23,6 +24,8 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     database_connections: Annotated[int, Field(ge=4, le=500)] = 16
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    base_map_url: str | None = None
+    base_map_credit: str = ""
 
     max_body_bytes: Annotated[int, Field(ge=1024)] = 16 * MEBIBYTE
     max_upload_bytes: Annotated[int, Field(ge=1024, le=1000 * MEBIBYTE)] = 512 * MEBIBYTE
@@ -35,6 +38,15 @@ class Settings(BaseSettings):
     @classmethod
     def _split_at_commas(cls, hosts: str | tuple[str, ...]) -> tuple[str, ...]:
         return tuple(hosts.lower().replace(",", " ").split()) if isinstance(hosts, str) else hosts
+
+    @field_validator("base_map_url")
+    @classmethod
+    def _check_tile_address(cls, url: str | None) -> str | None:
+        """Its origin goes into the console's content security policy."""
+        is_plain = url is None or re.fullmatch(r"https?://[A-Za-z0-9.-]+(:[0-9]+)?/[!-~]*", url)
+        if not is_plain or (url and not all(part in url for part in ("{z}", "{x}", "{y}"))):
+            raise ValueError("it must be like https://tiles.example.org/{z}/{x}/{y}.png")
+        return url
 
     def required(self, name: Literal["database_url", "broker_url"]) -> str:
         secret: SecretStr | None = getattr(self, name)

@@ -294,3 +294,39 @@ def test_over_terrain_it_agrees_with_a_profile_to_each_place():
         found = modes(check(own, [other], propagation=model))["mobiles", "base"]
         margins_db = from_base_db(other) - from_base_db(own) - 9.5
     assert found["margin_db"] == pytest.approx(np.quantile(margins_db, 0.05), abs=0.1)
+
+
+@pytest.mark.parametrize("radius_km", [1, 30, 100, 500])
+def test_a_small_coverage_in_a_wide_area_is_still_protected(radius_km):
+    own = system("new", radius_km=radius_km, rx={"sensitivity_dbw": 14 - float(loss_db(1))})
+    found = modes(check(own, [system("S", 2)]))["mobiles", "base"]
+    assert found["margin_db"] <= rise_db(base_to_mobile, 0.05, 2, 1) + 0.1 < 0
+
+
+@pytest.mark.parametrize("radius_km", [10, 40, 500])
+def test_a_wide_area_on_paper_does_not_thin_out_the_mobiles(radius_km):
+    other = system("S", 22, radius_km=radius_km, rx={"sensitivity_dbw": 7 - float(loss_db(10))})
+    found = modes(check(system("new", radius_km=12), [other]))["base", "mobiles"]
+    assert found["margin_db"] <= rise_db(mobile_to_base, 0.05, 22, 12, 10) + 0.1 < 0
+    assert (found["probability"] or 1) >= mobile_to_base(9.5, 22, 12, 10) - 0.01
+
+
+def test_a_rare_place_raises_the_interference_but_not_the_wanted_signal():
+    def margin_db(percent):
+        model = FOURTH_POWER | {"rx_clutter": {"type": "terrestrial", "location_percent": percent}}
+        own, other = system("new", mhz=(900, 945), radius_km=10), system("S", 40, mhz=(900, 945))
+        return modes(check(own, [other], propagation=model))["mobiles", "base"]["margin_db"]
+
+    # P.2108's spread far from the clutter is 4 to 6 dB, and 5 % is 1.645 deviations down.
+    assert 4 * 1.645 < margin_db(50) - margin_db(5) < 6 * 1.645
+
+
+@pytest.mark.parametrize(("own_km", "other_km"), [(12, 300), (300, 12), (40, 40)])
+def test_leaving_out_the_noise_gains_no_margin(own_km, other_km):
+    def margins_db(noise_figure_db):
+        rx = {"noise_figure_db": noise_figure_db}
+        found = modes(check(system("new", radius_km=own_km, rx=rx), [system("S", 60, radius_km=other_km, rx=rx)]))
+        return np.array([found[mode]["margin_db"] for mode in sorted(found)])
+
+    for noise_figure_db in 3, 10, 20:
+        assert (margins_db(None) <= margins_db(noise_figure_db) + 0.1).all()

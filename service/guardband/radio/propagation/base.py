@@ -282,6 +282,15 @@ class PropagationModel(Model, ABC):
             raise InputError("time_percent", "The propagation model's loss does not depend on a percentage of time")
         return validate(type(self), dict(self) | {"time_percent": percent})
 
+    def at_median(self) -> Self:
+        """For a wanted signal: a rare time or place, chosen to be cautious about interference, must not raise it."""
+        medians: dict[str, object] = {"time_percent": 50.0, "location_percent": 50.0}
+        for name, end in self._end_losses.items():
+            if isinstance(end, StatisticalEndLoss):
+                medians[name] = end.model_copy(update={"location_percent": 50.0})
+        changes = {name: value for name, value in medians.items() if getattr(self, name, value) != value}
+        return validate(type(self), dict(self) | changes) if changes else self
+
     @property
     def _end_losses(self) -> dict[str, EndLoss]:
         names = "tx_clutter", "rx_clutter", "tx_building", "rx_building"

@@ -38,7 +38,7 @@ def at_time(model: PropagationModel, percent: float) -> PropagationModel:
 
 def at_median(model: PropagationModel) -> PropagationModel:
     """For a link's own path, which is outdoors."""
-    return (model.at_time_percent(50) if has_time(model) else model).outdoors("tx").outdoors("rx")
+    return model.at_median().outdoors("tx").outdoors("rx")
 
 
 @lru_cache(maxsize=64)

@@ -10,6 +10,7 @@ from guardband.core.errors import InputError
 from guardband.licences.mobile_system import MobileSystemBase, SystemPart
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.equipment.criteria import Reception
+from guardband.radio.equipment.figures import receiver_noise_dbw
 from guardband.radio.propagation.base import PropagationModel
 from guardband.studies.assignment.mobiles.histogram import Histogram
 from guardband.studies.assignment.mobiles.levels import End, SpreadPaths
@@ -20,6 +21,7 @@ LEAST_PROBABILITY = 0.001
 """A smaller share is taken as 0."""
 _PLACES_IN_TAIL = 400
 _CLOSEST_KM = 0.01
+_MOST_NOISE_FIGURE_DB = 20.0
 
 
 class Service:
@@ -42,6 +44,13 @@ class Service:
     def area(self) -> Area:
         return Area(self.system)
 
+    @cached_property
+    def partner(self) -> "Service":
+        """The other end of the system's link."""
+        part = self.system.parts()[0 if self.is_mobile else 1]
+        assert isinstance(part, SystemPart)
+        return Service(part)
+
     @property
     def least_count(self) -> int:
         """Of places, so that enough of them fall in the tolerated share."""
@@ -54,9 +63,17 @@ class Service:
         return self.part.hears_own_link or getattr(receiver, "sensitivity_dbw", None) is not None
 
     @cached_property
+    def noise_doubt_db(self) -> float:
+        """How much higher the sensitivity may be, where it rests on an unknown noise."""
+        receiver: Any = self.part.receiver
+        if not self.part.hears_own_link or receiver.has_noise or receiver.sensitivity_dbw is not None:
+            return 0.0
+        return receiver_noise_dbw(1, _MOST_NOISE_FIGURE_DB, None) - receiver_noise_dbw(1, None, None)
+
+    @cached_property
     def _radios(self) -> tuple[Any, Any]:
         """The transmitter and the receiver of the link."""
-        sender = self.system.parts()[0 if self.is_mobile else 1]
+        sender = self.partner.part
         if sender.missing_from("transmitter") or self.system.reach_km is None:
             raise InputError("", f"The wanted level of {self.part.id!r} needs its own transmitter and its area.")
         assert sender.transmitter
@@ -111,6 +128,10 @@ class Coverage:
             self._headroom_db[:] = service.headroom_db(model, service.area.places(count), frequency_mhz)
         self._is_covered = ~np.isnan(self._headroom_db)
         self.covered_count = int(self._is_covered.sum())
+        self.sure_count = self.covered_count
+        """Covered even if the receiver's noise, where that is unknown, is at its most."""
+        if service.noise_doubt_db:
+            self.sure_count = int((self._headroom_db >= service.noise_doubt_db).sum())
 
     @cached_property
     def _own(self) -> Histogram:

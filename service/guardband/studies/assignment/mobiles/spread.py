@@ -16,7 +16,6 @@ from guardband.core.notices import Method, checkpoint, cite, warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.units import to_db
-from guardband.studies.assignment.hops import has_time
 from guardband.studies.assignment.limits import HEADROOM_KNOTS
 from guardband.studies.assignment.mobiles.histogram import Histogram
 from guardband.studies.assignment.mobiles.levels import End, SpreadPaths
@@ -31,6 +30,7 @@ TERRAIN_COST = 1000
 _SUMMED_SHARE = 0.01  # what is spared still adds to a sum
 _PAIRED_FACTOR = 16  # four dimensions need more places than two
 _TERRAIN_FACTOR = 4  # and so does a level that is not smooth
+_LEAST_IN_TAIL = 100  # fewer places than this do not resolve the tolerated share
 _KEPT_PLACES = 25_000_000
 _NARROW_BAND = 1.03
 _STEP_DB = 0.6  # more than any smooth loss changes across a narrow band
@@ -120,7 +120,11 @@ class Spread:
             levels = self._interference(row, count, 0.0)(float(self._tx.frequency_mhz[row]), worst_dbw)
         except InputError:  # the verdict rests on the worst case, which needed none of this
             return None
-        return Odds(*(coverage.suffered(levels, less_headroom=each) for each in (True, False)))
+        part = coverage.sure_count / coverage.covered_count
+        if not (part := part * self._source_share(row, float(self._tx.frequency_mhz[row]))):
+            return None
+        suffered = (coverage.suffered(levels, less_headroom=each) for each in (True, False))
+        return Odds(*(Histogram(each.top_db, each.shares / part) for each in suffered))
 
     def _across_band(self, row: int, frequency_mhz: FloatArray, worst_dbw: FloatArray) -> FloatArray:
         """By frequency: the level, and then the level less the headroom at each knot."""
@@ -141,7 +145,9 @@ class Spread:
         def at_knots(values: list[float]) -> list[float]:
             return values if len(values) == HEADROOM_KNOTS else [values[0], (values[0] + values[-1]) / 2, values[-1]]
 
-        if not service.share:
+        share = service.share * self._source_share(row, float(frequency_mhz[-1]))
+        share *= min(each.sure_count / each.covered_count for each in coverages)
+        if share * min(each.covered_count for each in coverages) < _LEAST_IN_TAIL:
             return np.asarray(
                 worst_dbw[:, None] - np.array([0, *at_knots([each.least_headroom_db for each in coverages])])
             )
@@ -150,15 +156,28 @@ class Spread:
 
         def figures(at: int) -> list[float]:
             levels = interference(float(frequency_mhz[at]), float(worst_dbw[at]))
-            weighed = [measure(each.suffered(levels, less_headroom=True), service.share) for each in coverages]
+            weighed = [measure(each.suffered(levels, less_headroom=True), share) for each in coverages]
             if not self._rx.blocking[row]:  # only blocking needs the level by itself
                 return [float(worst_dbw[at]), *at_knots(weighed)]
-            alone = (measure(each.suffered(levels, less_headroom=False), service.share) for each in coverages)
+            alone = (measure(each.suffered(levels, less_headroom=False), share) for each in coverages)
             return [max(alone), *at_knots(weighed)]
 
         found = _interpolated(figures, frequency_mhz)
         found[:, 0] = np.minimum(found[:, 0], worst_dbw) if self._rx.blocking[row] else worst_dbw
         return found
+
+    def _source_share(self, row: int, frequency_mhz: float) -> float:
+        """The part of a source's area from which its mobiles reach their base. 0 if that is unknown.
+
+        They may all be there, and P(harm | there) ≤ P(harm) / P(there): a wide area on paper must not thin them out.
+        """
+        if not (self._moves[row] and self._tx.roams[row]):
+            return 1.0
+        uplink = self._table.items[self._tx.service[row]].partner
+        with suppress(InputError):
+            if not uplink.part.missing_from("receiver") and uplink.is_pointed:
+                return self._coverage(uplink, frequency_mhz, uplink.least_count, 0).sure_count / uplink.least_count
+        return 0.0
 
     def _band_mhz(self, row: int, service: Service) -> tuple[float, float]:
         return service.part.band_mhz or (float(self._rx.frequency_mhz[row]),) * 2
@@ -184,7 +203,7 @@ class Spread:
             model = self._request.propagation
             if service.part.band_mhz is None:  # a building is the candidate's
                 model = model.outdoors("tx").outdoors("rx")
-            return Coverage(service, model.at_time_percent(50) if has_time(model) else model, frequency_mhz, count)
+            return Coverage(service, model.at_median(), frequency_mhz, count)
 
         coverage = self._kept((service, frequency_mhz, count), count, work_out)
         if coverage.covered_count < least_covered:

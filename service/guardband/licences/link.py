@@ -20,8 +20,10 @@ from guardband.radio.equipment.figures import (
     Designation,
     EmissionShape,
     NoiseFigureDb,
+    NoiseTemperatureK,
     SelectivityShape,
     check_designator,
+    check_noise,
     check_overload_figures,
 )
 from guardband.radio.geometry.angles import elevation_angle_deg
@@ -59,6 +61,7 @@ class LinkFigures(Model):
     emission: EmissionShape = None
     noise_figure_db: NoiseFigureDb | None = None
     """dB. Not needed for a criterion on C/I."""
+    noise_temperature_k: NoiseTemperatureK = None
     selectivity: SelectivityShape = None
     criterion: Criterion | None = None
     """How much interference its receiver can bear, at the study's own percentage of time."""
@@ -103,9 +106,11 @@ class LinkBase(Terms, LinkFigures, _Ends, Named):
 
     @model_validator(mode="after")
     def _check_ends(self) -> Self:
+        check_noise(self.noise_figure_db, self.noise_temperature_k, is_needed=False)
         for name in FAR_END:
             end = self.end(name)
             with within(name):
+                check_noise(end.noise_figure_db, end.noise_temperature_k, is_needed=False)
                 check_designator(end.emission_designator, end.bandwidth_khz)
                 check_overload_figures(end, "wanted")
                 for field, criterion in ("criterion", end.criterion), ("short_term.criterion", _second(end)):
@@ -148,6 +153,8 @@ class LinkBase(Terms, LinkFigures, _Ends, Named):
     def end(self, name: EndName) -> LinkEnd:
         """With the link's figures in place of those that it leaves out."""
         end, common = self.a if name == "a" else self.b, vars(self)
+        if end.noise_figure_db is not None or end.noise_temperature_k is not None:  # two ways to give one figure
+            common = common | {"noise_figure_db": None, "noise_temperature_k": None}
         return end.model_copy(
             update={key: common[key] for key, own in vars(end).items() if own is None and key in common}
         )

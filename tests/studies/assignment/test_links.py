@@ -201,3 +201,11 @@ def test_a_cross_polar_envelope_gives_the_discrimination():
 def test_the_links_own_budget_is_for_the_median_time():
     rare, median = (checked(NEW, propagation=P452 | {"time_percent": each})["link"] for each in (0.01, 50))
     assert rare == median
+
+
+def test_an_ends_noise_temperature_stands_in_for_the_links_noise_figure():
+    quiet = AHEAD | {"b": AHEAD["b"] | {"noise_temperature_k": 290}}  # a figure of 0 dB, for the link's 6
+    lost_db = checked(one_way(NEW), AHEAD)["margin_db"] - checked(one_way(NEW), quiet)["margin_db"]
+    assert lost_db == pytest.approx(6, abs=1e-6)
+    fault = refusal("station-check", request(NEW | {"noise_temperature_k": 290}))
+    assert "candidate.noise_temperature_k" in str(fault)

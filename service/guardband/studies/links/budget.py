@@ -5,12 +5,12 @@ import math
 from guardband.core.errors import InputError, within
 from guardband.licences.link import FAR_END, EndName, LinkEnd
 from guardband.radio.equipment.criteria import Reception, power_sum_dbw
+from guardband.radio.equipment.figures import receiver_noise_dbw
 from guardband.radio.fading.multipath import MultipathPath
 from guardband.radio.fading.rain_specific import HIGHEST_MHZ
 from guardband.radio.gases import reference_air, specific_attenuation_db_per_km
 from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.spectra.designator import parse_designator
-from guardband.radio.units import thermal_noise_dbw
 from guardband.studies.links.request import LinkAvailabilityInput
 from guardband.studies.links.result import HopBudget
 
@@ -25,9 +25,10 @@ def _gain_dbi(request: LinkAvailabilityInput, name: EndName, frequency_mhz: floa
 
 def _noise_dbw(end: LinkEnd) -> float | None:
     designated = None if end.emission_designator is None else parse_designator(end.emission_designator).bandwidth_khz
-    if (bandwidth_khz := end.bandwidth_khz or designated) is None or end.noise_figure_db is None:
+    noise = end.noise_figure_db, end.noise_temperature_k
+    if (bandwidth_khz := end.bandwidth_khz or designated) is None or noise == (None, None):
         return None
-    return thermal_noise_dbw(bandwidth_khz, end.noise_figure_db)
+    return receiver_noise_dbw(bandwidth_khz, *noise)
 
 
 def _degradation_db(request: LinkAvailabilityInput, end: LinkEnd, frequency_mhz: float) -> float:

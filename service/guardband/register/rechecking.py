@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 import sqlalchemy as sa
@@ -74,6 +75,8 @@ def recheck(
     terms: dict[str, Any],
     stations: Sequence[Licence],
     reservations: Sequence[AssignmentRecord],
+    assignment_id: UUID | None = None,
+    scenario_id: UUID | None = None,
 ) -> list[ScenarioRecord]:
     """A finished `station-check`, not yet stored, for each station. Raises `ConflictError` unless all are compatible.
 

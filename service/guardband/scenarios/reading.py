@@ -16,6 +16,11 @@ def require_scenario(connection: sa.Connection, organisation: str, scenario_id: 
     return record
 
 
+def require_shown_scenario(connection: sa.Connection, organisation: str, scenario_id: UUID) -> ScenarioRecord:
+    """For a report or a table."""
+    return require_scenario(connection, organisation, scenario_id)
+
+
 def require_standing(connection: sa.Connection, organisation: str, scenario_id: UUID) -> scenarios.Standing:
     if (standing := scenarios.find_standing(connection, organisation, scenario_id)) is None:
         raise NotFoundError(f"There is no scenario {scenario_id}.")

@@ -82,7 +82,8 @@ def reserve(
             return as_assignment(first, database_time(connection)), True
         live = assignments.live_assignments(connection, organisation)
         replaced = [_replaced_version(connection, scenario, station, live) for station in stations]
-        checks = recheck(backend, connection, caller, terms_of(request, reference), stations, live)
+        terms = terms_of(request, reference)
+        checks = recheck(backend, connection, caller, terms, stations, live, assignment_id, scenario.id)
 
         with recording():
             footprints = [list(bounds_of(resolve_antennas(connection, organisation, each))) for each in stations]
@@ -150,7 +151,7 @@ def _checks_before_confirming(
         "aggregation": "cumulative" if terms["aggregation"] == "cumulative" else "single_entry",
         "intermodulation": terms["intermodulation"] | {"avoid": False},
     }
-    return recheck(backend, connection, caller, terms, [grant.station for grant in grants], [])
+    return recheck(backend, connection, caller, terms, [grant.station for grant in grants], [], record.id)
 
 
 def release(backend: Backend, caller: Caller, assignment_id: UUID) -> Assignment:

@@ -39,7 +39,8 @@ class Provenance(Model):
     input_sha256: str
     """Of `input`."""
     resolved_input_sha256: str | None
-    """Of the input with stored antennas and stations written in, where it names any."""
+    """Of the input with stored antennas and stations written in, where it names any. Null also while a worker has yet
+    to search the register."""
     result_sha256: str | None
     """Of `result`."""
     methods: list[Method]

@@ -32,6 +32,8 @@ class ScenarioRecord:
     input: Json
     resolved_input: Json | None = None
     """The input with what it takes from the register written in, where that differs."""
+    neighbours: Json | None = None
+    """References to the register, from which `resolved_input` is written out when asked for. It is not stored then."""
     result: Json | None = None
     warnings: list[Json]
     error: Json | None = None
@@ -58,7 +60,10 @@ class ScenarioRecord:
     def fresh_digest(self) -> str:
         """Equal to `digest()` unless a document has changed since its hash was taken."""
         documents = {name: getattr(self, name) for name in HASHED_DOCUMENTS}
-        return self._digest({name: None if held is None else sha256_of(held) for name, held in documents.items()})
+        hashes = {name: None if held is None else sha256_of(held) for name, held in documents.items()}
+        if self.neighbours is not None and self.resolved_input is None:  # what it refers to has events of its own
+            hashes["resolved_input"] = self.provenance.get("resolved_input_sha256")
+        return self._digest(hashes)
 
     def _digest(self, document_hashes: dict[str, str | None]) -> str:
         # Starting a job is not an event, so a running scenario hashes as it did when queued.

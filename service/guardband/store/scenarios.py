@@ -15,7 +15,10 @@ from guardband.store.tables import jobs, scenarios
 
 FINISHED_CHANNEL = "guardband_finished"
 SUBJECT_TYPE = "scenario"
-_OUTCOME_COLUMNS = ("status", "result", "warnings", "error", "comparison", "provenance", "started_at", "finished_at")
+_OUTCOME_COLUMNS = (
+    *("status", "result", "warnings", "error", "comparison", "provenance", "started_at", "finished_at"),
+    "neighbours",
+)
 _HASH_NAMES = tuple(f"{name}_sha256" for name in HASHED_DOCUMENTS)
 _SUMMARY_COLUMNS = ("id", "kind", "status", "reference", "replay_of", "created_at", "started_at", "finished_at")
 

@@ -28,6 +28,7 @@ scenarios = sa.Table(
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("started_at", Moment),
     sa.Column("finished_at", Moment),
+    sa.Column("neighbours", Document),
     sa.Index("scenarios_by_time", "organisation", "created_at", "id"),
     sa.Index("scenarios_by_kind", "organisation", "kind", "created_at", "id"),
     sa.Index(
@@ -66,6 +67,14 @@ jobs = sa.Table(
     sa.Column("fraction", sa.Double, nullable=False, server_default="0"),
     sa.Column("estimate", Document),
     sa.Column("work_seconds", sa.Double, nullable=False, server_default="0"),
+)
+
+# The neighbours that a job's first step found, so that all its chunks have the same ones.
+job_neighbours = sa.Table(
+    "job_neighbours",
+    metadata,
+    sa.Column("scenario_id", sa.Uuid, sa.ForeignKey("jobs.scenario_id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("neighbours", Document, nullable=False),
 )
 
 steps = sa.Table(

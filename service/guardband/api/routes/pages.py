@@ -12,7 +12,7 @@ from guardband.api.http.context import context_of
 from guardband.api.routes.scenarios import ScenarioId
 from guardband.reports import csv_text, geotiff
 from guardband.reports.page import CONTENT_SECURITY_POLICY
-from guardband.scenarios.reading import require_scenario
+from guardband.scenarios.reading import require_shown_scenario
 from guardband.scenarios.reporting import csv_of, geojson_of, geotiff_of, report_of, stored_grid
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
@@ -32,7 +32,7 @@ async def _written(request: Request, caller: Caller, scenario_id: UUID, write: C
 
     def read_and_write() -> T:
         with context.backend.database.connect() as connection:
-            record = require_scenario(connection, caller.organisation, scenario_id)
+            record = require_shown_scenario(connection, caller.organisation, scenario_id)
         return write(record)
 
     return await context.calculate(read_and_write)

@@ -28,9 +28,13 @@ from guardband.store.station_changes import current_revision
 from guardband.store.station_search import find_versions
 from guardband.studies.assignment.station_check import StationCheckInput
 
+_EXPIRIES_AT_ONCE = 100
 
-def require_assignment(connection: sa.Connection, organisation: str, assignment_id: UUID) -> AssignmentRecord:
-    if (record := assignments.find_assignment(connection, organisation, assignment_id)) is None:
+
+def require_assignment(
+    connection: sa.Connection, organisation: str, assignment_id: UUID, *, to_settle: bool = False
+) -> AssignmentRecord:
+    if (record := assignments.find_assignment(connection, organisation, assignment_id, to_settle=to_settle)) is None:
         raise NotFoundError(f"There is no assignment {assignment_id}.")
     return record
 
@@ -117,7 +121,8 @@ def confirm(backend: Backend, caller: Caller, assignment_id: UUID) -> Assignment
     """Safe to repeat."""
     with backend.database.begin() as connection:
         hold_register(connection, caller.organisation)
-        record, now = require_assignment(connection, caller.organisation, assignment_id), database_time(connection)
+        record = require_assignment(connection, caller.organisation, assignment_id, to_settle=True)
+        now = database_time(connection)
         if record.status == "confirmed":
             return as_assignment(record, now)
         if (status := record.status_at(now)) != "reserved":
@@ -158,10 +163,19 @@ def release(backend: Backend, caller: Caller, assignment_id: UUID) -> Assignment
     """Safe to repeat. One that has expired stays so."""
     with backend.database.begin() as connection:
         hold_register(connection, caller.organisation)
-        record, now = require_assignment(connection, caller.organisation, assignment_id), database_time(connection)
+        record = require_assignment(connection, caller.organisation, assignment_id, to_settle=True)
+        now = database_time(connection)
         if record.status == "confirmed":
             raise ConflictError(f"Assignment {record.id} is confirmed. To free its channels, retire its stations.")
         if record.status_at(now) == "reserved":
             record = replace(record, status="released", settled_at=now)
             assignments.settle_assignment(connection, caller, record)
     return as_assignment(record, now)
+
+
+def announce_expiries(backend: Backend) -> None:
+    """A reservation expires by the clock alone, so only this chore tells the webhooks."""
+    count = _EXPIRIES_AT_ONCE
+    while count == _EXPIRIES_AT_ONCE:
+        with backend.database.begin() as connection:
+            count = assignments.announce_expiries(connection, _EXPIRIES_AT_ONCE)

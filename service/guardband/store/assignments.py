@@ -1,9 +1,9 @@
-"""Queries on reservations. Each write adds its audit event."""
+"""Queries on reservations. Each write adds its audit event, and its webhooks' messages."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 from uuid import UUID
 
 import sqlalchemy as sa
@@ -12,6 +12,7 @@ from guardband.core.canonical import sha256_of
 from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.register_tables import assignments
 from guardband.store.scenario_record import Json, format_moment
+from guardband.store.webhooks import EventType, queue_event
 
 SUBJECT_TYPE = "assignment"
 AssignmentStatus: TypeAlias = Literal["reserved", "confirmed", "released", "expired"]
@@ -44,10 +45,13 @@ class AssignmentRecord:
 
     def digest(self) -> str:
         footprints = [[value.hex() for value in footprint] for footprint in self.footprints]  # some are infinite
-        fields = vars(self) | {"id": str(self.id), "scenario_id": str(self.scenario_id), "footprints": footprints}
+        values = vars(self) | {"id": str(self.id), "scenario_id": str(self.scenario_id), "footprints": footprints}
         return sha256_of(
-            {name: format_moment(value) if isinstance(value, datetime) else value for name, value in fields.items()}
+            {name: format_moment(value) if isinstance(value, datetime) else value for name, value in values.items()}
         )
+
+
+_RECORD = _column[tuple(field.name for field in fields(AssignmentRecord))]
 
 
 def database_time(connection: sa.Connection) -> datetime:
@@ -67,7 +71,29 @@ def settle_assignment(connection: sa.Connection, caller: Caller, record: Assignm
     _record_event(connection, caller, record)
 
 
+def announce_expiries(connection: sa.Connection, limit: int) -> int:
+    """Once for each, whichever process asks. One that is being settled is locked, and is left for the next time."""
+    due = sa.select(_column.id).where(_IS_RESERVED, ~_column.expiry_announced, _column.expires_at <= sa.func.now())
+    taken = due.order_by(_column.expires_at).limit(limit).with_for_update(skip_locked=True).cte()
+    marking = assignments.update().where(_column.id == taken.c.id).values(expiry_announced=True)
+    records = list(_select(connection, marking.returning(*_RECORD)))
+    for record in records:
+        _announce(connection, record, "expired", record.expires_at)
+    return len(records)
+
+
+def _announce(connection: sa.Connection, record: AssignmentRecord, status: AssignmentStatus, moment: datetime) -> None:
+    told = {name: getattr(record, name) for name in ("id", "reference", "scenario_id", "confirmed_revision")} | {
+        "status": status,
+        "expires_at": format_moment(record.expires_at),
+        "station_ids": [grant["station"]["id"] for grant in record.grants],
+        "links": {"self": f"/v1/assignments/{record.id}"},
+    }
+    queue_event(connection, record.organisation, cast(EventType, f"assignment.{status}"), told, moment)
+
+
 def _record_event(connection: sa.Connection, caller: Caller, record: AssignmentRecord) -> None:
+    _announce(connection, record, record.status, record.settled_at or record.created_at)
     record_event(
         connection,
         caller,
@@ -79,16 +105,20 @@ def _record_event(connection: sa.Connection, caller: Caller, record: AssignmentR
     )
 
 
-def _select(connection: sa.Connection, query: sa.Select[Any]) -> Iterator[AssignmentRecord]:
+def _select(connection: sa.Connection, query: sa.Executable) -> Iterator[AssignmentRecord]:
     return (AssignmentRecord(**row._asdict()) for row in connection.execute(query))
 
 
 def _of(organisation: str) -> sa.Select[Any]:
-    return assignments.select().where(_column.organisation == organisation)
+    return sa.select(*_RECORD).where(_column.organisation == organisation)
 
 
-def find_assignment(connection: sa.Connection, organisation: str, assignment_id: UUID) -> AssignmentRecord | None:
-    return next(_select(connection, _of(organisation).where(_column.id == assignment_id)), None)
+def find_assignment(
+    connection: sa.Connection, organisation: str, assignment_id: UUID, *, to_settle: bool = False
+) -> AssignmentRecord | None:
+    """`to_settle` locks it. Read the clock afterwards, and it is never both announced as expired and settled."""
+    query = _of(organisation).where(_column.id == assignment_id)
+    return next(_select(connection, query.with_for_update() if to_settle else query), None)
 
 
 def find_by_idempotency_key(connection: sa.Connection, organisation: str, key: str) -> AssignmentRecord | None:

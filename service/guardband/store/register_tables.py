@@ -45,6 +45,7 @@ station_versions = sa.Table(
         *("organisation", "kin", "latitude_deg", "longitude_deg"),
         postgresql_where=sa.text("NOT retired"),
     ),
+    sa.Index("station_versions_by_revision", "organisation", "revision", "station_id"),
 )
 
 # For each kin of like stations, the widest footprint that any version of any of them has had.
@@ -74,6 +75,10 @@ assignments = sa.Table(
     sa.Column("created_at", Moment, nullable=False),
     sa.Column("expires_at", Moment, nullable=False),
     sa.Column("settled_at", Moment),
+    sa.Column("expiry_announced", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Index(
+        "assignments_to_expire", "expires_at", postgresql_where=sa.text("status = 'reserved' AND NOT expiry_announced")
+    ),
     sa.Index("assignments_by_time", "organisation", "created_at", "id"),
     sa.Index("assignments_reserved", "organisation", "expires_at", postgresql_where=sa.text("status = 'reserved'")),
     sa.Index(

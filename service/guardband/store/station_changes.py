@@ -13,6 +13,7 @@ from guardband.core.errors import InputError
 from guardband.licences.bounds import WIDEST, StationBounds
 from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.register_tables import register_revisions
+from guardband.store.webhooks import queue_event
 
 SUBJECT_TYPE = "register_revision"
 BATCH_ROWS = 2000
@@ -165,6 +166,11 @@ def add_revision(
     connection.exec_driver_sql("SET LOCAL enable_seqscan TO DEFAULT; DROP TABLE staged_stations")
     if not versions:
         return RegisterChange(revision - 1, 0, 0, staged)
+    counts = {"created": created, "updated": 0, "retired": 0} | {
+        "retired" if retired else "updated": versions - created
+    }
+    links = {"changes": f"/v1/register/changes?after_revision={revision - 1}"}
+    queue_event(connection, caller.organisation, "register.changed", {"revision": revision, **counts, "links": links})
     record_event(
         connection,
         caller,

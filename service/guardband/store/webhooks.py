@@ -1,17 +1,34 @@
-"""Queries on webhooks and their outbox. A trigger adds a delivery whenever a scenario finishes."""
+"""Queries on webhooks and their outbox. A trigger announces a scenario, and `queue_event` all else."""
 
 import json
-from collections.abc import Sequence
-from datetime import timedelta
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any, Literal, NamedTuple, TypeAlias
 from uuid import UUID
 
 import httpx
 import sqlalchemy as sa
+from pydantic_core import to_jsonable_python
 
-from guardband.store.scenario_record import Json
-from guardband.store.tables import audit_events, deliveries, scenarios, webhooks
+from guardband.store.scenario_record import Json, format_moment
+from guardband.store.tables import audit_events, scenarios
 from guardband.store.uploads import StoredRow, digest_of
+from guardband.store.webhook_tables import deliveries, webhooks
+
+EventType: TypeAlias = Literal[
+    "scenario.succeeded",
+    "scenario.failed",
+    "scenario.cancelled",
+    "batch.finished",
+    "register.changed",
+    "assignment.reserved",
+    "assignment.confirmed",
+    "assignment.released",
+    "assignment.expired",
+    "policy.saved",
+    "policy.withdrawn",
+]
+DEFAULT_EVENTS: tuple[EventType, ...] = ("scenario.succeeded", "scenario.failed", "scenario.cancelled")
 
 _IS_DUE = deliveries.c.due_at <= sa.func.now()
 
@@ -21,12 +38,37 @@ class Delivery(NamedTuple):
     attempt: int
     url: str
     secret: str
-    scenario: Json
+    scenario: Json | None
+    message: Json | None = None
+    """Written out, where it is not about a scenario."""
+
+
+def queue_event(
+    connection: sa.Connection,
+    organisation: str,
+    event_type: EventType,
+    data: Mapping[str, Any],
+    moment: datetime | None = None,
+) -> None:
+    """For each webhook that asked for it. Call it in the transaction that makes it true, so that none is lost."""
+    timestamp = format_moment(moment or datetime.now(UTC))
+    message = {"type": event_type, "timestamp": timestamp, "data": to_jsonable_python(data)}
+    listening = sa.select(webhooks.c.id, sa.cast(message, deliveries.c.message.type)).where(
+        webhooks.c.organisation == organisation, sa.literal(event_type) == sa.any_(webhooks.c.events)
+    )
+    # A locked webhook is being removed, which needs the audit chain. Our caller may hold that, so we must not wait.
+    listening = listening.with_for_update(read=True, key_share=True, skip_locked=True)
+    connection.execute(deliveries.insert().from_select(["webhook_id", "message"], listening))
+
+
+def _digest(webhook: StoredRow) -> str:
+    """Those stored before there was a choice of events keep their hashes."""
+    return digest_of({name: value for name, value in webhook.items() if (name, value) != ("events", None)})
 
 
 def add_webhook(connection: sa.Connection, **columns: Any) -> str:
     """Returns its hash, for the audit log. The secret is 256 random bits, so the hash tells nothing of the URL."""
-    return digest_of(connection.execute(webhooks.insert().returning(webhooks), columns).mappings().one())
+    return _digest(connection.execute(webhooks.insert().returning(webhooks), columns).mappings().one())
 
 
 def stored_webhooks(connection: sa.Connection, organisation: str) -> dict[str, StoredRow]:
@@ -45,16 +87,18 @@ def events_of_live_webhooks(connection: sa.Connection, organisation: str) -> Seq
 
 def is_as_logged(webhook: StoredRow, sha256: str | None, details: str) -> bool:
     if sha256 is not None:
-        return digest_of(webhook) == sha256
+        return _digest(webhook) == sha256
     try:
-        return bool(json.loads(details) == {"host": httpx.URL(webhook["url"]).netloc.decode()})
+        host = httpx.URL(webhook["url"]).netloc.decode()
+        return webhook["events"] is None and json.loads(details) == {"host": host}
     except (httpx.InvalidURL, ValueError):
         return False
 
 
 def list_webhooks(connection: sa.Connection, organisation: str) -> list[Json]:
-    query = sa.select(webhooks.c.id, webhooks.c.url, webhooks.c.created_at).order_by(webhooks.c.created_at)
-    return [row._asdict() for row in connection.execute(query.where(webhooks.c.organisation == organisation))]
+    query = sa.select(*webhooks.c["id", "url", "events", "created_at"]).where(webhooks.c.organisation == organisation)
+    rows = connection.execute(query.order_by(webhooks.c.created_at))
+    return [row._asdict() | {"events": row.events or list(DEFAULT_EVENTS)} for row in rows]
 
 
 def remove_webhook(connection: sa.Connection, organisation: str, webhook_id: UUID) -> bool:
@@ -63,7 +107,12 @@ def remove_webhook(connection: sa.Connection, organisation: str, webhook_id: UUI
 
 
 def latest_deliveries(connection: sa.Connection, webhook_id: UUID, limit: int) -> list[Json]:
-    query = sa.select(*(column for column in deliveries.c if column.name != "webhook_id"))
+    ending = sa.select("scenario." + scenarios.c.status).where(scenarios.c.id == deliveries.c.scenario_id)
+    query = sa.select(
+        *deliveries.c["id", "created_at", "attempts", "due_at", "delivered_at", "last_outcome"],
+        sa.func.coalesce(deliveries.c.scenario_id, UUID(int=0)).label("scenario_id"),
+        sa.func.coalesce(deliveries.c.message["type"].as_string(), ending.scalar_subquery()).label("type"),
+    )
     query = query.where(deliveries.c.webhook_id == webhook_id).order_by(deliveries.c.created_at.desc()).limit(limit)
     return [row._asdict() for row in connection.execute(query)]
 
@@ -80,13 +129,15 @@ def take_delivery(connection: sa.Connection, webhook_id: UUID, seconds: float) -
         deliveries.update()
         .where(deliveries.c.id == due.limit(1).with_for_update(skip_locked=True).scalar_subquery())
         .values(attempts=deliveries.c.attempts + 1, due_at=sa.func.now() + timedelta(seconds=seconds))
-        .returning(deliveries.c.id, deliveries.c.attempts, deliveries.c.scenario_id)
+        .returning(deliveries.c.id, deliveries.c.attempts, deliveries.c.scenario_id, deliveries.c.message)
     )
     if (taken := connection.execute(taking).first()) is None:
         return None
     url, secret = connection.execute(
         sa.select(webhooks.c.url, webhooks.c.secret).where(webhooks.c.id == webhook_id)
     ).one()
+    if taken.message is not None:
+        return Delivery(taken.id, taken.attempts, url, secret, None, taken.message)
     told = (scenarios.c[name] for name in ("id", "kind", "status", "reference", "finished_at", "provenance"))
     scenario = connection.execute(sa.select(*told).where(scenarios.c.id == taken.scenario_id)).one()
     return Delivery(taken.id, taken.attempts, url, secret, scenario._asdict())

@@ -1,4 +1,4 @@
-"""Send completion webhooks from the outbox, signed to the Standard Webhooks specification."""
+"""Send webhooks from the outbox, signed to the Standard Webhooks specification."""
 
 import asyncio
 import ssl
@@ -73,7 +73,8 @@ def _certificates() -> ssl.SSLContext:
 
 
 def _body(delivery: Delivery) -> str:
-    scenario = delivery.scenario
+    if (scenario := delivery.scenario) is None:
+        return to_json(delivery.message).decode()
     told = {name: scenario[name] for name in ("id", "kind", "status", "reference")}
     told |= {"result_sha256": scenario["provenance"]["result_sha256"], "links": links_of(scenario["id"])}
     event = {

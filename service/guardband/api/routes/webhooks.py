@@ -1,4 +1,4 @@
-"""An organisation's webhooks, each told of every scenario that finishes."""
+"""An organisation's webhooks, each told of the events that it asks for."""
 
 import base64
 import secrets
@@ -19,6 +19,7 @@ from guardband.scenarios.drafting import new_id
 from guardband.scenarios.outcomes import now
 from guardband.store import webhooks
 from guardband.store.audit import record_event
+from guardband.store.webhooks import DEFAULT_EVENTS, EventType
 from guardband.webhooks.targets import listed_url
 
 MAX_WEBHOOKS = 20
@@ -29,19 +30,23 @@ WebhookId = Annotated[UUID, Path(description="The webhook's id.")]
 
 
 class WebhookRequest(Model):
-    """Where to be told that a scenario has finished."""
+    """Where to be told, and of what."""
 
     url: Annotated[str, Field(min_length=1, max_length=2000)]
     """Its host must be one that the operator lists."""
+    events: Annotated[list[EventType], Field(min_length=1, max_length=100)] | None = None
+    """The types of event to send. If left out, those of a scenario that succeeds, fails or is cancelled."""
 
 
 class Webhook(Model):
-    """A place that is told of every scenario that finishes."""
+    """A place that is told of events."""
 
     id: UUID
     """Given by the service."""
     url: str
     """Where the messages are posted."""
+    events: list[str]
+    """The types of event that it is sent."""
     created_at: datetime
     """When it was added."""
 
@@ -65,8 +70,10 @@ class WebhookDelivery(Model):
 
     id: UUID
     """The message's."""
+    type: str
+    """Of the event."""
     scenario_id: UUID
-    """The scenario that finished."""
+    """The scenario that finished. For any other event it is the nil UUID, all zeros."""
     created_at: datetime
     """When the message was stored."""
     attempts: int
@@ -94,15 +101,17 @@ class WebhookDeliveryList(Model):
     openapi_extra=takes(WebhookRequest, {"url": "https://licensing.example/guardband"}),
 )
 async def create_webhook(request: Request, caller: ManagesWebhooks, backend: UsesBackend) -> NewWebhook:
-    """From now on it is told of each scenario that succeeds, fails or is cancelled. An organisation may have 20."""
+    """From now on it is told of each event of the types that it asks for. An organisation may have 20."""
     asked = await read_model(request, WebhookRequest)
     host = listed_url(asked.url, backend.settings.webhook_hosts).netloc.decode()
     secret = f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
-    webhook = NewWebhook(id=new_id(), url=asked.url, created_at=now(), secret=secret)
+    events = None if asked.events is None else list(dict.fromkeys(asked.events))
+    columns = {"id": new_id(), "url": asked.url, "created_at": now(), "secret": secret}
+    webhook = NewWebhook.model_validate(columns | {"events": events or list(DEFAULT_EVENTS)})
 
     def store() -> None:
         with backend.database.begin() as connection:
-            digest = webhooks.add_webhook(connection, organisation=caller.organisation, **webhook.model_dump())
+            digest = webhooks.add_webhook(connection, organisation=caller.organisation, events=events, **columns)
             subject = str(webhook.id)
             record_event(
                 connection,
@@ -111,7 +120,7 @@ async def create_webhook(request: Request, caller: ManagesWebhooks, backend: Use
                 subject_type="webhook",
                 subject_id=subject,
                 subject_sha256=digest,
-                details={"host": host},
+                details={"host": host} | ({"events": events} if events else {}),
             )
             if len(webhooks.list_webhooks(connection, caller.organisation)) > MAX_WEBHOOKS:
                 raise ConflictError(f"The organisation already has the limit of {MAX_WEBHOOKS} webhooks.")

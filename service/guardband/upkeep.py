@@ -11,6 +11,7 @@ from guardband.jobs.backend import Backend
 from guardband.jobs.runner import Queue
 from guardband.jobs.sweeper import sweep
 from guardband.register.import_execution import ImportQueue
+from guardband.register.reserving import announce_expiries
 from guardband.scenarios.execution import StepQueue
 from guardband.store.database import UNAVAILABLE
 from guardband.webhooks.delivery import deliver_webhooks
@@ -26,7 +27,7 @@ def sweep_queues(backend: Backend) -> None:
     sweep(backend, QUEUES)
 
 
-SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep_queues: 2.0, deliver_webhooks: 0.5}
+SECONDS_BETWEEN_RUNS: dict[Chore, float] = {sweep_queues: 2.0, deliver_webhooks: 0.5, announce_expiries: 1.0}
 
 
 def settle_memory() -> None:

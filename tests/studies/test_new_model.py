@@ -44,10 +44,18 @@ def requests(name):
     separation["interferer"] |= {"power_dbw": -3, "height_m": 2}
     check = example("station-check")
     check["existing"] = [check["existing"][0] | {"protection": {"type": "radius", "radius_km": 1}}]
+    border = {"type": "LineString", "coordinates": [[-2.5, 53.75], [-2.3, 53.75]]}
     cases = [
         ("frequency-distance", separation | {"max_separation_km": 40}, terrain),
         ("coordination-area", example("coordination-area", position=here, max_distance_km=3), terrain),
         ("station-check", check, terrain),
+        (
+            "coverage",
+            example("coverage", position=here, radius_km=3, interferers=[], required_c_over_i_db=None),
+            terrain,
+        ),
+        ("border-check", example("border-check", position=here, border=border), terrain),
+        ("monte-carlo-stations", example("monte-carlo-stations", **quick), smooth),
         *((kind, example(kind), smooth) for kind in ("compatibility", "frequency-assignment", "path-loss")),
         ("monte-carlo-trial", example("monte-carlo-trial"), smooth),
         ("monte-carlo", example("monte-carlo", trials=40_000), smooth | {"time_percent": "random"}),

@@ -11,6 +11,8 @@ from tests.support.service import Api, embedded_service
 from tests.support.studies import example
 
 OPEN_TO_ALL = {"/healthz", "/readyz", "/metrics"}
+SAME_FOR_ALL = {"/v1/channel-plans/": "f595-27.5"}
+ONLY_SOME_STUDIES = (".geojson", ".tif")
 OPERATIONS = [
     (method, path, operation)
     for path, methods in spec()["paths"].items()
@@ -30,7 +32,7 @@ def owner(service):
 def filled(path, things):
     """A route for a new kind of thing fails here, until `populate` makes one."""
     start, brace, _ = path.partition("{")
-    return re.sub(r"\{\w+\}", things[start], path) if brace else path
+    return re.sub(r"\{\w+\}", (things | SAME_FOR_ALL)[start], path) if brace else path
 
 
 def test_every_route_needs_a_key_once_keys_are_required(owner, tmp_path):
@@ -53,9 +55,11 @@ def test_another_organisation_can_neither_see_nor_touch_anything(owner, api):
     before = owner.get("/v1/audit").json()
     for method, path, _ in OPERATIONS:
         target = filled(path, owner.things)
-        if target != path and method != "put":  # a PUT makes the stranger's own
+        if path.startswith(tuple(SAME_FOR_ALL)):
+            assert api.get(target).json() == owner.get(target).json(), path
+        elif target != path and method != "put":  # a PUT makes the stranger's own
             assert api.request(method, target).status_code == 404, (method, path)
-            assert method != "get" or owner.get(target).status_code != 404 or path.endswith(".geojson"), path
+            assert method != "get" or owner.get(target).status_code != 404 or path.endswith(ONLY_SOME_STUDIES), path
         elif method == "get":
             answer = api.get(path)
             assert answer.status_code == 200, path

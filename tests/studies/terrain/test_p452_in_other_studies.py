@@ -51,8 +51,8 @@ def test_a_simulation_exceeds_the_level_for_a_percentage_that_often(model):
     assert "time_percent_clipped" in {warning["code"] for warning in scenario["warnings"]}
 
 
-def test_a_simulation_has_no_positions_for_the_terrain(terrain):
-    assert refusal("monte-carlo", simulation(OVER_TERRAIN)).field == "interferers.0.propagation.profile"
+def test_a_simulation_over_terrain_needs_an_origin(terrain):
+    assert refusal("monte-carlo", simulation(OVER_TERRAIN)).field == "origin"
 
 
 def test_an_assignment_may_share_a_channel_with_a_station_behind_a_wall(terrain):

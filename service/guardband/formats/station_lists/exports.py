@@ -20,6 +20,7 @@ class StationVersion(Model):
     """A station as one change left it."""
 
     station: Licence
+    """The licence, of any kind."""
     version: int
     """Counts this station's changes from 1."""
     revision: int

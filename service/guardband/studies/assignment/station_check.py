@@ -36,6 +36,7 @@ class StationCheckInput(Assessment):
     """A station on its frequencies, and its neighbours."""
 
     candidate: AnyCandidate
+    """The station, link or mobile system that is applied for."""
 
     @model_validator(mode="after")
     def _check_frequencies(self) -> Self:

@@ -14,7 +14,7 @@ from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.tables import api_keys
 
 Scope: TypeAlias = Literal[
-    "scenarios:read", "scenarios:write", "register:read", "register:write", "audit:read", "webhooks"
+    "scenarios:read", "scenarios:write", "register:read", "register:write", "policies:write", "audit:read", "webhooks"
 ]
 SCOPES: tuple[Scope, ...] = get_args(Scope)
 DEFAULT_ORGANISATION = "default"

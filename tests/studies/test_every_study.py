@@ -48,6 +48,11 @@ def test_the_example_gives_one_answer_on_a_worker_and_here_from_its_stored_input
     Draft202012Validator(schema).validate(scenario)
     shown = study.present(validate(study.input_type, here["input"]), validate(study.result_type, here["result"]))
     assert shown.verdict.endswith(".")
+    assert (scenario["verdict"], scenario["outcome"], scenario["margin_db"]) == (
+        shown.verdict,
+        shown.outcome,
+        shown.margin_db,
+    )
     assert shown.tables[0].rows
     assert all(len(row) == len(table.columns) for table in shown.tables for row in table.rows)
 

@@ -36,6 +36,9 @@ class ScenarioSummary(_Answer):
     id: UUID
     kind: str
     status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
+    outcome: Literal["pass", "fail", "undetermined"] | None = None
+    margin_db: float | None = None
+    verdict: str | None = None
     reference: str | None
     replay_of: UUID | None
     created_at: datetime

@@ -9,6 +9,7 @@ from guardband.core.notices import DataUse, Method, StudyWarning
 from guardband.core.validation import FieldFault
 from guardband.store.scenario_record import Json, ScenarioRecord, Status, format_moment
 from guardband.store.scenarios import Standing
+from guardband.studies.presentation import Outcome
 
 
 class ScenarioError(Model):
@@ -103,6 +104,14 @@ class ScenarioSummary(Model):
     """The study."""
     status: Status
     """Queued and running are open. The other three are final."""
+    outcome: Outcome | None
+    """`pass` only for what is shown to be safe, and `undetermined` for what is shown neither way. Null where the study
+    has no limit to judge by, and unless the scenario has succeeded."""
+    margin_db: float | None
+    """To the tightest limit, dB; negative where it is broken. Null where the study has none, or nothing couples. It
+    covers only what was assessed, so decide by `outcome`."""
+    verdict: str | None
+    """The answer in one sentence, for people. Null unless the scenario has succeeded."""
     reference: str | None
     """The caller's own licence or case number."""
     replay_of: UUID | None
@@ -157,6 +166,9 @@ def as_resource(record: ScenarioRecord, standing: Standing | None = None) -> Jso
         "id": str(record.id),
         "kind": record.kind,
         "status": record.status,
+        "outcome": record.outcome,
+        "margin_db": record.margin_db,
+        "verdict": record.verdict,
         "reference": record.reference,
         "result": record.result,
         "warnings": record.warnings,

@@ -12,6 +12,9 @@ Json: TypeAlias = dict[str, Any]
 
 OPEN_STATUSES = ("queued", "running")
 HASHED_DOCUMENTS = ("input", "resolved_input", "result")
+VERDICT_FIELDS = ("outcome", "margin_db", "verdict")
+SUBJECT_TYPE, ADDED_OUTCOME_TYPE = "scenario", "added_outcome"
+_ADDED_FIELDS = (*VERDICT_FIELDS, "outcome_added_in")
 
 
 def format_moment(moment: datetime) -> str:
@@ -42,6 +45,12 @@ class ScenarioRecord:
     created_at: datetime
     started_at: datetime | None = None
     finished_at: datetime | None = None
+    outcome: Literal["pass", "fail", "undetermined"] | None = None
+    margin_db: float | None = None
+    verdict: str | None = None
+    outcome_added_in: str | None = None
+    """The version that added the three above to a result from 0.1.0. They then have an event and a hash of their own,
+    so that the hash which that release logged still vouches for all the rest."""
 
     @property
     def is_open(self) -> bool:
@@ -65,12 +74,23 @@ class ScenarioRecord:
             hashes["resolved_input"] = self.provenance.get("resolved_input_sha256")
         return self._digest(hashes)
 
+    def fresh_digests(self) -> dict[str, str]:
+        """By the type of subject under which the log holds each."""
+        added = {} if self.outcome_added_in is None else {ADDED_OUTCOME_TYPE: added_outcome_digest(vars(self))}
+        return {SUBJECT_TYPE: self.fresh_digest(), **added}
+
     def _digest(self, document_hashes: dict[str, str | None]) -> str:
         # Starting a job is not an event, so a running scenario hashes as it did when queued.
         record = self.changed(status="queued", started_at=None) if self.status == "running" else self
         fields = vars(record) | document_hashes
-        return sha256_of({name: _plain(value) for name, value in fields.items() if value is not None})
+        if self.outcome_added_in is not None and self.status == "succeeded":
+            fields |= dict.fromkeys(_ADDED_FIELDS)
+        return sha256_of({name: plain_value(value) for name, value in fields.items() if value is not None})
 
 
-def _plain(value: Any) -> Any:
+def added_outcome_digest(fields: Json) -> str:
+    return sha256_of({name: plain_value(fields[name]) for name in ("id", *_ADDED_FIELDS)})
+
+
+def plain_value(value: Any) -> Any:
     return format_moment(value) if isinstance(value, datetime) else str(value) if isinstance(value, UUID) else value

@@ -10,11 +10,10 @@ from pydantic_core import to_json
 
 from guardband.core.canonical import canonical_json
 from guardband.store.audit import AuditedRecords
-from guardband.store.scenario_record import HASHED_DOCUMENTS, Json, ScenarioRecord, Status
+from guardband.store.scenario_record import HASHED_DOCUMENTS, SUBJECT_TYPE, VERDICT_FIELDS, Json, ScenarioRecord, Status
 from guardband.store.tables import jobs, scenarios
 
 FINISHED_CHANNEL = "guardband_finished"
-SUBJECT_TYPE = "scenario"
 _OUTCOME_COLUMNS = (
     *("status", "result", "warnings", "error", "comparison", "provenance", "started_at", "finished_at"),
     "neighbours",
@@ -36,7 +35,7 @@ _WITH_EVENTS = f"""
         event ->> 'digest', event ->> 'details'
     FROM given JOIN written USING (id) ORDER BY created_at
     RETURNING subject_id::uuid"""
-_COLUMNS, _OUTCOME = ", ".join(scenarios.c.keys()), ", ".join(_OUTCOME_COLUMNS)
+_COLUMNS, _OUTCOME = ", ".join(scenarios.c.keys()), ", ".join(_OUTCOME_COLUMNS + VERDICT_FIELDS)
 _INSERT = f"""{_GIVEN}, written AS (
         INSERT INTO scenarios ({_COLUMNS}) SELECT {_COLUMNS} FROM given ON CONFLICT DO NOTHING RETURNING id
     ) {_WITH_EVENTS}"""
@@ -113,7 +112,9 @@ def find_standing(connection: sa.Connection, organisation: str, scenario_id: UUI
 class Search:
     kind: str | None = None
     status: Status | None = None
+    outcome: str | None = None
     reference: str | None = None
+    reference_prefix: str | None = None
     created_after: datetime | None = None
     created_before: datetime | None = None
     older_than: tuple[datetime, UUID] | None = None
@@ -123,8 +124,13 @@ class Search:
 def search_scenarios(connection: sa.Connection, organisation: str, search: Search) -> list[Json]:
     """Newest first, without the documents."""
     column = scenarios.c
-    query = sa.select(*(column[name] for name in _SUMMARY_COLUMNS)).where(column.organisation == organisation)
-    for name in ("kind", "reference"):
+    query = sa.select(*(column[name] for name in _SUMMARY_COLUMNS + VERDICT_FIELDS))
+    query = query.where(column.organisation == organisation)
+    if search.reference_prefix:
+        # Only a plan that knows the prefix can use the index, or tell that a walk by time would be quicker.
+        connection.exec_driver_sql("SET LOCAL plan_cache_mode = force_custom_plan")
+        query = query.where(column.reference.startswith(search.reference_prefix, autoescape=True))
+    for name in ("kind", "outcome", "reference"):
         if (wanted := getattr(search, name)) is not None:
             query = query.where(column[name] == wanted)
     if search.status is not None:  # spelt out, so that even a prepared plan sees that the partial index serves

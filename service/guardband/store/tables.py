@@ -29,6 +29,10 @@ scenarios = sa.Table(
     sa.Column("started_at", Moment),
     sa.Column("finished_at", Moment),
     sa.Column("neighbours", Document),
+    sa.Column("outcome", sa.Text),
+    sa.Column("margin_db", sa.Double),
+    sa.Column("verdict", sa.Text),
+    sa.Column("outcome_added_in", sa.Text),
     sa.Index("scenarios_by_time", "organisation", "created_at", "id"),
     sa.Index("scenarios_by_kind", "organisation", "kind", "created_at", "id"),
     sa.Index(
@@ -40,7 +44,14 @@ scenarios = sa.Table(
         "scenarios_by_reference",
         *("organisation", "reference", "created_at", "id"),
         postgresql_where=sa.text("reference IS NOT NULL"),
+        postgresql_ops={"reference": "text_pattern_ops"},
     ),
+    sa.Index(
+        "scenarios_by_outcome",
+        *("organisation", "outcome", "created_at", "id"),
+        postgresql_where=sa.text("outcome IS NOT NULL"),
+    ),
+    sa.Index("scenarios_without_verdict", "id", postgresql_where=sa.text("status = 'succeeded' AND verdict IS NULL")),
     sa.Index(
         "scenarios_by_idempotency_key",
         *("organisation", "idempotency_key"),

@@ -1,8 +1,10 @@
 """What a study wants shown of its result. Plain data: `guardband.reports` draws it."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from guardband.radio.geometry.geodesy import Position
 from guardband.studies.grids import Grid
@@ -11,10 +13,41 @@ Cell: TypeAlias = str | float | int | bool | None
 Values: TypeAlias = Sequence[float | None]
 """None leaves a gap."""
 Tone: TypeAlias = Literal["pass", "fail", "caution", "neutral"]
+Outcome: TypeAlias = Literal["pass", "fail", "undetermined"]
+T = TypeVar("T")
+
+TONES: dict[Outcome | None, Tone] = {"pass": "pass", "fail": "fail", "undetermined": "caution", None: "neutral"}
+_OUTCOMES = {tone: outcome for outcome, tone in TONES.items()}
 
 
 def how_many(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def least_margin_db(*margins_db: float | None) -> float | None:
+    return min((each for each in margins_db if each is not None), default=None)
+
+
+def margin_under_db(limit: float, value: float) -> float | None:
+    """Of a quantity that is proportional to the interfering power."""
+    return 10 * (math.log10(limit) - math.log10(value)) if limit > 0 and value > 0 else None
+
+
+class Later(Sequence[T]):
+    """Plots or tables that are made when first read. Every scenario is presented for its verdict, but few are drawn."""
+
+    def __init__(self, make: Callable[[], Sequence[T]]) -> None:
+        self._make = make
+
+    @cached_property
+    def _made(self) -> Sequence[T]:
+        return self._make()
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._made[index]
+
+    def __len__(self) -> int:
+        return len(self._made)
 
 
 @dataclass(frozen=True)
@@ -120,3 +153,10 @@ class Presentation:
     """The first is the result's CSV."""
     plots: Sequence[Plot] = ()
     tone: Tone = "neutral"
+    """It sets the scenario's outcome, so `pass` is only for what is shown to be safe."""
+    margin_db: float | None = None
+    """By how much the interference could rise before the tightest limit is broken."""
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return _OUTCOMES[self.tone]

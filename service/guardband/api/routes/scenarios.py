@@ -17,32 +17,44 @@ from guardband.api.http.documents import gives, json_response
 from guardband.api.http.finish_listener import pause
 from guardband.api.http.paging import PageSize, QueryMoment, QueryText, read_cursor, write_cursor
 from guardband.api.http.submission_responses import PREFER_HEADER, read_preferences, read_when_finished
+from guardband.core.errors import InputError
 from guardband.core.model import Model
+from guardband.reports import csv_text
 from guardband.scenarios.cancelling import cancel
 from guardband.scenarios.reading import read_resource, require_standing
 from guardband.scenarios.resource import Scenario, ScenarioSummary, as_resource, links_of, progress_of
 from guardband.store.database import UNAVAILABLE
-from guardband.store.scenario_record import OPEN_STATUSES, Status
+from guardband.store.scenario_record import OPEN_STATUSES, VERDICT_FIELDS, Status, plain_value
 from guardband.store.scenarios import Search, Standing, search_scenarios
+from guardband.studies.presentation import Outcome
 from guardband.studies.registry import find_study
 
 PROGRESS_EVERY_SECONDS = 0.25
+MAX_CSV_ROWS = 100_000
+_CSV_COLUMNS = ("id", "kind", "reference", "status", *VERDICT_FIELDS, "replay_of", "created_at", "finished_at")
 
 router = APIRouter(tags=["scenarios"])
 ScenarioId = Annotated[UUID, Path(description="The scenario's id.")]
 
 
-class ScenarioQuery(Model):
+class ScenarioFilter(Model):
     kind: QueryText | None = None
     """Only this study."""
     status: Status | None = None
     """Only in this state."""
+    outcome: Outcome | None = None
+    """Only with this outcome."""
     reference: QueryText | None = None
     """Only with exactly this reference."""
+    reference_prefix: QueryText | None = None
+    """Only with a reference that starts with this. Case counts, and no character is a wildcard."""
     created_after: QueryMoment | None = None
     """At or after this time, in UTC unless it says otherwise."""
     created_before: QueryMoment | None = None
     """Before this time."""
+
+
+class ScenarioQuery(ScenarioFilter):
     limit: PageSize = 50
     """The size of a page."""
     cursor: QueryText | None = None
@@ -75,6 +87,29 @@ def list_scenarios(
     items = [ScenarioSummary.model_validate(row | {"links": links_of(row["id"])}) for row in rows[: query.limit]]
     has_more = len(rows) > query.limit
     return ScenarioPage(items=items, next_cursor=write_cursor(items[-1].created_at, items[-1].id) if has_more else None)
+
+
+@router.get(
+    "/v1/scenarios.csv",
+    operation_id="list_scenarios_csv",
+    summary="Search scenarios, as a table",
+    response_class=Response,
+    responses={
+        200: {"description": "UTF-8 with a byte-order mark.", "content": {"text/csv": {"schema": {"type": "string"}}}}
+    },
+)
+def list_scenarios_csv(
+    query: Annotated[ScenarioFilter, Query()], caller: ReadsScenarios, backend: UsesBackend
+) -> Response:
+    """A row for each, newest first, with its outcome, margin and verdict. More than 100,000 get 422."""
+    if query.kind is not None:
+        find_study(query.kind)
+    with backend.database.connect() as connection:
+        rows = search_scenarios(connection, caller.organisation, Search(**query.model_dump(), limit=MAX_CSV_ROWS + 1))
+    if len(rows) > MAX_CSV_ROWS:
+        raise InputError("created_after", f"More than {MAX_CSV_ROWS:,} scenarios match. Ask for a shorter period.")
+    table = csv_text.csv_bytes(_CSV_COLUMNS, ([plain_value(row[name]) for name in _CSV_COLUMNS] for row in rows))
+    return Response(table, 200, {"Content-Disposition": 'attachment; filename="scenarios.csv"'}, csv_text.MEDIA_TYPE)
 
 
 @router.get(

@@ -29,7 +29,19 @@ from guardband.studies.assignment.request import METHOD, Assessment, Direction, 
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds
 from guardband.studies.assignment.surveyor import Plan, Surveyor
-from guardband.studies.presentation import BarPlot, Cell, CurvePlot, Mark, Plot, Presentation, Series, Table, how_many
+from guardband.studies.presentation import (
+    BarPlot,
+    Cell,
+    CurvePlot,
+    Later,
+    Mark,
+    Plot,
+    Presentation,
+    Series,
+    Table,
+    how_many,
+    least_margin_db,
+)
 from guardband.studies.study import Study
 
 MAX_CANDIDATES = 100
@@ -241,32 +253,21 @@ def _label(channel: ChannelVerdict) -> str:
     )
 
 
-def _deciding_doubts(advice: ChannelAdvice) -> list[str]:
-    """The stations that leave its answer undetermined: on the recommended channel, or on any if there is none."""
-    return [
-        each.unassessed_on_channel
-        for each in advice.channels
-        if each.verdict == "undetermined"
-        and each.unassessed_on_channel
-        and (advice.recommended_mhz, advice.recommended_polarisation)
-        in ((None, None), (each.frequency_mhz, each.polarisation))
-    ]
+def _deciding(advice: ChannelAdvice) -> list[ChannelVerdict]:
+    """The recommended channel, or all of them if there is none."""
+    chosen = advice.recommended_mhz, advice.recommended_polarisation
+    return [each for each in advice.channels if chosen in ((None, None), (each.frequency_mhz, each.polarisation))]
 
 
-def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], list[Plot]]:
+def _outcome(advice: ChannelAdvice, unassessed: Sequence[UnassessedStation]) -> Verdict:
+    found = {presentation.outcome_of(each.verdict, each.available, unassessed) for each in _deciding(advice)}
+    if advice.recommended_mhz is not None and found == {"pass"}:
+        return "pass"
+    return "fail" if found == {"fail"} else "undetermined"
+
+
+def _channel_words(result: FrequencyAssignmentResult) -> str:
     channels, path = result.channels, result.limiting_path
-    optional = "polarisation", "border_margin_db", "high_low_breach"
-    unused = [name for name in optional if all(getattr(each, name) is None for each in channels)]
-    columns = [name for name in ChannelVerdict.model_fields if name not in ("intermodulation_example", *unused)]
-    tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
-    tables += [presentation.budget_table(path)] if path else []
-    series = [
-        Series(label, [each.frequency_mhz for each in some], [each.margin_db for each in some], style="points")
-        for label in ("Available", "Not available", "Undetermined")
-        if (some := [each for each in channels if _label(each) == label and each.margin_db is not None])
-    ]
-    marks = [] if result.recommended_mhz is None else [Mark("Recommended", result.recommended_mhz)]
-    plot = CurvePlot("Margin by channel", "Frequency (MHz)", "Margin (dB)", series, marks, [Mark("Limit", 0)])
     if result.recommended_mhz is None:
         verdict = f"No channel is available, of the {len(channels):,} tried"
     else:
@@ -278,47 +279,70 @@ def _one_station(result: FrequencyAssignmentResult) -> tuple[str, list[Table], l
         verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
     if undetermined := sum(each.verdict == "undetermined" for each in channels):
         verdict += f"; {undetermined:,} {'is' if undetermined == 1 else 'are'} undetermined"
-    return verdict, tables, [plot] if series else []
+    return verdict
 
 
-def _several_stations(
-    candidates: list[AnyCandidate], plan: list[PlannedStation]
-) -> tuple[str, list[Table], list[Plot]]:
-    columns = ["id", "recommended_mhz", "recommended_receive_mhz", "margin_db", "available_count"]
-    rows: list[list[Cell]] = [
-        [*(getattr(each, name) for name in columns), each.limiting_path.station_id if each.limiting_path else None]
-        for each in plan
-    ]
+def _plan_words(plan: list[PlannedStation]) -> str:
     frequencies_mhz = [each.recommended_mhz for each in plan if each.recommended_mhz is not None]
     used = how_many(len(set(frequencies_mhz)), "channel")
-    verdict = f"The plan places {len(frequencies_mhz)} of {how_many(len(plan), 'station')}, on {used}"
-    bars = BarPlot("Margins", "Station", "Margin (dB)", [each.id for each in plan], [each.margin_db for each in plan])
-    return verdict, [Table("Plan", [*columns, "limited_by"], rows)], [bars, presentation.plan_plot(candidates, [])]
+    return f"The plan places {len(frequencies_mhz)} of {how_many(len(plan), 'station')}, on {used}"
+
+
+def _tables(result: FrequencyAssignmentResult) -> list[Table]:
+    if result.plan:
+        columns = ["id", "recommended_mhz", "recommended_receive_mhz", "margin_db", "available_count"]
+        rows: list[list[Cell]] = [
+            [*(getattr(each, name) for name in columns), each.limiting_path.station_id if each.limiting_path else None]
+            for each in result.plan
+        ]
+        tables = [Table("Plan", [*columns, "limited_by"], rows)]
+    else:
+        channels, optional = result.channels, ("polarisation", "border_margin_db", "high_low_breach")
+        unused = [name for name in optional if all(getattr(each, name) is None for each in channels)]
+        columns = [name for name in ChannelVerdict.model_fields if name not in ("intermodulation_example", *unused)]
+        tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
+    tables += [presentation.budget_table(result.limiting_path)] if result.limiting_path else []
+    tables += link_tables(result.link)
+    tables += [presentation.unassessed_table(result.unassessed)] if result.unassessed else []
+    return [*tables, presentation.search_table(result.search)]
+
+
+def _plots(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult) -> list[Plot]:
+    if plan := result.plan:
+        ids, margins_db = [each.id for each in plan], [each.margin_db for each in plan]
+        bars = BarPlot("Margins", "Station", "Margin (dB)", ids, margins_db)
+        return [bars, presentation.plan_plot(request.candidates or [], [])]
+    series = [
+        Series(label, [each.frequency_mhz for each in some], [each.margin_db for each in some], style="points")
+        for label in ("Available", "Not available", "Undetermined")
+        if (some := [each for each in result.channels if _label(each) == label and each.margin_db is not None])
+    ]
+    marks = [] if result.recommended_mhz is None else [Mark("Recommended", result.recommended_mhz)]
+    curve = CurvePlot("Margin by channel", "Frequency (MHz)", "Margin (dB)", series, marks, [Mark("Limit", 0)])
+    plots: list[Plot] = [curve] if series else []
+    if request.candidate is not None and result.link is not None:
+        paths = [result.limiting_path] if result.limiting_path else []
+        plots += [presentation.plan_plot([request.candidate], paths, request.existing or ()), *link_plots(result.link)]
+    return plots
 
 
 def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult) -> Presentation:
-    verdict, tables, plots = (
-        _several_stations(request.candidates or [], result.plan) if result.plan else _one_station(result)
-    )
-    if request.candidate is not None and result.link is not None:
-        paths = [result.limiting_path] if result.limiting_path else []
-        tables += link_tables(result.link)
-        plots += [presentation.plan_plot([request.candidate], paths, request.existing or ()), *link_plots(result.link)]
-    tables += [presentation.unassessed_table(result.unassessed)] if result.unassessed else []
     answers: Sequence[ChannelAdvice] = result.plan or [result]
-    doubts = [_deciding_doubts(each) for each in answers]
-    fails = any(each.recommended_mhz is None and not own for each, own in zip(answers, doubts, strict=True))
-    doubt = next((own[0] for own in doubts if own), None)
+    outcomes = {_outcome(each, result.unassessed) for each in answers}
+    deciding = [channel for each in answers for channel in _deciding(each)]
+    doubt = next((each.unassessed_on_channel for each in deciding if each.verdict == "undetermined"), None)
     caveat = (
         f"; {presentation.doubt_words(doubt, result.unassessed)}"
         if doubt
         else presentation.unassessed_words(result.unassessed)
     )
+    margins_db = [margin for each in deciding for margin in (each.margin_db, each.border_margin_db)]
     return Presentation(
-        verdict=f"{verdict}{caveat}.",
-        tone="fail" if fails else "caution" if doubt else "pass",
-        tables=[*tables, presentation.search_table(result.search)],
-        plots=plots,
+        verdict=f"{_plan_words(result.plan) if result.plan else _channel_words(result)}{caveat}.",
+        tone="fail" if "fail" in outcomes else "pass" if outcomes == {"pass"} else "caution",
+        margin_db=least_margin_db(*margins_db) if all(each.recommended_mhz for each in answers) else None,
+        tables=Later(lambda: _tables(result)),
+        plots=Later(lambda: _plots(request, result)),
     )
 
 

@@ -7,7 +7,7 @@ from guardband.licences.licence import Licence, LicenceBase
 from guardband.licences.station import Role
 from guardband.radio.geometry.geodesy import Position
 from guardband.studies.assignment.candidates import AnyCandidate
-from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation
+from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.intermodulation import MAX_CO_SITED, IntermodulationProduct
 from guardband.studies.assignment.request import MAX_NEIGHBOURS
 from guardband.studies.presentation import Cell, PlanPlot, Shape, Table, Tone, how_many
@@ -30,6 +30,13 @@ def margin_words(margin_db: float | None, limited_by: str | None) -> str:
     if limited_by is None:
         return f", with a margin of at least {margin_db:g} dB"
     return f", with a margin of {margin_db:.1f} dB set by {limited_by}"
+
+
+def outcome_of(verdict: Verdict | None, is_clear: bool, unassessed: Sequence[UnassessedStation]) -> Verdict:
+    """Release 0.1.0 stored no verdict, and put no bound on the stations that it could not assess."""
+    if verdict is None:
+        return "fail" if not is_clear else "undetermined" if unassessed else "pass"
+    return "fail" if verdict == "pass" and not is_clear else verdict
 
 
 def unassessed_words(unassessed: Sequence[UnassessedStation]) -> str:

@@ -24,7 +24,7 @@ from guardband.studies.assignment.shared_channels import warn_of_unheard_transmi
 from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
 from guardband.studies.assignment.surveyor import Surveyor
 from guardband.studies.assignment.tally import Block
-from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
+from guardband.studies.presentation import TONES, BarPlot, Later, Mark, Plot, Presentation, Table, least_margin_db
 from guardband.studies.study import Study
 
 MAX_CONFLICTS_LISTED = 1000
@@ -167,6 +167,7 @@ def reason_of(request: Assessment, result: StationCheckResult) -> str:
 
 def present(request: StationCheckInput, result: StationCheckResult) -> Presentation:
     is_undetermined = result.verdict == "undetermined"
+    outcome = presentation.outcome_of(result.verdict, result.compatible, result.unassessed)
     if result.compatible:
         verdict = f"The station is compatible{presentation.margin_words(result.margin_db, result.limited_by)}"
         if is_undetermined and result.unassessed_on_channel is not None:
@@ -175,6 +176,16 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         verdict = f"The verdict is undetermined: {reason_of(request, result)}"
     else:
         verdict = f"The station is not compatible: {reason_of(request, result)}"
+    return Presentation(
+        verdict=f"{verdict}{'' if is_undetermined else presentation.unassessed_words(result.unassessed)}.",
+        tone=TONES[outcome],
+        margin_db=least_margin_db(result.margin_db, result.border_margin_db),
+        tables=Later(lambda: _tables(request, result)),
+        plots=Later(lambda: _plots(request, result)),
+    )
+
+
+def _plots(request: StationCheckInput, result: StationCheckResult) -> list[Plot]:
     findings = result.conflicts + result.nearest_misses
     shown = findings[:30]
     bars = BarPlot(
@@ -187,6 +198,11 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         [Mark("Limit", 0)],
     )
     plan = presentation.plan_plot([request.candidate], findings, request.existing or ())
+    return [*[bars] * bool(shown), *[plan] * bool(shown or result.link), *link_plots(result.link)]
+
+
+def _tables(request: StationCheckInput, result: StationCheckResult) -> list[Table]:
+    findings = result.conflicts + result.nearest_misses
     margins = [["incoming", result.incoming_margin_db], ["outgoing", result.outgoing_margin_db]]
     margins += [["at the border", result.border_margin_db]] * (request.border is not None)
     tables = [
@@ -198,12 +214,7 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         presentation.unassessed_table(result.unassessed),
         presentation.search_table(result.search),
     ]
-    return Presentation(
-        verdict=f"{verdict}{'' if is_undetermined else presentation.unassessed_words(result.unassessed)}.",
-        tone="caution" if is_undetermined else "pass" if result.compatible else "fail",
-        tables=[table for table in tables if table.rows],
-        plots=[*[bars] * bool(shown), *[plan] * bool(shown or result.link), *link_plots(result.link)],
-    )
+    return [table for table in tables if table.rows]
 
 
 STUDY = Study(

@@ -30,7 +30,7 @@ from guardband.radio.spectra.fdr import METHOD, warn_of_no_coupling
 from guardband.radio.units import from_db
 from guardband.studies.compatibility.examples import INTERFERER, PROPAGATION, VICTIM
 from guardband.studies.compatibility.victim import VictimReceiver
-from guardband.studies.presentation import BarPlot, Cell, Mark, Presentation, Table
+from guardband.studies.presentation import BarPlot, Cell, Mark, Presentation, Table, least_margin_db
 from guardband.studies.study import Study
 
 MAX_INTERFERERS = 1000
@@ -228,6 +228,7 @@ def present(request: CompatibilityInput, result: CompatibilityResult) -> Present
     return Presentation(
         verdict=_verdict(result),
         tone="pass" if result.compatible else "fail",
+        margin_db=least_margin_db(result.margin_db, result.blocking_margin_db),
         tables=[
             Table("Budget", ["part", "item", "value", "unit"], lines),
             Table(

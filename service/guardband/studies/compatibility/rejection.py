@@ -20,7 +20,7 @@ from guardband.radio.spectra.fdr import (
 )
 from guardband.radio.spectra.mask import MAX_MASK_POINTS
 from guardband.studies.compatibility.examples import EMISSION, SELECTIVITY
-from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
+from guardband.studies.presentation import CurvePlot, Later, Mark, Presentation, Series, Table
 from guardband.studies.study import Study
 
 MAX_OFFSETS = 100_000
@@ -118,24 +118,26 @@ def present(request: FdrInput, result: FdrResult) -> Presentation:
                 ],
             ),
         ],
-        plots=[
-            CurvePlot(
-                "Rejection against offset",
-                "Interferer less receiver (kHz)",
-                "FDR (dB)",
-                [Series("FDR", offsets, rejections, style="line" if len(rows) > 10 else "points")],
-                y_marks=[] if result.otr_db is None else [Mark("On tune", result.otr_db)],
-            ),
-            CurvePlot(
-                "The two spectra",
-                "Offset from the centre (kHz)",
-                "Relative level (dB)",
-                [
-                    _shape("Emission", request.emission.curve("emission"), half_span_khz),
-                    _shape("Selectivity", request.selectivity.curve("selectivity"), half_span_khz),
-                ],
-            ),
-        ],
+        plots=Later(
+            lambda: [
+                CurvePlot(
+                    "Rejection against offset",
+                    "Interferer less receiver (kHz)",
+                    "FDR (dB)",
+                    [Series("FDR", offsets, rejections, style="line" if len(rows) > 10 else "points")],
+                    y_marks=[] if result.otr_db is None else [Mark("On tune", result.otr_db)],
+                ),
+                CurvePlot(
+                    "The two spectra",
+                    "Offset from the centre (kHz)",
+                    "Relative level (dB)",
+                    [
+                        _shape("Emission", request.emission.curve("emission"), half_span_khz),
+                        _shape("Selectivity", request.selectivity.curve("selectivity"), half_span_khz),
+                    ],
+                ),
+            ]
+        ),
     )
 
 

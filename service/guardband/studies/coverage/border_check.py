@@ -22,7 +22,7 @@ from guardband.studies.coverage.border import (
 from guardband.studies.coverage.border_condition import BorderCondition, assess_border
 from guardband.studies.coverage.border_search import MAX_PATHS, MAX_PROFILE_POINTS, Found
 from guardband.studies.coverage.field_strength import Source, check_transmitter
-from guardband.studies.presentation import CurvePlot, Mark, PlanPlot, Presentation, Series, Shape, Table
+from guardband.studies.presentation import CurvePlot, Later, Mark, PlanPlot, Presentation, Series, Shape, Table
 from guardband.studies.study import Study
 
 
@@ -148,7 +148,7 @@ def present(request: BorderCheckInput, result: BorderCheckResult) -> Presentatio
     )
     cut_db = np.ceil(10 * result.power_reduction_db) / 10
     verdict = (
-        f"Coordination is required: {figures}. The power must fall by {cut_db:.1f} dB."
+        f"Coordination is required: {figures}, so the power must fall by {cut_db:.1f} dB."
         if result.coordination_required
         else f"No coordination is required: {figures}."
     )
@@ -174,7 +174,11 @@ def present(request: BorderCheckInput, result: BorderCheckResult) -> Presentatio
         y_marks=[Mark("Limit", result.limit_dbuv_per_m)],
     )
     return Presentation(
-        verdict, tables, [curve, _plan(request, result)], "fail" if result.coordination_required else "pass"
+        verdict,
+        tables,
+        Later(lambda: [curve, _plan(request, result)]),
+        "fail" if result.coordination_required else "pass",
+        result.margin_db,
     )
 
 

@@ -15,7 +15,7 @@ def present(request: CoverageInput, result: CoverageResult) -> Presentation:
     threshold, grid = request.threshold_dbuv_per_m, result.grid
     verdict = (
         f"{'At least ' * result.is_cut_short}{_area(result.covered_area_km2)} has {threshold:g} dBµV/m or more, of "
-        f"{_area(result.mapped_area_km2)} mapped."
+        f"{_area(result.mapped_area_km2)} mapped"
     )
     names = ["covered_area_km2", "mapped_area_km2", "furthest_covered_km"]
     places = [("Transmitter", request.position)]
@@ -24,8 +24,8 @@ def present(request: CoverageInput, result: CoverageResult) -> Presentation:
     tables, tone = list[Table](), _tone(result)
     if result.lost_area_km2 is not None:
         required_db, unassessed = request.c_over_i_db, sum(each.status == "unassessed" for each in result.interferers)
-        verdict += f" Interference takes {'at least ' * bool(unassessed)}{_area(result.lost_area_km2)} of it"
-        verdict += f"; {how_many(unassessed, 'interferer')} could not be assessed." if unassessed else "."
+        verdict += f"; interference takes {'at least ' * bool(unassessed)}{_area(result.lost_area_km2)} of it"
+        verdict += f"; {how_many(unassessed, 'interferer')} could not be assessed" if unassessed else ""
         names += ["lost_area_km2", "served_area_km2", "required_c_over_i_db"]
         bands = [
             MapBand(f"Lost: under {required_db:g} dB", -math.inf, required_db, "fail"),
@@ -39,7 +39,9 @@ def present(request: CoverageInput, result: CoverageResult) -> Presentation:
         rows = [[*(getattr(each, name) for name in columns), ", ".join(each.missing)] for each in result.interferers]
         tables.append(Table("Each interferer alone", [*columns, "missing"], rows))
     figures = [*(getattr(result, name) for name in names), grid.cell_m, grid.cells_across]
-    return Presentation(verdict, [Table("Areas", [*names, "cell_m", "cells_across"], [figures]), *tables], plots, tone)
+    return Presentation(
+        f"{verdict}.", [Table("Areas", [*names, "cell_m", "cells_across"], [figures]), *tables], plots, tone
+    )
 
 
 def _tone(result: CoverageResult) -> Tone:

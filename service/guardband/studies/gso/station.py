@@ -230,6 +230,7 @@ def present(request: GsoStationInput, result: GsoStationResult) -> Presentation:
     return Presentation(
         verdict=verdict,
         tone="pass" if result.meets_limit else "fail",
+        margin_db=None if result.i_over_n_db is None else result.limit_i_over_n_db - result.i_over_n_db,
         tables=[
             by_satellite,
             Table(

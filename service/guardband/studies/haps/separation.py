@@ -10,7 +10,7 @@ from guardband.core.model import BandwidthKhz, Model, RatioDb
 from guardband.core.notices import warn
 from guardband.radio.units import to_db
 from guardband.studies.haps.sharing import EXAMPLE, LIMITS, MAX_TIERS, METHODS, HapsBudget, HapsSharing
-from guardband.studies.presentation import Mark, Presentation, Table
+from guardband.studies.presentation import Later, Mark, Presentation, Table
 from guardband.studies.separation import Crossing, find_last_crossing, warn_if_unmet
 from guardband.studies.study import Study
 
@@ -134,12 +134,14 @@ def present(request: HapsSeparationInput, result: HapsSeparationResult) -> Prese
             ),
             result.budget.table(),
         ],
-        plots=[
-            request.budget(np.linspace(0, end_km, 301)).plot(
-                x_marks=[Mark(f"{found_km:.2f} km", found_km)] if found_km else [],
-                y_marks=[Mark("Required", result.required_c_over_i_db)],
-            )
-        ],
+        plots=Later(
+            lambda: [
+                request.budget(np.linspace(0, end_km, 301)).plot(
+                    x_marks=[Mark(f"{found_km:.2f} km", found_km)] if found_km else [],
+                    y_marks=[Mark("Required", result.required_c_over_i_db)],
+                )
+            ]
+        ),
     )
 
 

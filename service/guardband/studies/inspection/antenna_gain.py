@@ -9,7 +9,7 @@ from guardband.core.errors import within
 from guardband.core.model import AzimuthDeg, ElevationDeg, FrequencyMhz, Model
 from guardband.radio.antennas import Antenna
 from guardband.radio.geometry.angles import angle_between_deg
-from guardband.studies.presentation import CurvePlot, Presentation, Series, Table
+from guardband.studies.presentation import CurvePlot, Later, Presentation, Series, Table
 from guardband.studies.study import Study
 
 MAX_DIRECTIONS = 100_000
@@ -88,7 +88,7 @@ def present(request: AntennaGainInput, result: AntennaGainResult) -> Presentatio
                 [[*direction, off_axis, gain] for direction, off_axis, gain in rows],
             )
         ],
-        plots=_cuts(request),
+        plots=Later(lambda: _cuts(request)),
     )
 
 

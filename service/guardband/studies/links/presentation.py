@@ -4,15 +4,23 @@ import math
 
 import numpy as np
 
-from guardband.studies.assignment.findings import Verdict
 from guardband.studies.links.hop import Hop
 from guardband.studies.links.outage import HopFading
 from guardband.studies.links.request import LinkAvailabilityInput
 from guardband.studies.links.result import HopAvailability, HopBudget, HopClearance, LinkAvailabilityResult
-from guardband.studies.presentation import CurvePlot, Mark, Plot, Presentation, Series, Table, Tone
+from guardband.studies.presentation import (
+    TONES,
+    CurvePlot,
+    Later,
+    Mark,
+    Plot,
+    Presentation,
+    Series,
+    Table,
+    least_margin_db,
+)
 from guardband.studies.terrain import terrain_profile
 
-_TONES: dict[Verdict, Tone] = {"pass": "pass", "fail": "fail", "undetermined": "caution"}
 _SUMMARY = ("frequency_mhz", "power_dbw", "fade_margin_db", "availability_percent", "least_power_dbw", "verdict")
 _BUDGET_LINES = {
     "power_dbw": ("Transmitter power", "dBW"),
@@ -35,16 +43,23 @@ _OUTAGES = [name for name in HopAvailability.model_fields if name not in (*HopBu
 _Directions = dict[str, HopAvailability]
 
 
+def _as_clause(sentences: str) -> str:
+    clauses = sentences.rstrip(".").split(". ")
+    return "; ".join(
+        each if each[1:2].isupper() or each[1:2] == "." else each[:1].lower() + each[1:] for each in clauses
+    )
+
+
 def _sentence(request: LinkAvailabilityInput, result: LinkAvailabilityResult, directions: _Directions) -> str:
     link, target = f"The {result.distance_km:.2f} km link", f"{request.target_availability_percent:.10g} %"
     if result.verdict != "pass":
         outcome = "fails its" if result.verdict == "fail" else "is not shown to meet its"
-        reasons = " ".join(reason.message for reason in result.reasons)
-        return f"{link} {outcome} target of {target}. {reasons}".strip()
+        reasons = "; ".join(_as_clause(reason.message) for reason in result.reasons)
+        return f"{link} {outcome} target of {target}{': ' * bool(reasons)}{reasons}."
     rule = " for rain and for the other causes, each alone" if request.outage_rule == "each" else ""
     reached = math.floor(1e5 * (result.availability_percent or 0)) / 1e5
     powers = " and ".join(f"{each.least_power_dbw:.2f} dBW from {name}" for name, each in directions.items())
-    return f"{link} meets its target of {target}{rule}, with {reached:.10g} % in all. It needs {powers}."
+    return f"{link} meets its target of {target}{rule}, with {reached:.10g} % in all, and needs {powers}."
 
 
 def _by_direction(title: str, columns: list[str], directions: _Directions) -> Table:
@@ -95,6 +110,22 @@ def _outage_plot(request: LinkAvailabilityInput, result: LinkAvailabilityResult,
     )
 
 
+def _plots(request: LinkAvailabilityInput, result: LinkAvailabilityResult, directions: _Directions) -> list[Plot]:
+    outages = _outage_plot(request, result, directions)
+    plots: list[Plot] = [outages] if outages.series else []
+    if result.clearance is not None:
+        median, rule = result.clearance.at_median_k, request.clearance
+        asked = Hop.of(request).profile_request(median.profile, rule.median_k_factor, rule.median_ratio)
+        plots[:0] = terrain_profile.present(asked, median).plots
+    return plots
+
+
+def _spare_power_db(directions: _Directions) -> float | None:
+    """Over the least power that meets the target. The fade margin is not spare: the weather takes it."""
+    spare = [None if at.least_power_dbw is None else at.power_dbw - at.least_power_dbw for at in directions.values()]
+    return None if None in spare else least_margin_db(*spare)
+
+
 def present(request: LinkAvailabilityInput, result: LinkAvailabilityResult) -> Presentation:
     directions = {name: each for name, each in (("a to b", result.a_to_b), ("b to a", result.b_to_a)) if each}
     tables = [
@@ -102,11 +133,12 @@ def present(request: LinkAvailabilityInput, result: LinkAvailabilityResult) -> P
         _budgets(directions),
         _by_direction("Fading", _OUTAGES, directions),
     ]
-    outages = _outage_plot(request, result, directions)
-    plots: list[Plot] = [outages] if outages.series else []
     if result.clearance is not None:
-        median, rule = result.clearance.at_median_k, request.clearance
-        asked = Hop.of(request).profile_request(median.profile, rule.median_k_factor, rule.median_ratio)
-        plots[:0] = terrain_profile.present(asked, median).plots
         tables.append(_clearances(request, result.clearance))
-    return Presentation(_sentence(request, result, directions), tables, plots, _TONES[result.verdict])
+    return Presentation(
+        verdict=_sentence(request, result, directions),
+        tone=TONES[result.verdict],
+        margin_db=_spare_power_db(directions),
+        tables=tables,
+        plots=Later(lambda: _plots(request, result, directions)),
+    )

@@ -8,8 +8,10 @@ from guardband.studies.monte_carlo.results import LevelPercentiles, MonteCarloRe
 from guardband.studies.monte_carlo.scenario import RandomScenario, RandomWantedLink
 from guardband.studies.monte_carlo.tracing import TrialRecord
 from guardband.studies.presentation import (
+    TONES,
     Cell,
     CurvePlot,
+    Later,
     Mark,
     PlanPlot,
     Plot,
@@ -23,7 +25,6 @@ from guardband.studies.statistics import binomial_interval
 
 ESTIMATE_COLUMNS = ("probability", "confidence_low", "confidence_high", "interfered_trials")
 MAX_OUTLINED_POPULATIONS = 20
-_TONES: dict[str | None, Tone] = {"pass": "pass", "fail": "fail", "undetermined": "caution", None: "neutral"}
 _LEVEL_LABELS = {
     "interference_dbw": "I (dBW)",
     "i_over_n_db": "I/N (dB)",
@@ -32,6 +33,7 @@ _LEVEL_LABELS = {
     "c_over_n_plus_i_db": "C/(N+I) (dB)",
     "power_flux_density_dbw_per_m2": "Power flux density (dB(W/m²))",
 }
+_CRITERION_WORDS = {"pass": "is met", "fail": "is broken", "undetermined": "is undetermined"}
 _MECHANISM_LABELS = {
     "in_band": "In-band interference",
     "blocking": "Blocking",
@@ -53,11 +55,11 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
     (low, high), trials = result.confidence_interval, f"{result.trials:,} trials"
     if result.counted_trials < result.trials:
         trials = f"the {result.counted_trials:,} of {trials} in which the wanted link works"
-    verdict = f"The wanted link works in none of the {result.trials:,} trials, so there is no probability to give."
+    verdict = f"The wanted link works in none of the {result.trials:,} trials, so there is no probability to give"
     if result.probability is not None:
         verdict = (
             f"The probability of interference is {result.probability:.4g} (95 % confidence interval {low:.4g} to "
-            f"{high:.4g}), from {trials} (seed {result.seed})."
+            f"{high:.4g}), from {trials} (seed {result.seed})"
         )
     causes = {"All together": result} | {_MECHANISM_LABELS[name]: each for name, each in result.mechanisms if each}
     levels = [[_LEVEL_LABELS[name], *dict(each).values()] for name, each in result.percentiles if each]
@@ -79,7 +81,9 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
     if result.criteria:
         rows = [[each.term, each.verdict, each.time_percent, *estimate_cells(each)] for each in result.criteria]
         tables.insert(0, Table("Criteria", ["term", "verdict", "time_percent", *ESTIMATE_COLUMNS], rows))
-        verdict += "".join(f" The {each.term}-term criterion: {each.verdict}." for each in result.criteria)
+        verdict += "".join(
+            f"; the {each.term}-term criterion {_CRITERION_WORDS[each.verdict]}" for each in result.criteria
+        )
     if result.terrain_grids:
         names = list(type(result.terrain_grids[0]).model_fields)
         tables.append(Table("Terrain grids", names, [_cells(each, names) for each in result.terrain_grids]))
@@ -87,12 +91,14 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
         tables.append(Table("Worst trials", worst, [_cells(each, worst) for each in result.worst_trials]))
         tables.append(links_table(request, result.worst_trials[0], "Strongest links of the worst trial"))
     history = probability_series("Estimate", [each.trials for each in result.convergence], result.convergence)
-    plots: list[Plot] = [
-        _distribution_plot(request, result),
-        CurvePlot("Convergence", "Trials", "Probability of interference", [history], log_x=True),
-        plan_of(request, next(iter(result.worst_trials), None), "Placements, and the worst trial"),
-    ]
-    return Presentation(verdict, tables, plots, _TONES[result.verdict])
+    plots = Later[Plot](
+        lambda: [
+            _distribution_plot(request, result),
+            CurvePlot("Convergence", "Trials", "Probability of interference", [history], log_x=True),
+            plan_of(request, next(iter(result.worst_trials), None), "Placements, and the worst trial"),
+        ]
+    )
+    return Presentation(f"{verdict}.", tables, plots, TONES[result.verdict])
 
 
 def _cells(record: object, names: Sequence[str]) -> list[Cell]:

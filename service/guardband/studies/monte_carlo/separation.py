@@ -21,7 +21,7 @@ from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS
 from guardband.studies.monte_carlo.trials.engine import Block, Engine, kept_for_request
 from guardband.studies.monte_carlo.trials.extents import along
 from guardband.studies.monte_carlo.trials.layout import Layout, layout_of
-from guardband.studies.presentation import CurvePlot, Mark, Presentation, Table
+from guardband.studies.presentation import CurvePlot, Mark, Presentation, Table, Tone
 from guardband.studies.separation import Crossing, next_points, read_crossing, warn_if_unmet
 from guardband.studies.statistics import binomial_interval
 from guardband.studies.study import Arrays, Round, Study
@@ -225,6 +225,11 @@ class SeparationSearch(CurveCalculation[MonteCarloSeparationInput, MonteCarloSep
         )
 
 
+def _tone(hopeful_km: float | None, cautious_km: float | None) -> Tone:
+    """A separation is an answer, not a pass. That there is none is certain only if the whole interval says so."""
+    return "neutral" if cautious_km is not None else "fail" if hopeful_km is None else "caution"
+
+
 def present(request: MonteCarloSeparationInput, result: MonteCarloSeparationResult) -> Presentation:
     limit = f"the probability of interference stays at or under {request.acceptable_probability:g}"
     basis = f"from {result.trials:,} trials a separation with seed {result.seed}"
@@ -264,7 +269,7 @@ def present(request: MonteCarloSeparationInput, result: MonteCarloSeparationResu
                 y_marks=[Mark("Acceptable", request.acceptable_probability)],
             )
         ],
-        "fail" if result.separation_km is None else "neutral",
+        _tone(*result.confidence_interval_km),
     )
 
 

@@ -51,7 +51,8 @@ def present(request: MonteCarloTrialInput, result: TrialRecord) -> Presentation:
         verdict,
         [links, totals] if links.rows else [totals],
         [plan_of(request, result, f"Trial {result.trial}")],
-        "neutral" if not result.counted else "fail" if result.interfered else "pass",
+        "neutral",  # one draw shows nothing to be safe or unsafe
+        result.margin_db if result.counted else None,
     )
 
 

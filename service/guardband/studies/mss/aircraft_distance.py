@@ -9,7 +9,7 @@ from guardband.core.model import Model
 from guardband.core.notices import warn
 from guardband.radio.geometry.angles import radio_horizon_km
 from guardband.studies.mss.method import m1179
-from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
+from guardband.studies.presentation import CurvePlot, Later, Mark, Presentation, Series, Table
 from guardband.studies.study import Study
 
 METHOD = m1179(
@@ -75,16 +75,18 @@ def present(request: AircraftCoordinationDistanceInput, result: AircraftCoordina
     return Presentation(
         verdict=f"{verdict}.",
         tables=[Table("Distances", list(figures), [list(figures.values())])],
-        plots=[
-            CurvePlot(
-                "Line of sight against altitude",
-                "Altitude (m)",
-                "Distance (km)",
-                [Series("Line of sight", altitudes, [request.line_of_sight_km(each) for each in altitudes])],
-                x_marks=[Mark("Aircraft", request.altitude_m)],
-                y_marks=[Mark("Coordination distance", result.coordination_distance_km)],
-            )
-        ],
+        plots=Later(
+            lambda: [
+                CurvePlot(
+                    "Line of sight against altitude",
+                    "Altitude (m)",
+                    "Distance (km)",
+                    [Series("Line of sight", altitudes, [request.line_of_sight_km(each) for each in altitudes])],
+                    x_marks=[Mark("Aircraft", request.altitude_m)],
+                    y_marks=[Mark("Coordination distance", result.coordination_distance_km)],
+                )
+            ]
+        ),
     )
 
 

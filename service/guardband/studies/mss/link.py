@@ -163,6 +163,7 @@ def present(request: MssLinkInput, result: MssLinkResult) -> Presentation:
     return Presentation(
         verdict=f"{verdict}.",
         tone=tone,
+        margin_db=result.margin_db,
         tables=[
             Table(
                 "Noise and interference",

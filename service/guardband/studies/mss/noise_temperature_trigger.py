@@ -16,7 +16,7 @@ from guardband.radio.propagation.free_space import free_space_loss_db
 from guardband.radio.units import BOLTZMANN_J_PER_K, from_db, to_db
 from guardband.studies.mss.horizon import StationAltitudeM, geometric_horizon_deg, most_bending_deg
 from guardband.studies.mss.method import m1179
-from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
+from guardband.studies.presentation import BarPlot, Mark, Presentation, Table, margin_under_db
 from guardband.studies.study import Study
 
 METHODS = (
@@ -233,6 +233,7 @@ def present(request: MssNoiseTemperatureTriggerInput, result: MssNoiseTemperatur
         verdict=f"Coordination is {needed}: the noise temperature rises by {result.rise_percent:.4g} %, "
         f"{side} the threshold of {request.threshold_percent:g} %.",
         tone="fail" if result.coordination_required else "pass",
+        margin_db=margin_under_db(request.threshold_percent, result.rise_percent),
         tables=[
             Table(
                 "Interference paths",

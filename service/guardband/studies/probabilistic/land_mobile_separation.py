@@ -8,7 +8,7 @@ from pydantic import Field
 
 from guardband.core.model import Model
 from guardband.numerics.arrays import FloatArray
-from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
+from guardband.studies.presentation import CurvePlot, Later, Mark, Presentation, Series, Table
 from guardband.studies.probabilistic.land_mobile import EXAMPLE, METHOD, VALIDITY, LandMobilePair
 from guardband.studies.separation import Crossing, find_last_crossing, warn_if_unmet
 from guardband.studies.study import Study
@@ -123,19 +123,23 @@ def present(request: LandMobileSeparationInput, result: LandMobileSeparationResu
                 ],
             )
         ],
-        plots=[
-            CurvePlot(
-                "Probability against separation",
-                "Separation (km)",
-                "Probability of interference",
-                [
-                    Series("Base to mobile", axis.tolist(), request.base_to_mobile(axis).tolist()),
-                    Series("Mobile to base", axis.tolist(), request.mobile_to_base(axis).tolist()),
-                ],
-                x_marks=[Mark(f"{result.separation_km:.2f} km", result.separation_km)] if result.separation_km else [],
-                y_marks=[Mark("Acceptable", request.acceptable_probability)],
-            )
-        ],
+        plots=Later(
+            lambda: [
+                CurvePlot(
+                    "Probability against separation",
+                    "Separation (km)",
+                    "Probability of interference",
+                    [
+                        Series("Base to mobile", axis.tolist(), request.base_to_mobile(axis).tolist()),
+                        Series("Mobile to base", axis.tolist(), request.mobile_to_base(axis).tolist()),
+                    ],
+                    x_marks=[Mark(f"{result.separation_km:.2f} km", result.separation_km)]
+                    if result.separation_km
+                    else [],
+                    y_marks=[Mark("Acceptable", request.acceptable_probability)],
+                )
+            ]
+        ),
     )
 
 

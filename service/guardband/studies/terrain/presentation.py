@@ -40,7 +40,7 @@ def present(request: CoordinationAreaInput, result: CoordinationAreaResult) -> P
 
     return Presentation(
         verdict=_verdict(request, result),
-        tone="fail" if result.largest_distance_km is None else "neutral",
+        tone="caution" if result.largest_distance_km is None else "neutral",
         tables=[
             Table(
                 "Coordination distance",

@@ -15,7 +15,7 @@ from guardband.radio.terrain.ground import MAX_PROFILE_POINTS, GivenProfile, Pro
 from guardband.radio.terrain.lines import Geodesics, LinePoints, interval_count
 from guardband.radio.terrain.profiles import SHORTEST_PATH_KM, ZONE_NAMES, Profiles
 from guardband.radio.units import MEAN_EARTH_RADIUS_KM, wavelength_m
-from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table
+from guardband.studies.presentation import CurvePlot, Later, Mark, Presentation, Series, Table
 from guardband.studies.study import Study
 
 METHOD = Method(
@@ -245,7 +245,7 @@ def present(request: TerrainProfileInput, result: TerrainProfileResult) -> Prese
                 [[name, *dict(end).values()] for name, end in ends.items()],
             ),
         ],
-        plots=[_plot(request, result)],
+        plots=Later(lambda: [_plot(request, result)]),
     )
 
 

@@ -25,12 +25,11 @@ def _verdict(request: GsoRoutesInput, result: GsoRoutesResult) -> str:
 
 
 def _tone(request: GsoRoutesInput, result: GsoRoutesResult) -> Tone:
-    """Neutral too where the interval leaves the answer open."""
     if request.acceptable_routes_percent is None:
         return "neutral"
     low, high = (100 * end for end in result.routes.confidence_interval)
     acceptable = request.acceptable_routes_percent
-    return "pass" if high <= acceptable else "fail" if low > acceptable else "neutral"
+    return "pass" if high <= acceptable else "fail" if low > acceptable else "caution"
 
 
 def _share_row(name: str, criterion: str, share: ExceedingShare) -> list[Cell]:
@@ -150,6 +149,7 @@ def present(request: GsoRoutesInput, result: GsoRoutesResult) -> Presentation:
     return Presentation(
         verdict=_verdict(request, result),
         tone=_tone(request, result),
+        margin_db=None if result.mask_shift is None else result.mask_shift.shift_db,
         tables=_tables(request, result, groups),
         plots=plots if result.worst_stations else [],
     )

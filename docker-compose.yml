@@ -10,9 +10,15 @@ x-guardband: &guardband
     GUARDBAND_DATABASE_URL: postgresql://guardband:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}@postgres:5432/guardband
     GUARDBAND_BROKER_URL: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD}@redis:6379/0
     GUARDBAND_WEBHOOK_HOSTS: ${GUARDBAND_WEBHOOK_HOSTS:-}
+    GUARDBAND_BASE_MAP_URL: ${GUARDBAND_BASE_MAP_URL:-}
+    GUARDBAND_BASE_MAP_CREDIT: ${GUARDBAND_BASE_MAP_CREDIT:-}
     GUARDBAND_TERRAIN_DIR: /terrain
+    GUARDBAND_LAND_COVER_DIR: ${LAND_COVER_FOLDER:+/land-cover}
+    GUARDBAND_REFRACTIVITY_DIR: ${REFRACTIVITY_FOLDER:+/refractivity}
   volumes:
     - ${TERRAIN_FOLDER:-terrain}:/terrain:ro
+    - ${LAND_COVER_FOLDER:-land-cover}:/land-cover:ro
+    - ${REFRACTIVITY_FOLDER:-refractivity}:/refractivity:ro
   depends_on:
     migrate: { condition: service_completed_successfully }
     redis: { condition: service_healthy }
@@ -76,3 +82,5 @@ services:
 volumes:
   database:
   terrain:
+  land-cover:
+  refractivity:

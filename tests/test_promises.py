@@ -91,6 +91,8 @@ def test_its_database_opens_whole(release, tmp_path):
         for path, answer in stored["answers"].items():
             assert only_fields_of(answer, api.get(path).json()) == answer, path
             if path.startswith("/v1/scenarios/") and answer["status"] == "succeeded":
+                assert api.get(path).json()["verdict"].endswith("."), answer["kind"]
+                assert "cannot put" not in api.get(path).json()["verdict"], answer["kind"]
                 assert api.get(answer["links"]["report"]).status_code == 200, answer["kind"]
                 replay = api.finished(api.post(answer["links"]["replay"]).json())
                 assert replay["status"] == "succeeded", answer["kind"]

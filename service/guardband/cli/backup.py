@@ -9,7 +9,7 @@ from typing import IO, Annotated
 
 import typer
 
-from guardband.cli.connecting import DataDirOption, database_url, reaching
+from guardband.cli.connecting import DataDirOption, add_outcomes, database_url, reaching
 from guardband.cli.embedded.data_dir import whole_private_file
 from guardband.cli.embedded.postgres import bundled_programs
 from guardband.core.errors import SetupError
@@ -90,4 +90,5 @@ def restore(
         with engine.begin() as connection:
             migrate(connection)
             connection.exec_driver_sql("ANALYZE")
+        add_outcomes(engine)
     typer.echo("Restored. Check it with `guardband audit verify`.")

@@ -82,3 +82,16 @@ def current_database(given_dir: Path | None, *, may_create: bool = False) -> Ite
         with engine.begin() as connection:
             (schema.migrate if is_new else schema.check_schema)(connection)
         yield engine
+
+
+def add_outcomes(engine: "sa.Engine") -> None:
+    """After migrating. The studies are slow to load, so they are loaded only if there is work for them."""
+    from guardband.store.added_outcomes import take_one_without
+
+    with engine.connect() as connection:
+        if take_one_without(connection) is None:
+            return
+    from guardband.scenarios.outcomes import add_missing_outcomes
+
+    typer.echo("Giving earlier results their outcomes.", err=True)
+    add_missing_outcomes(engine)

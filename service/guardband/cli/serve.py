@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from guardband import __version__
-from guardband.cli.connecting import DataDirOption, database_url, embedded_data_dir, reaching
+from guardband.cli.connecting import DataDirOption, add_outcomes, database_url, embedded_data_dir, reaching
 from guardband.cli.embedded.postgres import EmbeddedPostgres
 from guardband.cli.embedded.valkey import EmbeddedValkey
 from guardband.cli.supervisor import Child, OwnProcess, Supervisor
@@ -106,8 +106,10 @@ def migrate(data_dir: DataDirOption = None) -> None:
 def _migrate(url: str) -> None:
     from guardband.store import schema
 
-    with reaching(url) as engine, engine.begin() as connection:
-        schema.migrate(connection)
+    with reaching(url) as engine:
+        with engine.begin() as connection:
+            schema.migrate(connection)
+        add_outcomes(engine)
 
 
 def _check_outside_servers(settings: Settings) -> None:

@@ -30,7 +30,7 @@ from guardband.settings import MEBIBYTE, Settings
 from guardband.store import audit_log
 from guardband.store.audit import Caller
 from guardband.store.audit_log import StoredEvent
-from guardband.store.scenario_record import ScenarioRecord
+from guardband.store.scenario_record import SUBJECT_TYPE, ScenarioRecord
 
 MANIFEST = "bundle.json"
 MAX_MANIFEST_BYTES = 512 * MEBIBYTE
@@ -122,6 +122,7 @@ def _vouching_event(manifest: Manifest) -> StoredEvent:
     for link in manifest.audit:
         if link.event.hash_after(link.previous_hash) != link.event.hash:
             raise BundleAlteredError(f"Audit event {link.event.sequence} does not match its hash.")
-    if not manifest.audit or manifest.audit[-1].event.subject_sha256 != manifest.scenario.fresh_digest():
+    latest = {link.event.subject_type: link.event for link in manifest.audit}
+    if {kind: event.subject_sha256 for kind, event in latest.items()} != manifest.scenario.fresh_digests():
         raise BundleAlteredError("The scenario is not what its audit event recorded.")
-    return manifest.audit[-1].event
+    return latest[SUBJECT_TYPE]

@@ -123,7 +123,7 @@ def calculate_now(draft: Draft, keep: Callable[[Model], None] = lambda result: N
     try:
         outcome = run_study(draft.study, draft.request, checked=True)
         keep(outcome.result)  # for a grid's cells, which the record does not hold
-        return outcomes.succeeded(record, outcome.result, outcome.notices)
+        return outcomes.succeeded(record, outcome.result, outcome.notices, draft.request)
     except InputError:
         raise
     except Exception as error:

@@ -122,7 +122,7 @@ class _Step(Work):
         if (grid := grid_of(result)) is not None and grid.content is not None:
             with self._backend.database.begin() as connection:  # first, so that no stored result lacks its cells
                 archive.add_to_archive(connection, grid.sha256, grid.content)
-        return _finishing(lambda record: outcomes.succeeded(record, result, said))
+        return _finishing(lambda record: outcomes.succeeded(record, result, said, request))
 
     def _conclude(self, conclusion: Conclusion) -> None:
         """Whoever ends a step first concludes it, lease or no lease: every attempt gives the same answer."""

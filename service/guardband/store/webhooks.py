@@ -10,7 +10,7 @@ import httpx
 import sqlalchemy as sa
 from pydantic_core import to_jsonable_python
 
-from guardband.store.scenario_record import Json, format_moment
+from guardband.store.scenario_record import VERDICT_FIELDS, Json, format_moment
 from guardband.store.tables import audit_events, scenarios
 from guardband.store.uploads import StoredRow, digest_of
 from guardband.store.webhook_tables import deliveries, webhooks
@@ -138,7 +138,10 @@ def take_delivery(connection: sa.Connection, webhook_id: UUID, seconds: float) -
     ).one()
     if taken.message is not None:
         return Delivery(taken.id, taken.attempts, url, secret, None, taken.message)
-    told = (scenarios.c[name] for name in ("id", "kind", "status", "reference", "finished_at", "provenance"))
+    told = (
+        scenarios.c[name]
+        for name in ("id", "kind", "status", *VERDICT_FIELDS, "reference", "finished_at", "provenance")
+    )
     scenario = connection.execute(sa.select(*told).where(scenarios.c.id == taken.scenario_id)).one()
     return Delivery(taken.id, taken.attempts, url, secret, scenario._asdict())
 

@@ -20,7 +20,7 @@ from guardband.jobs.backend import Backend
 from guardband.scenarios.resource import links_of
 from guardband.store import webhooks
 from guardband.store.database import UNAVAILABLE
-from guardband.store.scenario_record import format_moment
+from guardband.store.scenario_record import VERDICT_FIELDS, format_moment
 from guardband.store.webhooks import Delivery
 from guardband.webhooks.targets import Resolver, listed_url, permitted_addresses, system_resolver
 
@@ -75,7 +75,7 @@ def _certificates() -> ssl.SSLContext:
 def _body(delivery: Delivery) -> str:
     if (scenario := delivery.scenario) is None:
         return to_json(delivery.message).decode()
-    told = {name: scenario[name] for name in ("id", "kind", "status", "reference")}
+    told = {name: scenario[name] for name in ("id", "kind", "status", *VERDICT_FIELDS, "reference")}
     told |= {"result_sha256": scenario["provenance"]["result_sha256"], "links": links_of(scenario["id"])}
     event = {
         "type": f"scenario.{scenario['status']}",

@@ -16,7 +16,7 @@ from kombu import pools
 from guardband.cli.embedded.valkey import server_program
 from guardband.cli.serve import _migrate
 from guardband.core.errors import SetupError
-from guardband.jobs.broker import STEP_TASK, Broker
+from guardband.jobs.broker import Broker
 from guardband.store.database import UNAVAILABLE, is_read_only, open_database, parse_url
 from guardband.store.webhooks import Delivery
 from guardband.store.write_probe import probe_writing
@@ -45,7 +45,7 @@ def valkey(folder, port, *arguments):
 def wake_and_count(url):
     """Celery's connection sends, and our own counts."""
     with closing(Broker(url)) as broker:
-        broker.wake(STEP_TASK, (uuid4(), 0))
+        broker.send_wake_up()
         return broker.queue_length()
 
 
@@ -83,7 +83,7 @@ def test_neither_broker_connection_speaks_to_a_server_that_it_cannot_trust(tmp_p
             ("127.0.0.1", f"ssl_cert_reqs=required&{trusting}", True),
             ("127.0.0.1", "ssl_cert_reqs=CERT_NONE", True),
         ):
-            for speak in (lambda broker: broker.wake(STEP_TASK, (uuid4(), 0)), Broker.queue_length):
+            for speak in (Broker.send_wake_up, Broker.queue_length):
                 heard.clear()
                 pools.reset()  # kombu would reuse the connection of the same address, whatever its TLS options
                 with closing(Broker(f"rediss://:sesame@{host}:{port}/0?{query}")) as broker:

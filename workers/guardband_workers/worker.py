@@ -13,7 +13,7 @@ from guardband.jobs.backend import Backend
 from guardband.jobs.heartbeat import shutting_down
 from guardband.studies.registry import warm_up
 from guardband.upkeep import settle_memory, upkeep
-from guardband_workers.tasks import register_tasks
+from guardband_workers.tasks import RELIEVE_EVERY_SECONDS, Tasks
 from guardband_workers.watchdog import LOOK_EVERY_SECONDS, Watchdog
 
 
@@ -33,7 +33,7 @@ def run_worker(backend: Backend, when_ready: Callable[[], None]) -> None:
     signals.worker_ready.connect(announce, weak=False)
     signals.worker_shutting_down.connect(lambda **_: shutting_down.set(), weak=False)
     warnings.simplefilter("ignore", SecurityWarning)  # Celery's objection to root; only JSON is accepted, no pickles
-    register_tasks(backend)
+    tasks = Tasks(backend)
     warm_up()
     worker = backend.broker.celery.Worker(
         hostname=name,
@@ -44,5 +44,6 @@ def run_worker(backend: Backend, when_ready: Callable[[], None]) -> None:
         without_mingle=True,
         without_heartbeat=True,
     )
-    with upkeep(backend, {watchdog.look: LOOK_EVERY_SECONDS}):
+    with upkeep(backend, {watchdog.look: LOOK_EVERY_SECONDS, tasks.relieve: RELIEVE_EVERY_SECONDS}):
         worker.start()
+        tasks.finish()

@@ -10,10 +10,9 @@ from celery import Celery
 from kombu.exceptions import KombuError
 
 from guardband.jobs.broker_address import read_broker_url
-from guardband.store.leases import Key
 
 QUEUE = "guardband"
-STEP_TASK, IMPORT_TASK = "guardband.step", "guardband.import"
+WAKE_TASK = STEP_TASK = IMPORT_TASK = "guardband.step"
 WORKERS_KEY = "guardband:workers"
 WORKER_SILENCE_SECONDS = 6
 TIMEOUT_SECONDS = 1.0
@@ -67,13 +66,19 @@ class Broker:
         else:
             self._resting_until = 0.0
 
-    def wake(self, task: str, key: Key) -> None:
-        """Never raises for a broker that is down."""
-        if time.monotonic() < self._resting_until:
+    def wake(self, *_work: object) -> None:
+        """Call it once work is committed. Never raises for a broker that is down.
+
+        A wake-up names no work: its worker takes whatever is next, and wakes another. So one that waits is enough.
+        """
+        if time.monotonic() < self._resting_until or self.queue_length() != 0:
             return
+        self.send_wake_up()
+
+    def send_wake_up(self) -> None:
         with self._noting_failure(), self.celery.producer_or_acquire() as producer:
             producer.connection.ensure_connection(max_retries=0)  # left alone, it retries for seconds
-            self.celery.send_task(task, (str(key[0]), *key[1:]), producer=producer, retry=False)
+            self.celery.send_task(WAKE_TASK, producer=producer, retry=False)
 
     def queue_length(self) -> int | None:
         """None if the broker does not answer."""

@@ -1,10 +1,10 @@
-"""Run one piece of queued work: lease it, keep the lease alive, and end it. Asking twice is safe."""
+"""Run one piece of leased work: keep its lease alive, and end it. Running it twice is safe."""
 
 import time
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import ClassVar
-from uuid import UUID, uuid4
+from uuid import UUID
 
 import sqlalchemy as sa
 import structlog
@@ -47,13 +47,13 @@ class Lease:
     leases: Leases
     key: Key
     seconds: float
-    holder: UUID = field(default_factory=uuid4)
-    attempt: int = 0
+    holder: UUID
+    attempt: int
     asked_at: float = field(default_factory=time.monotonic)
 
     def take(self, connection: sa.Connection) -> bool:
-        self.attempt = self.leases.take(connection, self.key, self.holder, self.seconds) or 0
-        return self.attempt > 0
+        """Take up the work. False if it has gone, or passed to other hands, since it was leased."""
+        return self.leases.renew(connection, self.key, self.holder, self.seconds)
 
     @property
     def seconds_held(self) -> float:
@@ -63,8 +63,6 @@ class Lease:
 class Queue(ABC):
     """One kind of queued work. A subclass that is listed in `guardband.upkeep.QUEUES` is run and swept."""
 
-    task: ClassVar[str]
-    """Its name on the broker."""
     leases: ClassVar[Leases]
 
     def __init__(self, backend: Backend) -> None:
@@ -72,16 +70,14 @@ class Queue(ABC):
 
     @abstractmethod
     def begin(self, lease: Lease) -> Work | None:
-        """Take the lease, in a transaction of its own. None if there is nothing to do."""
+        """Take up the leased work, in a transaction of its own. None if there is nothing to do."""
 
-    def run(self, key: Key) -> None:
-        lease = Lease(self.leases, key, self.backend.settings.lease_seconds)
-        try:
-            if (work := self.begin(lease)) is not None:
-                with structlog.contextvars.bound_contextvars(**work.log_context):
-                    self._attempt(lease, work)
-        except UNAVAILABLE as error:  # the sweeper wakes it again
-            log.warning("database_unavailable", cause=str(error))
+    def run(self, lease: Lease) -> None:
+        work = self.begin(lease)
+        self.backend.broker.wake()  # more may be waiting, and another worker may be idle
+        if work is not None:
+            with structlog.contextvars.bound_contextvars(**work.log_context):
+                self._attempt(lease, work)
 
     def _attempt(self, lease: Lease, work: Work) -> None:
         limit_seconds = self.backend.settings.max_run_seconds
@@ -98,7 +94,7 @@ class Queue(ABC):
         except WorkHandedBack:
             with self.backend.database.begin() as connection:
                 self.leases.release(connection, lease.key, lease.holder)
-            self.backend.broker.wake(self.task, lease.key)
+            self.backend.broker.wake()
         except UNAVAILABLE:
             raise
         except Exception as error:

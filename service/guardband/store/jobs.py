@@ -3,6 +3,7 @@
 To change a job's steps, lock the job first. That one order keeps workers, cancels and the sweeper from deadlock.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -16,6 +17,16 @@ from guardband.store.tables import jobs, scenarios, steps
 
 PLANNING = -1
 """The index of a round's first step, which plans its chunks or else finishes the study."""
+
+jobs.append_column(sa.Column("in_bulk", sa.Boolean, nullable=False, server_default=sa.false()))
+steps.append_column(sa.Column("organisation", sa.Text, nullable=False))
+steps.append_column(sa.Column("in_bulk", sa.Boolean, nullable=False, server_default=sa.false()))
+sa.Index(
+    "steps_waiting",
+    *steps.c["in_bulk", "organisation", "woken_at", "scenario_id", "round", "index"],
+    postgresql_where=sa.text("holder IS NULL AND summary IS NULL"),
+)
+sa.Index("steps_held", steps.c.organisation, postgresql_where=sa.text("holder IS NOT NULL AND summary IS NULL"))
 
 
 class StepKey(NamedTuple):
@@ -41,19 +52,38 @@ class Job:
     fraction: float
     estimate: Json | None
     work_seconds: float
+    in_bulk: bool
 
 
 _UNDONE = steps.c.summary.is_(None)
-LEASES = Leases(steps, is_due=_UNDONE)
+LEASES = Leases(steps, is_due=_UNDONE, lanes=(~steps.c.in_bulk, steps.c.in_bulk))
 _is = LEASES.is_row
 
 
 def create_job(connection: sa.Connection, scenario_id: UUID, organisation: str, request_id: str) -> StepKey:
-    connection.execute(
-        jobs.insert(), {"scenario_id": scenario_id, "organisation": organisation, "request_id": request_id}
+    create_jobs(connection, [scenario_id], organisation, request_id, in_bulk=False)
+    return StepKey(scenario_id, 0, PLANNING)
+
+
+def create_jobs(
+    connection: sa.Connection, scenario_ids: Sequence[UUID], organisation: str, request_id: str, *, in_bulk: bool = True
+) -> None:
+    """Jobs in bulk have a lane of their own, so that the organisation's single jobs do not wait behind them."""
+    ids = sa.literal(list(scenario_ids), postgresql.ARRAY(sa.Uuid))
+    rows = sa.select(sa.func.unnest(ids), *map(sa.literal, (organisation, request_id, in_bulk)))
+    adding = jobs.insert().from_select(["scenario_id", "organisation", "request_id", "in_bulk"], rows)
+    connection.execute(_adding_steps(adding.returning(*jobs.c).cte(), 0, PLANNING))
+
+
+def _adding_steps(of_jobs: sa.FromClause, round_number: int, position: int) -> postgresql.Insert:
+    """A step joins the end of its lane, so jobs take turns. In bulk all times are equal, so jobs finish in order."""
+    job = of_jobs.c
+    woken_at = sa.case((job.in_bulk, sa.func.to_timestamp(0)), else_=NOW)
+    rows = sa.select(
+        job.scenario_id, job.organisation, job.in_bulk, woken_at, *map(sa.literal, (round_number, position))
     )
-    add_step(connection, first := StepKey(scenario_id, 0, PLANNING))
-    return first
+    names = ["scenario_id", "organisation", "in_bulk", "woken_at", "round", "index"]
+    return postgresql.insert(steps).from_select(names, rows)
 
 
 def count_jobs(connection: sa.Connection, organisation: str) -> int:
@@ -71,9 +101,9 @@ def update_job(connection: sa.Connection, scenario_id: UUID, **changes: Any) -> 
 
 def add_step(connection: sa.Connection, key: StepKey) -> bool:
     """False if it is there already."""
-    row = {"scenario_id": key.scenario_id, "round": key.round, "index": key.position}
-    adding = postgresql.insert(steps).on_conflict_do_nothing().returning(steps.c.index)
-    return connection.execute(adding, row).first() is not None
+    job = jobs.select().where(jobs.c.scenario_id == key.scenario_id).subquery()
+    adding = _adding_steps(job, key.round, key.position).on_conflict_do_nothing()
+    return connection.execute(adding.returning(steps.c.index)).first() is not None
 
 
 def drop_steps(connection: sa.Connection, scenario_id: UUID, *, below: int | None = None) -> None:

@@ -15,20 +15,44 @@ NOW = sa.func.clock_timestamp(type_=sa.DateTime(timezone=True))
 
 @dataclass(frozen=True, eq=False)
 class Leases:
-    """Of a table with a row for each piece of work, and the columns holder, leased_until, attempts and woken_at."""
+    """Of a table with a row for each piece of work.
+
+    It has the columns organisation, holder, leased_until, attempts, and woken_at, which orders a lane.
+    """
 
     table: sa.Table
     is_due: sa.ColumnElement[bool]
     """The row may be worked on now."""
+    lanes: tuple[sa.ColumnElement[bool], ...] = (sa.true(),)
+    """Sorts of row that take turns within an organisation. Every row is of one."""
 
     def is_row(self, key: Key) -> sa.ColumnElement[bool]:
         return sa.and_(*(column == value for column, value in zip(self.table.primary_key, key, strict=True)))
 
-    def take(self, connection: sa.Connection, key: Key, holder: UUID, seconds: float) -> int | None:
-        """Which attempt this is, from 1. None if the work is done, gone, not yet due or in other hands."""
-        taking = self._update_unless_locked(self.is_row(key) & (self._is_waiting | self._is_abandoned))
-        values = {"holder": holder, "leased_until": _after(seconds), "attempts": self.table.c.attempts + 1}
-        return connection.execute(taking.values(values).returning(self.table.c.attempts)).scalar()
+    def waiting_organisations(self, lane: int) -> sa.Select[Any]:
+        """It hops along an index from one organisation to the next, so a long queue costs no more than a short one."""
+        name = self.table.c.organisation
+        first = sa.select(name).where(self._is_waiting, self.lanes[lane]).order_by(name).limit(1)
+        found = sa.select(first.scalar_subquery().label("organisation")).cte(recursive=True)
+        following = first.where(name > found.c.organisation).correlate(found).scalar_subquery()
+        found = found.union_all(sa.select(following).where(found.c.organisation.is_not(None)))
+        return sa.select(found.c.organisation).where(found.c.organisation.is_not(None))
+
+    def working_organisations(self) -> sa.Select[Any]:
+        """Each as often as it holds a worker."""
+        return sa.select(self.table.c.organisation).where(self._is_held)
+
+    def take_next(
+        self, connection: sa.Connection, organisation: str, lane: int, holder: UUID, seconds: float
+    ) -> tuple[Key, int] | None:
+        """The piece at the head of that lane, and which attempt this is, from 1. None if others were quicker."""
+        key, row = list(self.table.primary_key), self.table.c
+        waiting = self._unlocked(self._is_waiting & self.lanes[lane] & (row.organisation == organisation))
+        head = waiting.order_by(row.woken_at, *key).limit(1).correlate(None).scalar_subquery()
+        values = {"holder": holder, "leased_until": _after(seconds), "attempts": row.attempts + 1}
+        taking = self.table.update().where(sa.tuple_(*key) == head).values(values).returning(*key, row.attempts)
+        taken = connection.execute(taking).first()
+        return None if taken is None else (tuple(taken[:-1]), taken[-1])
 
     def renew(self, connection: sa.Connection, key: Key, holder: UUID, seconds: float) -> bool:
         return connection.execute(self._update_held(key, holder).values(leased_until=_after(seconds))).rowcount == 1
@@ -38,32 +62,29 @@ class Leases:
         values = {"holder": None, "leased_until": None, "attempts": self.table.c.attempts - 1}
         connection.execute(self._update_held(key, holder).values(values))
 
-    def count_waiting(self, connection: sa.Connection) -> int:
-        return connection.execute(sa.select(sa.func.count()).where(self._is_waiting)).scalar_one()
+    def has_waiting(self, connection: sa.Connection) -> bool:
+        return connection.execute(sa.select(sa.exists().where(self._is_waiting))).scalar_one()
 
-    def take_stalled(self, connection: sa.Connection, stale_seconds: float | None) -> list[Key]:
-        """Work whose worker has gone quiet and, given a time, work that nobody has started so long after its waking."""
-        is_stalled = self._is_abandoned
-        if stale_seconds is not None:
-            is_stalled |= self._is_waiting & (self.table.c.woken_at < _after(-stale_seconds))
-        waking = self._update_unless_locked(is_stalled).values(holder=None, leased_until=None, woken_at=NOW)
-        return [tuple(row) for row in connection.execute(waking.returning(*self.table.primary_key))]
+    def free_lapsed(self, connection: sa.Connection) -> int:
+        """Work whose worker has gone quiet waits again, in the place that it had. Returns how much there was."""
+        lapsed = self._unlocked(self._is_held & (self.table.c.leased_until < NOW))
+        freeing = self.table.update().where(sa.tuple_(*self.table.primary_key).in_(lapsed))
+        return connection.execute(freeing.values(holder=None, leased_until=None)).rowcount
 
     @property
     def _is_waiting(self) -> sa.ColumnElement[bool]:
         return self.is_due & self.table.c.holder.is_(None)
 
     @property
-    def _is_abandoned(self) -> sa.ColumnElement[bool]:
-        return self.is_due & (self.table.c.leased_until < NOW)
+    def _is_held(self) -> sa.ColumnElement[bool]:
+        return self.is_due & self.table.c.holder.is_not(None)
 
     def _update_held(self, key: Key, holder: UUID) -> sa.Update:
         return self.table.update().where(self.is_row(key), self.table.c.holder == holder)
 
-    def _update_unless_locked(self, condition: sa.ColumnElement[bool]) -> sa.Update:
-        """A locked row is being finished, or woken again."""
-        chosen = sa.select(*self.table.primary_key).where(condition).with_for_update(skip_locked=True)
-        return self.table.update().where(sa.tuple_(*self.table.primary_key).in_(chosen))
+    def _unlocked(self, condition: sa.ColumnElement[bool]) -> sa.Select[Any]:
+        """A locked row is being taken, finished or freed."""
+        return sa.select(*self.table.primary_key).where(condition).with_for_update(skip_locked=True)
 
 
 def _after(seconds: float) -> sa.ColumnElement[Any]:

@@ -18,7 +18,7 @@ import psutil
 import sqlalchemy as sa
 
 from guardband.core.canonical import sha256_of
-from guardband.jobs.broker import STEP_TASK, Broker
+from guardband.jobs.broker import Broker
 from tests.support.processes import eventually, free_port, is_alive
 from tests.support.service import Api, embedded_service
 from tests.support.studies import example, result_of
@@ -117,8 +117,8 @@ class Drill:
     def deliver_twice(self):
         with closing(Broker(self.service.broker_url)) as broker:
             for _ in range(5):
-                for step in self.sql("SELECT scenario_id, round, index FROM steps"):
-                    broker.wake(STEP_TASK, tuple(step))
+                for _ in self.sql("SELECT 1 FROM steps"):
+                    broker.send_wake_up()
                 time.sleep(0.1)
 
     def while_down(self, role, how, probe):

@@ -79,7 +79,8 @@ def run(
     for warning in record.warnings:
         typer.echo(f"warning: {warning['message']}", err=True)
     if report is not None:
-        _write_report(report, report_of(record, grid_of(results[0]) if results else None))
+        with study_environment(settings):  # for the terrain under its map
+            _write_report(report, report_of(record, grid_of(results[0]) if results else None))
     if record.error is not None:
         sys.exit(f"error: {record.error['message']}")
 

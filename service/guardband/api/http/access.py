@@ -42,6 +42,15 @@ async def _authorise(context: Context, header: str | None, scope: Scope) -> Call
     return Caller(key.organisation, key.id)
 
 
+async def has_scope(request: HTTPConnection, scope: Scope) -> bool:
+    """For a route that shows more to a key that may see more."""
+    try:
+        await _authorise(context_of(request), request.headers.get("authorization"), scope)
+    except HTTPException:
+        return False
+    return True
+
+
 def _unauthorised(detail: str) -> HTTPException:
     return HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
 

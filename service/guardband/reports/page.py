@@ -23,7 +23,8 @@ MAX_TABLES = 30
 MAX_PLOTS = 12
 MAX_DATA_USES = 100
 
-_STYLE = (files(__package__) / "report.css").read_text("utf-8")
+PLOT_STYLE = (files(__package__) / "plots.css").read_text("utf-8")
+_STYLE = PLOT_STYLE + (files(__package__) / "report.css").read_text("utf-8")
 STYLE_SOURCE = f"'sha256-{base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()}'"
 CONTENT_SECURITY_POLICY = f"default-src 'none'; style-src {STYLE_SOURCE}; base-uri 'none'; form-action 'none'"
 

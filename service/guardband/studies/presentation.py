@@ -56,6 +56,10 @@ class Table:
     columns: Sequence[str]
     """Named like fields, with the unit last (`separation_km`): the CSV's header, and the source of the page's."""
     rows: Sequence[Sequence[Cell]]
+    leads: bool = False
+    """It explains the verdict, so it stands beside the map on the first page. It must be short."""
+    only_in_csv: Sequence[str] = ()
+    """Columns that would tell a reader of the page nothing more."""
 
 
 @dataclass(frozen=True)
@@ -103,11 +107,13 @@ class BarPlot:
 class Shape:
     label: str
     points: Sequence[tuple[float, float]]
-    """Kilometres east and north of the plan's origin."""
+    """Kilometres east and north of the plan's origin. NaN lifts the pen."""
     style: Literal["points", "line", "outline"] = "points"
     tone: Tone = "neutral"
     names: Sequence[str] = ()
     """Of the points, where they have any."""
+    is_background: bool = False
+    """Drawn faintly, and only as far as the other shapes reach."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +122,11 @@ class PlanPlot:
 
     title: str
     shapes: Sequence[Shape]
+    origin: Position | None = None
+    """With it, the plan is drawn as a map."""
+    band_mhz: tuple[float, float] | None = None
+    """The register's licences in this band are drawn too, for a reader who may see them."""
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -155,7 +166,7 @@ class Presentation:
     tone: Tone = "neutral"
     """It sets the scenario's outcome, so `pass` is only for what is shown to be safe."""
     margin_db: float | None = None
-    """By how much the interference could rise before the tightest limit is broken."""
+    """To the tightest limit."""
 
     @property
     def outcome(self) -> Outcome | None:

@@ -1,4 +1,4 @@
-"""A scenario's report, and its result as a table or a map."""
+"""What is drawn: a scenario's report, its result as a table or a map, and a simulation's geometry."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -7,16 +7,22 @@ from uuid import UUID
 from fastapi import APIRouter, Request, Response
 from pydantic_core import to_json
 
-from guardband.api.http.access import ReadsScenarios
+from guardband.api.http.access import ReadsScenarios, WritesScenarios
 from guardband.api.http.context import context_of
+from guardband.api.http.documents import read_body, takes
 from guardband.api.routes.scenarios import ScenarioId
-from guardband.reports import csv_text, geotiff
+from guardband.core.strict_json import read_json
+from guardband.reports import csv_text, drawing, geotiff
 from guardband.reports.page import CONTENT_SECURITY_POLICY
+from guardband.scenarios.previewing import preview_svg
 from guardband.scenarios.reading import require_shown_scenario
 from guardband.scenarios.reporting import csv_of, geojson_of, geotiff_of, report_of, stored_grid
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.grids import Grid
+from guardband.studies.monte_carlo.preview import PREVIEWS
+from guardband.studies.registry import STUDIES
+from guardband.studies.study import AnyStudy
 
 T = TypeVar("T")
 
@@ -110,3 +116,28 @@ async def get_scenario_geotiff(id: ScenarioId, request: Request, caller: ReadsSc
     """The cells of the result's `grid`, for a GIS. A result without one gets 404, and no result 409."""
     content = await _drawn(request, caller, id, geotiff_of)
     return Response(content, 200, _named("attachment", id, "tif"), geotiff.MEDIA_TYPE)
+
+
+def _add_preview(study: AnyStudy) -> None:
+    async def preview(request: Request, caller: WritesScenarios) -> Response:
+        """Where the request places its stations, seen from above. Nothing is run or stored."""
+        context, body = context_of(request), await read_body(request)
+        plan = await context.calculate(
+            lambda: preview_svg(context.backend, caller.organisation, study, read_json(body)), len(body)
+        )
+        return Response(plan, media_type=drawing.MEDIA_TYPE)
+
+    router.add_api_route(
+        f"/v1/studies/{study.kind}/preview",
+        preview,
+        methods=["POST"],
+        operation_id=f"preview_{study.kind.replace('-', '_')}",
+        summary=f"{study.title}: preview its geometry",
+        response_class=Response,
+        responses=_answers("One SVG drawing that needs no other file.", drawing.MEDIA_TYPE),
+        openapi_extra=takes(study.input_type, study.example),
+    )
+
+
+for _kind in PREVIEWS:
+    _add_preview(STUDIES[_kind])

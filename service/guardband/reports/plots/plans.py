@@ -1,66 +1,101 @@
-"""A view from above, with one scale both ways."""
+"""A view from above, with one scale both ways. One that has a place on the Earth is drawn as a map."""
 
 import numpy as np
 from markupsafe import Markup
 
-from guardband.reports.plots import svg
-from guardband.reports.plots.axes import Axis, Floats, plottable
-from guardband.studies.presentation import PlanPlot
+from guardband.reports.plots import ground, svg
+from guardband.reports.plots.axes import Axis, plottable
+from guardband.studies.presentation import PlanPlot, Shape
 
-MAX_SHAPES = 40
+MAX_SHAPES = 100
 MAX_NAMES = 30
+_MOST_MAPPED_KM = 8000
 _NEUTRAL_COLOURS = ("c0", "c3", "c1", "c5", "c7", "c6")  # red and green are kept for the verdicts
+_Name = tuple[float, float, str]
 
 
 def draw_plan(plot: PlanPlot) -> svg.Figure:
-    figure = svg.Figure(plot.title, notes=svg.first_of(plot.shapes, MAX_SHAPES, "shapes"))
-    shapes = [shape for shape in plot.shapes[:MAX_SHAPES] if shape.points]
-    east, north = (plottable(point[side] for shape in shapes for point in shape.points) for side in (0, 1))
-    x_axis, y_axis = _square(east, north)
+    figure = svg.Figure(plot.title, notes=[*svg.first_of(plot.shapes, MAX_SHAPES, "shapes"), *plot.notes])
+    x_axis, y_axis = _square(plot)
     colours: dict[tuple[str, str], str] = {}
-    paths, dots, names = [], [], list[tuple[float, float, str]]()
-    for shape in shapes:
-        if (shape.label, shape.tone) not in colours:
-            neutrals = sum(tone == "neutral" for _, tone in colours)
-            colour = _NEUTRAL_COLOURS[neutrals % len(_NEUTRAL_COLOURS)] if shape.tone == "neutral" else shape.tone
-            colours[shape.label, shape.tone] = colour
-            figure.legend.append((svg.sample(shape.style, colour), shape.label))
-        colour = colours[shape.label, shape.tone]
+    paths, dots, names, other_names = [], [], list[_Name](), list[_Name]()
+    for shape in plot.shapes[:MAX_SHAPES]:
         x = x_axis.percent(plottable(point[0] for point in shape.points))
         y = 100 - y_axis.percent(plottable(point[1] for point in shape.points))
+        kept = svg.distinct_dots(x, y) if shape.style == "points" else svg.extremes_of(x, y)
+        if not len(kept):
+            continue
+        if (shape.label, shape.tone) not in colours:
+            colours[shape.label, shape.tone] = _colour(shape, list(colours.values()))
+            figure.legend.append((svg.sample(shape.style, colours[shape.label, shape.tone]), shape.label))
+        colour = colours[shape.label, shape.tone]
         if shape.style == "points":
-            kept = svg.distinct_dots(x, y)
-            dots.append(svg.dots(x[kept], y[kept], colour, 5 if len(x) == 1 else None))
-            names += [(x[index], y[index], shape.names[index]) for index in kept if index < len(shape.names)]
+            is_prominent = len(x) == 1 or (shape.names and len(x) <= MAX_NAMES)
+            radius = 2.5 if shape.is_background else 4.5 if is_prominent else None
+            dots.append(svg.dots(x[kept], y[kept], colour, radius))
+            named = [(x[index], y[index], shape.names[index]) for index in kept if index < len(shape.names)]
+            (other_names if shape.is_background else names).extend(named)
         else:
-            kept = svg.extremes_of(x, y)
             outline = svg.path_through(x[kept], y[kept], closed=shape.style == "outline")
             paths.append(svg.element("path", d=outline, class_=f"{shape.style} {colour}"))
-        if len(kept) < len(x):
+        if len(kept) < len(x) and not shape.is_background:
             figure.notes.append(f"{shape.label}: {len(kept):,} of {len(x):,} points are drawn, outliers among them.")
-    written = _names_that_fit(names)
+    taken: list[tuple[float, float, float]] = []
+    written = _names_that_fit(names, taken, "note")
     if len(written) < len(names):
         figure.notes.append(f"There is room for {len(written)} of {len(names):,} names.")
-    scales = [*svg.x_scale(x_axis, "East (km)"), *svg.y_scale(y_axis, "North (km)")]
-    figure.svg = svg.framed(plot.title, [*scales, svg.stretched(paths), *reversed(dots), *written], class_="plan")
+    if len(other_names) <= MAX_NAMES:
+        written += _names_that_fit(other_names, taken, "note other")
+    if (frame := frame_of(plot)) is None:
+        under, over = [*svg.x_scale(x_axis, "East (km)"), *svg.y_scale(y_axis, "North (km)")], []
+    else:
+        terrain, notes = ground.backdrop(frame)
+        under, over = [*terrain, *ground.graticule(frame)], ground.scale_bar(frame)
+        figure.notes += notes
+    parts = [*under, svg.stretched(reversed(paths)), *reversed(dots), *written, *over]
+    figure.svg = svg.framed(plot.title, parts, class_="plan" if frame is None else "map")
     return figure
 
 
-def _square(east: Floats, north: Floats) -> tuple[Axis, Axis]:
-    spans = [(np.nanmin(side), np.nanmax(side)) if np.isfinite(side).any() else (0.0, 0.0) for side in (east, north)]
+def frame_of(plot: PlanPlot) -> ground.Frame | None:
+    x_axis, y_axis = _square(plot)
+    middle, half_width_km = (
+        complex(x_axis.low + x_axis.high, y_axis.low + y_axis.high) / 2,
+        (x_axis.high - x_axis.low) / 2,
+    )
+    if plot.origin is None or abs(middle) + half_width_km > _MOST_MAPPED_KM:
+        return None
+    return ground.Frame(plot.origin, half_width_km, middle)
+
+
+def _colour(shape: Shape, used: list[str]) -> str:
+    if shape.is_background:
+        return "other"
+    neutrals = sum(each in _NEUTRAL_COLOURS for each in used)
+    return _NEUTRAL_COLOURS[neutrals % len(_NEUTRAL_COLOURS)] if shape.tone == "neutral" else shape.tone
+
+
+def _square(plot: PlanPlot) -> tuple[Axis, Axis]:
+    shapes = [shape for shape in plot.shapes[:MAX_SHAPES] if not shape.is_background]
+    sides = (plottable(point[side] for shape in shapes for point in shape.points) for side in (0, 1))
+    spans = [(np.nanmin(side), np.nanmax(side)) if np.isfinite(side).any() else (0.0, 0.0) for side in sides]
     reach = 0.58 * max(high - low for low, high in spans)
-    reach = reach if reach > 1e-6 else 1.0
+    reach = reach if reach > 1e-6 else 1.0 if plot.origin is None else 10.0
     x_axis, y_axis = (Axis(float((low + high) / 2 - reach), float((low + high) / 2 + reach)) for low, high in spans)
     return x_axis, y_axis
 
 
-def _names_that_fit(names: list[tuple[float, float, str]]) -> list[Markup]:
-    taken: list[tuple[float, float, float]] = []
+def _names_that_fit(names: list[_Name], taken: list[tuple[float, float, float]], class_: str) -> list[Markup]:
+    """Each goes on the side of its point that has room, and takes that room."""
     written: list[Markup] = []
     for x, y, name in names:
-        width = 2.2 * len(name) + 2  # percent of a narrow frame
-        left = x if x < 60 else x - width
-        if len(written) < MAX_NAMES and not any(left < b and a < left + width and abs(y - c) < 5 for a, b, c in taken):
-            taken.append((left, left + width, y))
-            written.append(svg.label(name, x, y, *(("start", 8) if x < 60 else ("end", -8)), 4, "note"))
+        width = 2.2 * len(name) + 3  # percent of a narrow frame
+        sides = [(x, "start", 8), (x - width, "end", -8)][:: 1 if x < 60 else -1]
+        for left, anchor, dx in sides[: 2 if 0 <= sides[1][0] <= 100 - width else 1]:
+            if len(taken) < MAX_NAMES and not any(
+                left < b and a < left + width and abs(y - c) < 5 for a, b, c in taken
+            ):
+                taken.append((left, left + width, y))
+                written.append(svg.label(name, x, y, anchor, dx, 4, class_))
+                break
     return written

@@ -1,5 +1,6 @@
 """The parts of a drawing. Every text and attribute goes through `element`, which escapes it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -14,6 +15,7 @@ MAX_DOTS = 1500
 COLOURS = 8
 _MAX_LABEL_CHARACTERS = 60
 _CHARACTERS_ACROSS_A_TELEPHONE = 30
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass
@@ -40,6 +42,7 @@ def at(percent: float | Floats) -> str:
 
 
 def label(text: str, x: float, y: float, anchor: str = "start", dx: int = 0, dy: int = 0, class_: str = "") -> Markup:
+    text = _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", text)
     cut = text if len(text) <= _MAX_LABEL_CHARACTERS else text[: _MAX_LABEL_CHARACTERS - 1] + "…"
     return element("text", cut, x=at(x), y=at(y), dx=dx, dy=dy, text_anchor=anchor, class_=class_)
 

@@ -7,6 +7,7 @@ from guardband.radio.sampling.placements.base import PlacementShape, Point
 from guardband.studies.monte_carlo.results import LevelPercentiles, MonteCarloResult, ProbabilityEstimate
 from guardband.studies.monte_carlo.scenario import RandomScenario, RandomWantedLink
 from guardband.studies.monte_carlo.tracing import TrialRecord
+from guardband.studies.plans import circle, joined
 from guardband.studies.presentation import (
     TONES,
     Cell,
@@ -148,33 +149,31 @@ def links_table(request: RandomScenario, trial: TrialRecord, title: str) -> Tabl
 
 
 def plan_of(request: RandomScenario, trial: TrialRecord | None, title: str) -> PlanPlot:
-    victim = request.victim
+    victim, shown = request.victim, request.interferers[:MAX_OUTLINED_POPULATIONS]
     victim_km = victim.placement.anchor_km if trial is None else trial.victim.position_km
     origins = {"origin": (0.0, 0.0), "victim": victim_km}
-    shapes = _outlined("Victim", victim.placement, origins["origin"], "pass")
-    if isinstance(link := victim.receiver.wanted, RandomWantedLink) and link.placement is not None:
-        shapes += _outlined("Wanted transmitter", link.placement, origins[link.placed_from], "pass")
-    for index, each in enumerate(request.interferers[:MAX_OUTLINED_POPULATIONS]):
-        shapes += _outlined(request.population_name(index), each.placement, origins[each.placed_from], "neutral")
+    shapes = [_outlined("Victim", victim.placement, origins["origin"], "pass")]
     if trial is not None:
-        shapes.append(Shape("Victim in this trial", [victim_km], tone="pass"))
+        shapes += [Shape("Victim in this trial", [victim_km], tone="pass")] * bool(victim.placement.reach_km)
         if trial.wanted_link is not None:
             shapes.append(Shape("Wanted link", [victim_km, trial.wanted_link.transmitter.position_km], "line", "pass"))
-        if trial.links:
-            shapes.append(
-                Shape("Strongest interferers", [each.transmitter.position_km for each in trial.links], tone="fail")
-            )
-    return PlanPlot(title, shapes)
+        shapes.append(Shape("Strongest interferers", [at.transmitter.position_km for at in trial.links], tone="fail"))
+    if isinstance(link := victim.receiver.wanted, RandomWantedLink) and link.placement is not None:
+        shapes.append(_outlined("Wanted transmitter", link.placement, origins[link.placed_from]))
+    for index, each in enumerate(shown):
+        name, own = request.population_name(index), each.receiver
+        shapes.append(_outlined(name, each.placement, origins[each.placed_from]))
+        if own is not None and own.placement is not None and own.placed_from == "origin":
+            shapes.append(_outlined(f"Receivers of {name}", own.placement, origins["origin"]))
+    rings = [circle(victim_km, radius_km) for radius_km in sorted({each.exclusion_km for each in shown} - {0})]
+    shapes.append(Shape("Kept clear round the victim", joined(rings), "line", "pass"))
+    notes = [f"Only the first {len(shown)} of {len(request.interferers):,} populations are drawn."]
+    return PlanPlot(title, shapes, request.origin, notes=notes * (len(shown) < len(request.interferers)))
 
 
-def _outlined(label: str, placement: PlacementShape, origin_km: Point, tone: Tone) -> list[Shape]:
+def _outlined(label: str, placement: PlacementShape, origin_km: Point, tone: Tone = "neutral") -> Shape:
     east_km, north_km = origin_km[0] + placement.anchor_km[0], origin_km[1] + placement.anchor_km[1]
-    return [
-        Shape(
-            label if number == 0 else "",
-            [(east_km + east, north_km + north) for east, north in line],
-            "outline" if len(line) > 1 else "points",
-            tone,
-        )
-        for number, line in enumerate(placement.outlines())
-    ]
+    lines = [[(east_km + east, north_km + north) for east, north in line] for line in placement.outlines()]
+    if all(len(line) == 1 for line in lines):
+        return Shape(label, [line[0] for line in lines], tone=tone)
+    return Shape(label, joined([*line, line[0]] for line in lines), "outline", tone)

@@ -26,12 +26,6 @@ from tests.support.processes import environment, free_port, run_command
 from tests.support.studies import example
 
 
-@pytest.fixture
-def client(api, service):
-    with Client(service.url, api.key) as connected:
-        yield connected
-
-
 @contextmanager
 def losing_the_first_answer(service):
     """The URL of a relay that passes the first request on, and hangs up when its answer comes."""

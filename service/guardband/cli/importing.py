@@ -7,12 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Annotated, Any
-from urllib.parse import quote
-from uuid import uuid4
 
 import typer
 
-from guardband.cli.remote import UrlOption, printable, service_at
+from guardband.cli.register import site_figures
+from guardband.cli.remote import UrlOption, print_cells, printable, service_at
 from guardband.cli.run import print_json, progress_bar, read_document
 from guardband.core.errors import InputError, SetupError
 
@@ -39,13 +38,14 @@ def _opened(file: Path) -> Iterator[IO[bytes]]:
 
 
 def _finished(client: "Client", report: Json) -> Json:
-    path = f"/v1/station-imports/{report['id']}"
-    typer.echo(f"Queued as {path}. It goes on even if this command is stopped.", err=True)
+    from guardband.client import ImportFailedError
+
+    typer.echo(f"Queued as /v1/station-imports/{report['id']}. It goes on even if this command is stopped.", err=True)
     with progress_bar("Importing") as show:
-        while report["progress"] is not None:
-            show(report["progress"]["fraction"])
-            report = client.call("GET", path, wait_seconds=1)
-    return report
+        try:
+            return client.imports.wait(report["id"], on_progress=lambda progress: show(progress.fraction))
+        except ImportFailedError as error:
+            return error.report
 
 
 def _print_preview(report: Json) -> None:
@@ -55,18 +55,7 @@ def _print_preview(report: Json) -> None:
         typer.echo(printable(f"column {column['column']}: {column['field']}{unit}"))
     typer.echo("\nid\tlatitude_deg\tlongitude_deg\ttransmit_mhz\treceive_mhz\tpower_dbw\tname")
     for station in report["preview"]:
-        site = station | station.get("base", {})
-        if "a" in station:  # a link, as seen from end a
-            site = {"position": station["a"]["position"], "transmitter": station["a"], "receiver": station["b"]}
-        position, transmitter, receiver = (site.get(part) or {} for part in ("position", "transmitter", "receiver"))
-        numbers = [position.get("latitude_deg"), position.get("longitude_deg")]
-        numbers += [transmitter.get("frequency_mhz"), receiver.get("frequency_mhz"), transmitter.get("power_dbw")]
-        cells = [
-            station["id"],
-            *("" if number is None else f"{number:.9g}" for number in numbers),
-            station["name"] or "",
-        ]
-        typer.echo("\t".join(map(printable, cells)))
+        print_cells([station["id"], *site_figures(station), station["name"]])
     typer.echo()
 
 
@@ -116,12 +105,10 @@ def import_stations(
     with _opened(file) as content, service_at(url) as client:
         if save_mapping is not None:
             mapping = mapping or save_mapping.stem
-            client.call("PUT", f"/v1/import-mappings/{quote(mapping, safe='')}", json=read_document(save_mapping))
+            client.imports.save_mapping(mapping, read_document(save_mapping))
         options: Json = {"dry_run": dry_run, "skip_bad_rows": skip_bad_rows, "mapping": mapping, "sheet": sheet}
         options |= {"source": source, "retire_missing": retire_missing or None, "confirm_retiring": confirm_retiring}
-        report = client.call(
-            "POST", "/v1/station-imports", content=content, query=options, idempotency_key=str(uuid4())
-        )
+        report = client.imports.submit(content, **options)
         if report["progress"] is not None:
             report = _finished(client, report)
     (print_json if as_json else _print_report)(report)

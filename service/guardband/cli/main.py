@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from guardband import __version__
-from guardband.cli import audit, backup, importing, keys, run, serve, spec, submit, terrain
+from guardband.cli import audit, backup, importing, keys, register, reservations, run, serve, spec, submit, terrain
 from guardband.core.errors import InputError, SetupError
 from guardband.core.validation import faults_of
 from guardband.logs import without_secrets
@@ -20,6 +20,8 @@ app.command()(submit.submit)
 app.command()(run.example)
 app.command("import")(importing.import_stations)
 app.command()(spec.openapi)
+app.add_typer(register.app, name="register")
+app.add_typer(reservations.app, name="reservations")
 app.add_typer(keys.app, name="keys")
 app.add_typer(terrain.app, name="terrain")
 app.add_typer(audit.app)

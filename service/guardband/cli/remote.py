@@ -1,8 +1,10 @@
 """Reach a running service from a command."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,11 +17,37 @@ UrlOption = Annotated[
     str | None,
     typer.Option(envvar="GUARDBAND_URL", show_default="http://127.0.0.1:8000", help="The key is in GUARDBAND_API_KEY."),
 ]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print each whole, as one line of JSON.")]
+KeyOption = Annotated[str | None, typer.Option(help="Makes it safe to run this command again.")]
+ReferenceOption = Annotated[str | None, typer.Option(help="Your own licence or case number.")]
 
 
 def printable(text: object) -> str:
     """Users' text must not reach the terminal as control codes."""
     return "".join(character if character.isprintable() else " " for character in str(text))
+
+
+def print_cells(cells: Iterable[object]) -> None:
+    spelt = ("" if cell is None else f"{cell:.9g}" if isinstance(cell, float) else cell for cell in cells)
+    typer.echo("\t".join(map(printable, spelt)))
+
+
+def print_rows(
+    items: Iterator[dict[str, Any]],
+    columns: Sequence[str],
+    cells: Callable[[dict[str, Any]], Sequence[object]] | None = None,
+    *,
+    as_json: bool = False,
+) -> None:
+    """As they arrive, with tabs between the cells. Without `cells`, the columns are the items' own fields."""
+    first = list(islice(items, 1))  # so that a refusal comes before any heading
+    if not as_json:
+        print_cells(columns)
+    for item in chain(first, items):
+        if as_json:
+            typer.echo(json.dumps(item))
+        else:
+            print_cells(map(item.get, columns) if cells is None else cells(item))
 
 
 @contextmanager

@@ -41,9 +41,9 @@ def progress_bar(title: str) -> Iterator[ProgressListener]:
         yield lambda fraction: bar.update(task, completed=fraction, total=None if fraction is None else 1, visible=True)
 
 
-def _write_report(file: Path, page: str) -> None:
+def write_file(file: Path, content: bytes) -> None:
     try:
-        file.write_bytes(page.encode())
+        file.write_bytes(content)
     except OSError as error:
         raise InputError(str(file), error.strerror or "it cannot be written") from None
 
@@ -55,12 +55,7 @@ def run(
 ) -> None:
     """Calculate one study here, and print the scenario as JSON. Nothing is stored."""
     from guardband.logs import configure_logging
-    from guardband.scenarios.drafting import calculate_now, draft_scenario
-    from guardband.scenarios.environment import study_environment
-    from guardband.scenarios.reporting import report_of
-    from guardband.scenarios.resource import as_resource
-    from guardband.store.audit import Caller
-    from guardband.studies.grids import grid_of
+    from guardband.scenarios.local import run_locally
     from guardband.studies.registry import find_study
 
     settings, study = load_settings(), find_study(kind)
@@ -70,19 +65,16 @@ def run(
             raise InputError("--report", f"{report} is not a file in a folder that exists")
         if report.exists() and file.exists() and report.samefile(file):
             raise InputError("--report", "it would overwrite the request")
-    with study_environment(settings):
-        draft = draft_scenario(study, read_document(file), Caller("local", "local"))
-        results: list[Any] = []
-        with progress_bar(study.title) as show, following_progress(show):
-            record = calculate_now(draft, results.append)
-    print_json({name: value for name, value in as_resource(record).items() if name != "links"})
-    for warning in record.warnings:
+    document = read_document(file)
+    with progress_bar(study.title) as show, following_progress(show):
+        finished = run_locally(study, document, settings)
+    print_json(finished.resource())
+    for warning in finished.record.warnings:
         typer.echo(f"warning: {warning['message']}", err=True)
     if report is not None:
-        with study_environment(settings):  # for the terrain under its map
-            _write_report(report, report_of(record, grid_of(results[0]) if results else None))
-    if record.error is not None:
-        sys.exit(f"error: {record.error['message']}")
+        write_file(report, finished.report().encode())
+    if finished.record.error is not None:
+        sys.exit(f"error: {finished.record.error['message']}")
 
 
 def example(kind: Annotated[str | None, typer.Argument(help="The study. Leave it out to list them.")] = None) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from guardband.cli.remote import UrlOption, printable, service_at
+from guardband.cli.remote import KeyOption, ReferenceOption, UrlOption, printable, service_at
 from guardband.cli.run import KindArgument, RequestArgument, print_json, progress_bar, read_document
 from guardband.core.errors import InputError, SetupError
 
@@ -13,10 +13,10 @@ from guardband.core.errors import InputError, SetupError
 def submit(
     kind: KindArgument,
     file: RequestArgument,
-    reference: Annotated[str | None, typer.Option(help="Your own licence or case number.")] = None,
+    reference: ReferenceOption = None,
     report: Annotated[Path | None, typer.Option(help="Also save the HTML report here.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the result.")] = True,
-    idempotency_key: Annotated[str | None, typer.Option(help="Makes it safe to run this command again.")] = None,
+    idempotency_key: KeyOption = None,
     url: UrlOption = None,
 ) -> None:
     """Submit one study to a running service, and print the scenario as JSON."""

@@ -5,10 +5,12 @@ from guardband.client.errors import (
     AccessError,
     ConflictError,
     GuardbandError,
+    ImportFailedError,
     InvalidRequestError,
     NotFoundError,
     ProblemError,
     ScenarioFailedError,
+    StillOpenError,
     UnavailableError,
     WaitTimeoutError,
 )
@@ -20,6 +22,7 @@ __all__ = [
     "ConflictError",
     "FieldFault",
     "GuardbandError",
+    "ImportFailedError",
     "InvalidRequestError",
     "NotFoundError",
     "Notice",
@@ -28,6 +31,7 @@ __all__ = [
     "Scenario",
     "ScenarioFailedError",
     "ScenarioSummary",
+    "StillOpenError",
     "UnavailableError",
     "WaitTimeoutError",
 ]

@@ -1,29 +1,26 @@
 """Submit studies, wait for them, and page through what is stored."""
 
-import math
 import os
-import time
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
 from typing import IO, Any, Self
-from urllib.parse import quote
 from uuid import UUID, uuid4
 
 import httpx
-from pydantic_core import to_json
 
 from guardband import __version__
 from guardband.client.errors import GuardbandError, ScenarioFailedError, WaitTimeoutError
+from guardband.client.imports import Imports
 from guardband.client.models import Progress, Scenario, ScenarioSummary
-from guardband.client.transport import send
+from guardband.client.register import Register
+from guardband.client.reservations import Reservations
+from guardband.client.transport import holding_times, json_bytes, path_of, send
 
 DEFAULT_URL = "http://127.0.0.1:8000"
-_HOLD_SECONDS = 20
-_HOLD_WITH_PROGRESS_SECONDS = 1
 
 
 def _path_of(scenario_id: UUID | str) -> str:
-    return f"/v1/scenarios/{quote(str(scenario_id), safe='')}"
+    return path_of("scenarios", scenario_id)
 
 
 class Client:
@@ -54,6 +51,7 @@ class Client:
         timeout = httpx.Timeout(timeout_seconds, connect=10)
         self._http = httpx.Client(base_url=base, headers=headers, timeout=timeout, trust_env=not is_local)
         self.retry_seconds = retry_seconds
+        self.register, self.imports, self.reservations = Register(self), Imports(self), Reservations(self)
 
     def __enter__(self) -> Self:
         return self
@@ -79,7 +77,7 @@ class Client:
 
     def submit(self, kind: str, request: Mapping[str, Any], *, idempotency_key: str | None = None) -> Scenario:
         """Returns once it is stored. Retries share one idempotency key, so they never make a second scenario."""
-        path = f"/v1/studies/{quote(kind, safe='')}"
+        path = path_of("studies", kind)
         return Scenario.model_validate(
             self.call("POST", path, json=dict(request), idempotency_key=idempotency_key or str(uuid4()))
         )
@@ -97,8 +95,7 @@ class Client:
     def _succeeded(
         self, scenario: Scenario, on_progress: Callable[[Progress], None] | None, timeout_seconds: float | None
     ) -> Scenario:
-        deadline = time.monotonic() + (math.inf if timeout_seconds is None else timeout_seconds)
-        hold = _HOLD_SECONDS if on_progress is None else _HOLD_WITH_PROGRESS_SECONDS
+        holds = holding_times(timeout_seconds, is_watched=on_progress is not None)
         while True:
             if on_progress is not None and scenario.progress is not None:
                 on_progress(scenario.progress)
@@ -106,16 +103,15 @@ class Client:
                 return scenario
             if scenario.is_finished:
                 raise ScenarioFailedError(scenario)
-            if (left := deadline - time.monotonic()) <= 0:
+            if (hold := next(holds, None)) is None:
                 raise WaitTimeoutError(scenario)
-            scenario = Scenario.model_validate(self.call("GET", _path_of(scenario.id), wait_seconds=min(hold, left)))
+            scenario = Scenario.model_validate(self.call("GET", _path_of(scenario.id), wait_seconds=hold))
 
     def get(self, scenario_id: UUID | str) -> Scenario:
         return Scenario.model_validate(self.call("GET", _path_of(scenario_id)))
 
     def cancel(self, scenario_id: UUID | str) -> Scenario:
-        path = f"{_path_of(scenario_id)}/cancel"
-        return Scenario.model_validate(send(self._http, "POST", path, self.retry_seconds, is_repeatable=True).json())
+        return Scenario.model_validate(self.call("POST", f"{_path_of(scenario_id)}/cancel", is_repeatable=True))
 
     def replay(self, scenario_id: UUID | str) -> Scenario:
         """Run it again and wait. The answer's `comparison` says whether the result is the same."""
@@ -130,9 +126,12 @@ class Client:
         reference: str | None = None,
         created_after: datetime | None = None,
         created_before: datetime | None = None,
+        outcome: str | None = None,
+        reference_prefix: str | None = None,
     ) -> Iterator[ScenarioSummary]:
         """Newest first, fetched a page at a time."""
         filters = {"kind": kind, "status": status, "reference": reference}
+        filters |= {"outcome": outcome, "reference_prefix": reference_prefix}
         found = self.items("/v1/scenarios", **filters, created_after=created_after, created_before=created_before)
         return map(ScenarioSummary.model_validate, found)
 
@@ -159,14 +158,18 @@ class Client:
         query: Mapping[str, Any] | None = None,
         idempotency_key: str | None = None,
         wait_seconds: float | None = None,
+        is_repeatable: bool = False,
     ) -> Any:
-        """Any route that answers with JSON. A POST with no idempotency key is retried only if it had no effect."""
+        """Any route that answers with JSON.
+
+        A POST is retried only if it had no effect, unless it has an idempotency key or `is_repeatable`.
+        """
         headers = {} if idempotency_key is None else {"Idempotency-Key": idempotency_key}
         if wait_seconds is not None:
             headers["Prefer"] = f"wait={wait_seconds:.3f}"
         if json is not None:
-            content, headers["Content-Type"] = to_json(json, fallback=_as_plain), "application/json"
-        is_repeatable = method.upper() != "POST" or idempotency_key is not None
+            content, headers["Content-Type"] = json_bytes(json), "application/json"
+        is_repeatable = is_repeatable or method.upper() != "POST" or idempotency_key is not None
         options = {"content": content, "params": _spelt(query or {}), "headers": headers}
         response = send(self._http, method, path, self.retry_seconds, is_repeatable=is_repeatable, **options)
         try:
@@ -178,10 +181,3 @@ class Client:
 def _spelt(query: Mapping[str, Any]) -> dict[str, Any] | None:
     given = {name: value.isoformat() if isinstance(value, date) else value for name, value in query.items()}
     return {name: value for name, value in given.items() if value is not None} or None
-
-
-def _as_plain(value: Any) -> Any:
-    """NumPy's arrays and numbers."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")

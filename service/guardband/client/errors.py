@@ -1,6 +1,7 @@
 """What the client raises."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from guardband.client.models import FieldFault, Scenario
 
@@ -17,7 +18,7 @@ class ProblemError(GuardbandError):
         self.status, self.detail, self.errors = status, detail, list(errors)
 
 
-class InvalidRequestError(ProblemError):
+class InvalidRequestError(ProblemError, ValueError):
     """400, 413, 415 or 422. `errors` names the fields."""
 
 
@@ -59,3 +60,20 @@ class WaitTimeoutError(GuardbandError, TimeoutError):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(f"Scenario {scenario.id} is still {scenario.status}")
         self.scenario = scenario
+
+
+class ImportFailedError(GuardbandError):
+    """A queued import failed or was cancelled, and the register is as it was. `report` lists the file's problems."""
+
+    def __init__(self, report: dict[str, Any]) -> None:
+        cause = "was cancelled" if report["error"] is None else f"failed: {report['error']['message']}"
+        super().__init__(f"Import {report['id']} {cause}")
+        self.report = report
+
+
+class StillOpenError(GuardbandError, TimeoutError):
+    """The import or the batch is still open, and goes on. Wait again with this `id`."""
+
+    def __init__(self, what: str, work_id: object) -> None:
+        super().__init__(f"{what} {work_id} has not finished yet")
+        self.id = str(work_id)

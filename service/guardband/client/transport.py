@@ -1,10 +1,14 @@
 """One request: sent again where that is safe, and turned into an exception where it is refused."""
 
+import math
 import random
 import time
+from collections.abc import Iterator
 from typing import Any
+from urllib.parse import quote
 
 import httpx
+from pydantic_core import to_json
 
 from guardband.client import errors
 from guardband.client.models import FieldFault
@@ -18,6 +22,31 @@ _REFUSALS: dict[int, type[errors.ProblemError]] = {
     409: errors.ConflictError,
 }
 _LONGEST_PAUSE_SECONDS = 5.0
+_HOLD_SECONDS, _HOLD_WHILE_WATCHED_SECONDS = 20, 1
+
+
+def path_of(collection: str, name: object, *rest: str) -> str:
+    """A name stays one step of the path, even a licence number with slashes, or one that is all dots."""
+    step = quote(str(name), safe="")
+    return "/".join(("/v1", collection, step if step.strip(".") else step.replace(".", "%2E"), *rest))
+
+
+def json_bytes(document: Any) -> bytes:
+    return to_json(document, fallback=_as_plain)
+
+
+def _as_plain(value: Any) -> Any:
+    """NumPy's arrays and numbers."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
+
+
+def holding_times(timeout_seconds: float | None, *, is_watched: bool) -> Iterator[float]:
+    """How long the service should hold each look at open work, until the time is up."""
+    deadline = time.monotonic() + (math.inf if timeout_seconds is None else timeout_seconds)
+    while (left := deadline - time.monotonic()) > 0:
+        yield min(_HOLD_WHILE_WATCHED_SECONDS if is_watched else _HOLD_SECONDS, left)
 
 
 def _problem(response: httpx.Response) -> errors.ProblemError:

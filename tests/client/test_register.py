@@ -1,0 +1,91 @@
+import json
+
+import pytest
+
+from guardband.client import ConflictError, ImportFailedError, InvalidRequestError, NotFoundError
+from guardband.core.errors import InputError, SetupError
+from tests.support.links import link
+from tests.support.mobile_systems import system
+from tests.support.stations import assignment_request, check_request, station
+
+LICENCES = [station("04/17 a?#%", 500, 450), link("link", channel=1), system("..", 900), {"id": "bare"}]
+
+
+def ids_of(versions):
+    return [version["station"]["id"] for version in versions]
+
+
+def test_the_register_holds_every_kind_under_any_id(client):
+    client.register.add(LICENCES[0])
+    with pytest.raises(ConflictError):
+        client.register.add(LICENCES[0])
+    assert client.register.upsert(iter(LICENCES)) == {"revision": 2, "created": 3, "updated": 0, "unchanged": 1}
+    names = [each["id"] for each in LICENCES]
+    assert sorted(ids_of(client.register.search(limit=3))) == sorted(names)
+    assert ids_of(client.register.search(type="link")) == ["link"]
+    assert len(json.loads(client.register.export("geojson"))["features"]) == 4
+    for name in names:
+        assert ids_of([client.register.get(name), client.register.retire(name)]) == [name, name]
+        assert [each["retired"] for each in client.register.versions(name)] == [True, False]
+    with pytest.raises(NotFoundError):
+        client.register.get("nobody")
+
+
+def test_an_export_imports_again_from_a_path_or_from_bytes(client, tmp_path):
+    client.register.upsert(LICENCES[:3])
+    (file := tmp_path / "all.csv").write_bytes(client.register.export())
+    assert client.imports.run(file)["unchanged"] == 3
+    assert client.imports.run(str(file), dry_run=True)["rows_read"] == 3
+    with pytest.raises(InvalidRequestError):
+        client.imports.run(b"id,latitude_deg,longitude_deg\na,95,0\n")
+    assert [each["status"] for each in client.imports.search()][-1] == "succeeded"
+
+
+def test_a_queued_import_that_fails_is_never_taken_for_done(api, client):
+    bad = b"id,latitude_deg,longitude_deg\na,95,0\n"
+    queued = api.post("/v1/station-imports", content=bad, headers={"Prefer": "respond-async"}).json()
+    with pytest.raises(ImportFailedError) as failed:
+        client.imports.wait(queued["id"])
+    assert failed.value.report["problems"][0]["row"] == 2
+
+
+def test_a_channel_is_reserved_once(client):
+    first, second = (client.run("station-check", check_request(station(name, 0, 450))) for name in "ab")
+    held = client.reservations.reserve(first.id, reference="L-1")
+    with pytest.raises(ConflictError, match=r"interfer.* a "):
+        client.reservations.reserve(second.id)
+    assert client.reservations.release(held["id"])["status"] == "released"
+    client.reservations.confirm(client.reservations.reserve(second.id)["id"])
+    assert ids_of(client.register.search()) == ["b"]
+    assert list(client.reservations.search(reference="L-1")) == [client.reservations.get(held["id"])]
+
+
+def test_the_register_s_commands(command, tmp_path):
+    named = LICENCES[0] | {"name": "two\tcells\x1b[2J"}
+    assert json.loads(command("register", "add", "-", input=json.dumps([named, *LICENCES[1:]])))["created"] == 4
+    rows = [line.split("\t") for line in command("register", "search", "complete=true").splitlines()]
+    assert {(row[0], row[1], row[7], row[9]) for row in rows[1:]} == {
+        (named["id"], "station", "450", "two cells [2J"),
+        ("link", "link", "17727.5", ""),
+        ("..", "mobile_system", "453", ""),
+    }
+    command("register", "export", tmp_path / "links.geojson", "type=link")
+    assert len(json.loads((tmp_path / "links.geojson").read_text())["features"]) == 1
+    command("register", "retire", "link")
+    assert json.loads(command("register", "show", "link"))["retired"]
+    versions = command("register", "versions", "link", "--json").splitlines()
+    assert [json.loads(line)["version"] for line in versions] == [2, 1]
+    for condition in "low_mhz", "lo_mhz=3":
+        with pytest.raises(InputError, match=condition[:6]):
+            command("register", "search", condition)
+
+
+def test_the_reservation_s_commands(client, command):
+    scenario = client.run("frequency-assignment", assignment_request(station("new")))
+    held = json.loads(command("reservations", "reserve", scenario.id, "--frequency-mhz", 450.025))
+    assert held["grants"][0]["station"]["transmitter"]["frequency_mhz"] == 450.025
+    assert command("reservations", "list", "--status", "reserved").splitlines()[1].endswith("\tnew")
+    command("reservations", "confirm", held["id"])
+    assert json.loads(command("reservations", "show", held["id"]))["status"] == "confirmed"
+    with pytest.raises(SetupError, match="is confirmed"):
+        command("reservations", "release", held["id"])

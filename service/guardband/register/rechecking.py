@@ -1,6 +1,7 @@
 """From a finished study to the stations that it proposes, and a fresh check of each against the register."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -11,16 +12,23 @@ from guardband.core.errors import ConflictError, InputError
 from guardband.core.model import Model
 from guardband.core.validation import validate
 from guardband.jobs.backend import Backend
-from guardband.licences.licence import Licence, licence_from
+from guardband.licences.licence import Licence
+from guardband.licences.stored import StoredLicence
 from guardband.register.assignment_resource import AssignmentRequest
 from guardband.scenarios.drafting import calculate_now, draft_scenario
 from guardband.scenarios.environment import study_environment
+from guardband.scenarios.neighbours.reader import Neighbour
+from guardband.scenarios.neighbours.references import among
+from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.scenarios.stored_stations import search_register, with_shared_antennas
+from guardband.scenarios.stored_stations import search_register
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store.assignments import AssignmentRecord
 from guardband.store.audit import Caller
+from guardband.store.neighbour_search import RegisterState
 from guardband.store.scenario_record import ScenarioRecord
+from guardband.store.station_changes import current_revision
+from guardband.store.station_search import today
 from guardband.studies.assignment import frequency_assignment, station_check
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.request import Assessment
@@ -75,46 +83,59 @@ def recheck(
     terms: dict[str, Any],
     stations: Sequence[Licence],
     reservations: Sequence[AssignmentRecord],
-    assignment_id: UUID | None = None,
+    assignment_id: UUID,
     scenario_id: UUID | None = None,
 ) -> list[ScenarioRecord]:
     """A finished `station-check`, not yet stored, for each station. Raises `ConflictError` unless all are compatible.
 
     `terms` is the rest of the study's request. The neighbours are the register, the reservations, the other stations
-    and any `existing` in the terms. The caller holds the register.
+    and any `existing` in the terms. The checks only refer to those last two, as that assignment's stations and that
+    scenario's input. The caller holds the register.
     """
+    if terms.get("existing") and terms["aggregation"] == "cumulative":
+        # A station that was only sent can put a receiver over its limit, where it has more room than just under it.
+        recheck(backend, connection, caller, terms | {"existing": None}, stations, reservations, assignment_id)
+
+    revision = current_revision(connection, caller.organisation)
+    state = RegisterState(revision, today(), [str(each.id) for each in reservations])
+    view = RegisterView(connection, caller.organisation, state)
     first_days = {station.id: station.period[0] for station in stations}
 
-    def until_changed(neighbours: Iterable[Licence]) -> list[Licence]:
+    def until_changed(neighbours: Iterable[Neighbour], but: str | None = None) -> list[Neighbour]:
         """A station that is changed along with the others keeps its old channel until its change begins."""
-        return [kept for each in neighbours if (kept := each.before(first_days.get(each.id)))]
+        days = {name: day for name, day in first_days.items() if name != but}
+        cut = (each.before(days[each.licence.id]) if each.licence.id in days else each for each in neighbours)
+        return list(filter(None, cut))
 
-    given = until_changed(map(licence_from, terms.get("existing") or ()))
+    given = until_changed(view.reader.held_in(f"scenario:{scenario_id}")) if terms.get("existing") else []
+    planned = view.reader.licences([station.model_dump(mode="json") for station in stations])
+    beside = [*given, *(Neighbour(each, f"assignment:{assignment_id}") for each in planned)]
+    beside_by_id: dict[str, list[StoredLicence]] = {}
+    for each in beside:
+        beside_by_id.setdefault(each.licence.id, []).append(each.licence)
 
-    if given and terms["aggregation"] == "cumulative":
-        # A station that was only sent can put a receiver over its limit, where it has more room than just under it.
-        recheck(backend, connection, caller, terms | {"existing": None}, stations, reservations)
+    @cache
+    def is_copy(licence: StoredLicence) -> bool:
+        return any(each.parsed().model_dump() == licence.parsed().model_dump() for each in beside_by_id[licence.id])
 
-    def resolve(request: Model) -> Model:
-        assert isinstance(request, StationCheckInput)
-        found = search_register(connection, caller.organisation, request, reservations)
-        sent, own_id = request.existing or [], request.candidate.id
-        stored = [each for each in found.existing or () if each.id == own_id]
-        stored += until_changed(each for each in found.existing or () if each.id != own_id)
+    def resolve(sent: Model) -> Model:
+        assert isinstance(sent, StationCheckInput)
+        request, own_id = resolve_antennas(connection, caller.organisation, sent), sent.candidate.id
+        others = [each for each in beside if each.licence.id != own_id]
+        found, searched = search_register(view, request, others)
         # What was sent never hides the register's own version, but an exact copy is not counted twice.
-        copies = {station.model_dump_json() for station in sent}
-        stored = [station for station in stored if not copies or station.model_dump_json() not in copies]
-        merged = found.model_copy(update={"existing": [*stored, *sent]})
-        return resolve_antennas(connection, caller.organisation, with_shared_antennas(merged))
+        stored = [
+            each
+            for each in until_changed(found, but=own_id)
+            if each.licence.id not in beside_by_id or each.licence.id == own_id or not is_copy(each.licence)
+        ]
+        return among(request, [*stored, *others], searched)
 
     records = []
     for station in stations:
-        document = station.model_dump(mode="json")
-        others = [each.model_dump(mode="json") for each in (*given, *stations) if each.id != station.id]
+        document = terms | {"candidate": station.model_dump(mode="json"), "existing": None}
         with study_environment(backend.settings):
-            draft = draft_scenario(
-                station_check.STUDY, terms | {"candidate": document, "existing": others or None}, caller, resolve
-            )
+            draft = draft_scenario(station_check.STUDY, document, caller, resolve)
             record = calculate_now(draft)
         if record.result is None:
             raise ConflictError(f"The check of {station.id!r} failed: {(record.error or {}).get('message')}")

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Literal
 from uuid import UUID
@@ -23,6 +24,7 @@ from guardband.jobs.backend import Backend
 from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import calculate_now, draft_replay
 from guardband.scenarios.environment import study_environment
+from guardband.scenarios.neighbours.references import has_references, written_out
 from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.resource import Provenance
 from guardband.scenarios.used_files import FilesAsUsed, fetch_used_file, used_files
@@ -33,6 +35,7 @@ from guardband.store.audit_log import StoredEvent
 from guardband.store.scenario_record import SUBJECT_TYPE, ScenarioRecord
 
 MANIFEST = "bundle.json"
+_RESOLVED_INPUT = b'\n  "resolved_input": '  # only the scenario's own field is indented so
 MAX_MANIFEST_BYTES = 512 * MEBIBYTE
 MAX_UNPACKED_BYTES = 64 * 1024 * MEBIBYTE
 
@@ -57,13 +60,23 @@ def write_bundle(backend: Backend, organisation: str, scenario_id: UUID, target:
             raise ConflictError(f"Scenario {scenario_id} is {record.status}: only a result can be bundled.")
         events = audit_log.read_events(connection, organisation, after=0, limit=10, subject_id=str(scenario_id))
         links = [ChainLink(audit_log.previous_hash(connection, event), event) for event in events]
+        resolved = written_out(connection, record) if has_references(record) else None
     manifest = Manifest(format="guardband-bundle", format_version=1, scenario=record, audit=links)
     files = FilesAsUsed(record, partial(fetch_used_file, backend))
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:
-        bundle.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+        with bundle.open(MANIFEST, "w") as member:
+            member.writelines(_with_resolved_input(manifest.model_dump_json(indent=1).encode(), resolved))
         for sha256, path in {use.sha256: files.path_of(use) for use in used_files(record)}.items():
             with path.open("rb") as tile, bundle.open(f"data/{sha256}", "w", force_zip64=True) as copy:
                 shutil.copyfileobj(tile, copy)
+
+
+def _with_resolved_input(manifest: bytes, resolved: Iterator[bytes] | None) -> Iterator[bytes]:
+    """Spliced in as text, since as objects the neighbours would take ten times the memory."""
+    if resolved is None:
+        return iter([manifest])
+    before, after = manifest.split(_RESOLVED_INPUT + b"null")
+    return chain([before, _RESOLVED_INPUT], resolved, [after])
 
 
 @dataclass(frozen=True)
@@ -125,4 +138,6 @@ def _vouching_event(manifest: Manifest) -> StoredEvent:
     latest = {link.event.subject_type: link.event for link in manifest.audit}
     if {kind: event.subject_sha256 for kind, event in latest.items()} != manifest.scenario.fresh_digests():
         raise BundleAlteredError("The scenario is not what its audit event recorded.")
+    if has_references(manifest.scenario):
+        raise BundleAlteredError("The scenario's resolved input has been removed.")
     return latest[SUBJECT_TYPE]

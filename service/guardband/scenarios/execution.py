@@ -6,14 +6,13 @@ in the queue at a time, and a small job waits for no more than one chunk of each
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from uuid import UUID
 
 import sqlalchemy as sa
 import structlog
 
 from guardband import __version__
-from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
 from guardband.jobs.backend import Backend
 from guardband.jobs.broker import STEP_TASK
@@ -21,18 +20,21 @@ from guardband.jobs.packing import unpack
 from guardband.jobs.runner import WORKER, Lease, Queue, Work
 from guardband.scenarios import outcomes, rounds
 from guardband.scenarios.comparison import with_comparison
-from guardband.scenarios.drafting import request_of
+from guardband.scenarios.drafting import Draft, draft_stored
 from guardband.scenarios.environment import study_environment
+from guardband.scenarios.neighbours.references import state_to_search
 from guardband.scenarios.used_files import FilesAsUsed, archive_used_files, fetch_used_file
+from guardband.settings import Settings
 from guardband.store import archive, jobs, scenarios
 from guardband.store.database import skip_flush
 from guardband.store.jobs import PLANNING, Job, StepKey
+from guardband.store.neighbour_search import keep_for_job, kept_for_job
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.grids import grid_of
-from guardband.studies.registry import find_study
-from guardband.studies.study import AnyStudy, ChunkedCalculation
+from guardband.studies.study import ChunkedCalculation, Round
 
 log = structlog.get_logger()
+_TASKS_KEPT = 8
 
 Conclusion = Callable[[sa.Connection, Job], StepKey | None]
 """Stores what came of a step, given the locked job. Returns a step to wake."""
@@ -42,10 +44,14 @@ Conclusion = Callable[[sa.Connection, Job], StepKey | None]
 class Task:
     """What stays the same from one step of a job to the next."""
 
-    study: AnyStudy
-    request: Model
+    draft: Draft
     files: FilesAsUsed | None
     """For a replay."""
+    has_searched: bool
+    """For its neighbours. Another attempt may find others, so they are not the job's until its first step ends."""
+
+    def settings(self, present: Settings) -> Settings:
+        return present if self.files is None else self.files.settings(present)
 
 
 class StepQueue(Queue):
@@ -53,7 +59,7 @@ class StepQueue(Queue):
 
     def __init__(self, backend: Backend) -> None:
         super().__init__(backend)
-        self.task_of = lru_cache(maxsize=8)(self._load_task)
+        self._tasks: dict[UUID, Task] = {}
 
     def begin(self, lease: Lease) -> Work | None:
         key, following = StepKey(*lease.key), None
@@ -76,12 +82,22 @@ class StepQueue(Queue):
             self.backend.broker.wake(self.task, following)
         return None if is_foreign else _Step(self, lease, job)
 
-    def _load_task(self, scenario_id: UUID) -> Task:
+    def task_of(self, scenario_id: UUID) -> Task:
+        if (task := self._tasks.get(scenario_id)) is not None:
+            return task
         with self.backend.database.connect() as connection:
             record = scenarios.load_scenario(connection, scenario_id)
-        study = find_study(record.kind)
+            if state_to_search(record) is not None:
+                record = record.changed(neighbours=kept_for_job(connection, scenario_id) or record.neighbours)
         files = None if record.replay_of is None else FilesAsUsed(record, partial(fetch_used_file, self.backend))
-        return Task(study, request_of(study, record), files)
+        with study_environment(self.backend.settings if files is None else files.settings(self.backend.settings)):
+            task = Task(draft_stored(self.backend.database, record), files, state_to_search(record) is not None)
+        if not task.has_searched:
+            self._tasks = dict([*self._tasks.items(), (scenario_id, task)][-_TASKS_KEPT:])
+        return task
+
+    def forget(self, scenario_id: UUID) -> None:
+        self._tasks.pop(scenario_id, None)
 
 
 class _Step(Work):
@@ -91,11 +107,12 @@ class _Step(Work):
         self.log_context = {"request_id": job.request_id, "scenario_id": str(job.scenario_id)}
 
     def perform(self) -> None:
-        task, settings = self._queue.task_of(self._job.scenario_id), self._backend.settings
-        with study_environment(settings if task.files is None else task.files.settings(settings)):
+        task = self._queue.task_of(self._job.scenario_id)
+        with study_environment(task.settings(self._backend.settings)):
             self._conclude(self._calculate(task))
 
     def fail(self, cause: Exception) -> None:
+        self._queue.forget(self._job.scenario_id)
         self._conclude(_finishing(lambda record: outcomes.failed(record, cause)))
 
     def note_progress(self, connection: sa.Connection, fraction: float) -> None:
@@ -103,7 +120,7 @@ class _Step(Work):
             jobs.update_job(connection, self._job.scenario_id, fraction=fraction)
 
     def _calculate(self, task: Task) -> Conclusion:
-        key, lease, request, calculation = self._key, self._lease, task.request, task.study.calculate
+        key, lease, request, calculation = self._key, self._lease, task.draft.request, task.draft.study.calculate
         with recording() as notices:
             if not isinstance(calculation, ChunkedCalculation):
                 result = calculation(request)
@@ -113,7 +130,7 @@ class _Step(Work):
                     connection, job, key, calculation, request, summary, notices, lease.seconds_held
                 )
             elif (work := calculation.next_round(request, state := unpack(self._job.state))) is not None:
-                return lambda connection, job: rounds.open_round(connection, job, work, notices, lease.seconds_held)
+                return partial(self._open_round, task, work, notices)
             else:
                 result = calculation.finish(request, state)
         said = Notices.from_json(self._job.notices or {})
@@ -122,7 +139,14 @@ class _Step(Work):
         if (grid := grid_of(result)) is not None and grid.content is not None:
             with self._backend.database.begin() as connection:  # first, so that no stored result lacks its cells
                 archive.add_to_archive(connection, grid.sha256, grid.content)
-        return _finishing(lambda record: outcomes.succeeded(record, result, said, request))
+        self._queue.forget(self._job.scenario_id)
+        found = {name: getattr(task.draft.record, name) for name in ("neighbours", "warnings", "provenance")}
+        return _finishing(lambda record: outcomes.succeeded(record.changed(**found), result, said, request))
+
+    def _open_round(self, task: Task, work: Round, notices: Notices, connection: sa.Connection, job: Job) -> StepKey:
+        if task.has_searched:
+            keep_for_job(connection, job.scenario_id, task.draft.record.neighbours or {})
+        return rounds.open_round(connection, job, work, notices, self._lease.seconds_held)
 
     def _conclude(self, conclusion: Conclusion) -> None:
         """Whoever ends a step first concludes it, lease or no lease: every attempt gives the same answer."""

@@ -26,7 +26,7 @@ def replay(backend: Backend, caller: Caller, scenario_id: UUID, terms: Terms) ->
         raise ConflictError(f"Scenario {scenario_id} is {original.status}: only a result can be replayed.")
     files = FilesAsUsed(original, partial(fetch_used_file, backend))
     with study_environment(files.settings(backend.settings)):
-        draft = draft_replay(original, caller)
+        draft = draft_replay(original, caller, backend.database)
         record = draft.record
         if not terms.must_queue and draft.study.is_immediate(draft.request):
             record = with_comparison(calculate_now(draft), original)

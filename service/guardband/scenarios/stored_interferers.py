@@ -2,17 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
+from typing import Any
 
 import sqlalchemy as sa
 
 from guardband.core.errors import InputError
-from guardband.licences.bounds import StationBounds
-from guardband.licences.licence import licence_from, read_licence
 from guardband.licences.station import Part
-from guardband.store.assignments import live_assignments
-from guardband.store.station_changes import current_revision
-from guardband.store.station_search import boxes_around, find_bounds, read_documents, read_envelopes, today
+from guardband.scenarios.neighbours.view import RegisterView
+from guardband.store.neighbour_search import present_state
+from guardband.store.station_search import boxes_around
+from guardband.studies.assignment.culling import as_table
 from guardband.studies.coverage.request import (
     MAX_INTERFERERS,
     CoverageInput,
@@ -31,16 +30,16 @@ def with_stored_interferers(database: sa.Engine, organisation: str, request: Inp
         return request
     if search.found is not None:
         raise InputError("registered_interferers.found", "The service writes this. Leave it out.")
-    with database.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+    with database.connect() as connection:
+        view = RegisterView(connection, organisation, state := present_state(connection, organisation))
         interferers = [
             interferer
-            for part in _parts(connection, organisation, request, search)
+            for part in _parts(view, request, search)
             if (interferer := _interferer(request, search, part)) is not None
         ]
-        revision = current_revision(connection, organisation)
     if len(interferers) > MAX_INTERFERERS:
         raise _too_many(f"{len(interferers):,} transmitters match, over the limit of {MAX_INTERFERERS}")
-    found = FoundInterferers(revision=revision, valid_on=search.valid_on or today(), interferers=interferers)
+    found = FoundInterferers(revision=state.revision, valid_on=search.valid_on or state.day, interferers=interferers)
     return request.model_copy(update={"registered_interferers": search.model_copy(update={"found": found})})
 
 
@@ -48,38 +47,26 @@ def _too_many(count: str) -> InputError:
     return InputError("registered_interferers", f"{count}. Lower within_km or within_khz.")
 
 
-def _parts(
-    connection: sa.Connection, organisation: str, request: CoverageInput, search: RegisteredInterferers
-) -> Iterator[Part]:
-    day, here = search.valid_on or today(), request.position
+def _parts(view: RegisterView, request: CoverageInput, search: RegisteredInterferers) -> Iterator[Part]:
+    day, here = search.valid_on or view.state.day, request.position
     low_mhz, high_mhz = request.searched_band_mhz
 
-    def is_in_band(bounds: StationBounds) -> bool:
-        return bounds.tx_low_mhz <= high_mhz and bounds.tx_high_mhz >= low_mhz
+    def is_in_band(bounds: Any) -> Any:
+        return (bounds.tx_low_mhz <= high_mhz) & (bounds.tx_high_mhz >= low_mhz)
 
     boxes = [
         (each.kin, box)
-        for each in read_envelopes(connection, organisation)
+        for each in view.envelopes
         if is_in_band(each.footprint)
         for box in boxes_around(here.latitude_deg, here.longitude_deg, search.within_km + each.footprint.radius_km)
     ]
-    batches = find_bounds(connection, organisation, boxes, (day, day))
-    ids = {row[0] for rows in batches for row in rows if is_in_band(StationBounds._make(row[1:]))} - set(
-        search.except_ids
-    )
-    if len(ids) > MAX_LICENCES_READ:
-        raise _too_many(f"{len(ids):,} licences are near, over the limit of {MAX_LICENCES_READ:,}")
-    with closing(read_documents(connection, organisation, sorted(ids))) as documents:
-        licences = [read_licence(document).before(superseded_on) for document, superseded_on in documents]
-    reservations = live_assignments(connection, organisation)
-    licences += [licence_from(grant["station"]) for record in reservations for grant in record.grants]
-    for licence in licences:
-        if (
-            licence is not None
-            and licence.id not in search.except_ids
-            and licence.period[0] <= day <= licence.period[1]
-        ):
-            yield from licence.parts()
+    found, excepted = view.footprints(boxes, (day, day)), set(search.except_ids)
+    found = found[is_in_band(as_table(found["bounds"]))]
+    if (count := len(set(found["id"]) - excepted)) > MAX_LICENCES_READ:
+        raise _too_many(f"{count:,} licences are near, over the limit of {MAX_LICENCES_READ:,}")
+    for licence, *_ in (*view.licences(found), *view.reserved[0]):
+        if licence.id not in excepted and licence.period[0] <= day <= licence.period[1]:
+            yield from licence.parsed(with_patterns=False).parts()
 
 
 def _interferer(request: CoverageInput, search: RegisteredInterferers, part: Part) -> Interferer | None:

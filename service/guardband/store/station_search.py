@@ -1,7 +1,7 @@
 """Reading the register. A station's state is its latest version, though an earlier one holds until that begins."""
 
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any, Literal, NamedTuple
@@ -198,55 +198,5 @@ def read_envelopes(connection: sa.Connection, organisation: str) -> list[Envelop
     return [Envelope(kin, versions, StationBounds(0.0, 0.0, *extent)) for kin, versions, *extent in rows]
 
 
-# A version gives way on the first day of any later one, and at once to a retirement. Until then a change is pending.
-_SUPERSEDED_ON = """(
-    SELECT coalesce(min(CASE WHEN retired THEN '-infinity' ELSE valid_from END), 'infinity') FROM station_versions
-    WHERE organisation = :organisation AND station_id = own.station_id AND version > own.version
-)"""
-# OFFSET 0 and the scalar subquery each pin the plan to index look-ups, whatever the statistics say.
-_FOOTPRINTS = f"""
-SELECT found.* FROM unnest(
-    CAST(:kins AS bigint[]), CAST(:south AS float8[]), CAST(:north AS float8[]),
-    CAST(:west AS float8[]), CAST(:east AS float8[])
-) AS box (kin, south, north, west, east), LATERAL (
-    SELECT station_id, {", ".join(StationBounds._fields)} FROM station_versions AS own
-    WHERE organisation = :organisation AND NOT retired AND kin = box.kin
-        AND latitude_deg BETWEEN box.south AND box.north AND longitude_deg BETWEEN box.west AND box.east
-        AND valid_from <= :last_day AND valid_until >= :first_day
-        AND {_SUPERSEDED_ON} > greatest(:first_day, :today, own.valid_from)
-    OFFSET 0
-) AS found
-"""
-_DOCUMENTS = f"""
-SELECT document, nullif(superseded_on, 'infinity') FROM unnest(CAST(:ids AS text[])) AS wanted (id), LATERAL (
-    SELECT document, valid_from, {_SUPERSEDED_ON} AS superseded_on FROM station_versions AS own
-    WHERE organisation = :organisation AND station_id = wanted.id AND NOT retired ORDER BY version OFFSET 0
-) AS versions WHERE superseded_on > greatest(:today, valid_from)
-"""
-
-
 def today() -> date:
     return datetime.now(UTC).date()
-
-
-def find_bounds(
-    connection: sa.Connection, organisation: str, boxes: Sequence[tuple[int, Box]], period: tuple[date, date]
-) -> Iterator[Sequence[sa.Row[Any]]]:
-    """Batches of an id and a footprint's fields, for the stations of each kin in its box that are valid then."""
-    parameters = {name: [float(getattr(box, name)) for _, box in boxes] for name in Box._fields} | {
-        "kins": [kin for kin, _ in boxes],
-        "organisation": organisation,
-        "first_day": period[0],
-        "last_day": period[1],
-        "today": today(),
-    }
-    return connection.execute(sa.text(_FOOTPRINTS).execution_options(yield_per=10_000), parameters).partitions()
-
-
-def read_documents(
-    connection: sa.Connection, organisation: str, station_ids: Sequence[str]
-) -> Generator[tuple[str, date | None], None, None]:
-    """Each station's latest version unless it is retired, and any earlier one with the day on which it gives way."""
-    query = sa.text(_DOCUMENTS).execution_options(yield_per=500)
-    with connection.execute(query, {"organisation": organisation, "ids": list(station_ids), "today": today()}) as rows:
-        yield from ((document, superseded_on) for document, superseded_on in rows)

@@ -39,8 +39,11 @@ _SILENT = {"tx_low_mhz": np.inf, "tx_high_mhz": -np.inf, "tx_skirt_mhz": 0.0, "e
 
 
 def stacked(bounds_table: Iterable[Sequence[float]]) -> BoundsTable:
-    table = np.array(list(bounds_table), dtype=float).reshape(-1, len(StationBounds._fields))
-    return table.view([(name, float) for name in StationBounds._fields])[:, 0].view(np.recarray)
+    return as_table(np.array(list(bounds_table), dtype=float).reshape(-1, len(StationBounds._fields)))
+
+
+def as_table(rows: FloatArray) -> BoundsTable:
+    return np.ascontiguousarray(rows).view([(name, float) for name in StationBounds._fields])[:, 0].view(np.recarray)
 
 
 def rows_of(bounds_table: BoundsTable, chosen: Mask) -> BoundsTable:

@@ -1,5 +1,7 @@
 """The room that the transmitters already in force leave at existing receivers, as a share of each one's limit."""
 
+from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +39,17 @@ class Background:
     def __init__(self, neighbourhood: Neighbourhood) -> None:
         self._neighbourhood, self._paths, self._searches = neighbourhood, 0, 0
         self._known: dict[tuple[bytes, int], FloatArray] = {}
-        self._ids = np.unique([each.id for each in neighbourhood.stations], return_inverse=True)[1]
-        search = neighbourhood.request.register_search
+
+    @cached_property
+    def _ids(self) -> Rows:
+        return np.unique(self._neighbourhood.stations.ids, return_inverse=True)[1]
+
+    @cached_property
+    def _may_not_be(self) -> Mask:
+        parts, search = self._neighbourhood.stations, self._neighbourhood.request.register_search
         uncertain = set(search.reserved_ids if search else ())
-        uncertain |= neighbourhood.repeated_ids
-        self._may_not_be = np.array([each.id in uncertain for each in neighbourhood.stations], bool)
+        uncertain |= {name for name, count in Counter(parts.licence_ids).items() if count > 1}
+        return np.array([each in uncertain for each in parts.ids], bool)
 
     def room(self, number: int, proposal: Proposal, receivers: Radios) -> Room:
         """At receivers that could be assessed, over the days that each shares with that candidate."""

@@ -187,7 +187,7 @@ def check(request: FrequencyAssignmentInput) -> None:
 
 def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
     applicant, [found] = surveyor.applicants[number], surveyor.judgements([number], plan, with_sites=True)
-    stations, margins_db, verdicts = surveyor.everyone(plan), found.margins_db(found.ratio), found.verdicts()
+    ids, margins_db, verdicts = surveyor.ids(), found.margins_db(found.ratio), found.verdicts()
     found.warn_of_culling_allowance()
     channels = [
         ChannelVerdict(
@@ -197,12 +197,12 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
             available=bool(found.is_clear[option]),
             verdict=verdicts[option],
             margin_db=finite_or_none(margins_db[option]),
-            limited_by=stations[limit.station].id if (limit := found.limit(option)) else None,
+            limited_by=ids[limit.station] if (limit := found.limit(option)) else None,
             direction=limit.direction if limit else None,
             conflict_count=int(found.conflict_counts[option]),
-            unassessed_on_channel=stations[doubt].id if (doubt := found.doubted_by[option]) >= 0 else None,
+            unassessed_on_channel=ids[doubt] if (doubt := found.doubted_by[option]) >= 0 else None,
             border_margin_db=finite_or_none(found.border_margins_db[option]),
-            high_low_breach=stations[breach].id if (breach := found.breached_by[option]) >= 0 else None,
+            high_low_breach=ids[breach] if (breach := found.breached_by[option]) >= 0 else None,
             intermodulation_count=int(found.product_counts[option]),
             intermodulation_example=example,
         )
@@ -218,10 +218,15 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
             "site. Set intermodulation.avoid to pass over such channels.",
         )
     warn_if_waived(applicant.name, channels[chosen].high_low_breach)
-    neighbourhood, first = surveyor.neighbourhood, len(surveyor.neighbourhood.stations)
-    for part in surveyor.parts_of(number, chosen):
-        peers = [stations[first + other] for other in surveyor.placed(plan) if surveyor.is_peer(part, other)]
-        warn_of_unheard_transmitters(neighbourhood, stations[first + part], neighbourhood.stations_near(part) + peers)
+    neighbourhood, proposals = surveyor.neighbourhood, surveyor.proposals
+    own = {part: proposals[part].tuned(channel) for part, channel in surveyor.parts_of(number, chosen).items()}
+    for part, tuned in own.items():
+        peers = [
+            proposals[at].tuned(channel) for at, channel in surveyor.placed(plan).items() if surveyor.is_peer(part, at)
+        ]
+        warn_of_unheard_transmitters(
+            neighbourhood, tuned, neighbourhood.stations_on_channel(part, tuned.transmitter) + peers
+        )
     limit = found.limit(chosen)
     return ChannelAdvice(
         recommended_mhz=channels[chosen].frequency_mhz,
@@ -229,7 +234,7 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
         recommended_polarisation=channels[chosen].polarisation,
         margin_db=channels[chosen].margin_db,
         limiting_path=limit and surveyor.limiting_path(number, plan, limit),
-        link=link_path(neighbourhood, [stations[first + part] for part in surveyor.parts_of(number, chosen)]),
+        link=link_path(neighbourhood, list(own.values())),
         **listed,
     )
 

@@ -1,6 +1,5 @@
 """Who counts as a neighbour of each candidate, and which of them cannot be assessed."""
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -8,14 +7,14 @@ import numpy as np
 from guardband.core.notices import warn
 from guardband.licences.bounds import bounds_of
 from guardband.licences.station import SIDES, Part, Side
-from guardband.licences.station_radios import TOO_WEAK
+from guardband.licences.station_radios import TOO_WEAK, StationRadio
 from guardband.numerics.arrays import FloatArray, Mask, Rows
-from guardband.radio.geometry.geodesy import geodesic
+from guardband.radio.geometry.geodesy import Position, geodesic
 from guardband.radio.units import from_db
 from guardband.studies.assignment.applicants import Proposal
 from guardband.studies.assignment.culling import Reach, rows_of, stacked, widest_bounds
 from guardband.studies.assignment.findings import NeighbourSearch, UnassessedStation
-from guardband.studies.assignment.hops import settled_parts
+from guardband.studies.assignment.neighbour_parts import NeighbourParts
 from guardband.studies.assignment.paths.pairs import Pairs
 from guardband.studies.assignment.radios import EquipmentTable, Radios, paced
 from guardband.studies.assignment.request import Assessment, CullingBounds, Direction
@@ -28,40 +27,35 @@ class Neighbourhood:
     def __init__(self, request: Assessment, proposals: Sequence[Proposal], staying: Collection[str] = ()) -> None:
         """A station with a candidate's id ends as that candidate begins, unless its id is among those `staying`."""
         self.request, self.equipment_table, self._proposals = request, EquipmentTable(), proposals
-        licences = request.neighbours()
-        self.stations, unheard = settled_parts(licences, request.propagation)
-        """The parts of the neighbours. Those of one licence are next to each other, and have its id."""
-        self._licence_of = np.cumsum(
-            [
-                index == 0 or each.licence is not self.stations[index - 1].licence
-                for index, each in enumerate(self.stations)
-            ],
-            dtype=np.intp,
-        )
-        self.repeated_ids = {name for name, count in Counter(each.id for each in licences).items() if count > 1}
-        self.radios = {side: self.radios_of(self.stations, side) for side in SIDES}
-        self._refusals = {index: [reason] for index, reason in unheard.items()}
+        other_ends_mhz = {
+            side: [each.frequencies_mhz(SIDES[side == "transmitter"]) for each in proposals] for side in SIDES
+        }
+        self._bands_mhz = {
+            side: (float(min(each[0] for each in ends)), float(max(each[-1] for each in ends)))
+            for side, ends in other_ends_mhz.items()
+        }
+        self.stations = parts = NeighbourParts(request.neighbours(), request.propagation, self._bands_mhz)
+        self.radios = {side: parts.radios(side, self.equipment_table, request.selectivity_span) for side in SIDES}
+        self._refusals = {index: [reason] for index, reason in parts.unheard.items()}
         self._bounds: list[CullingBounds] = []
-
-        places = [(at.latitude_deg, at.longitude_deg) if (at := each.position) else (0, 0) for each in self.stations]
-        self._places = np.array(places, dtype=float).reshape(-1, 2).T
-        self._is_placed = np.array([each.position is not None for each in self.stations], dtype=bool)
-        self._is_doubted = np.zeros(len(self.stations), bool)
-        periods = [[day.toordinal() for day in each.period] for each in self.stations]
-        self.first_days, self.last_days = np.array(periods, dtype=int).reshape(-1, 2).T
+        self._is_doubted = np.zeros(len(parts), bool)
+        self._distances: dict[Position, FloatArray] = {}
+        self.first_days, self.last_days = parts.first_days, parts.last_days.copy()
 
         changes = {each.name: number for number, each in enumerate(proposals) if each.has_id}
         self._change_of = [changes.get(each.name, -2) for each in proposals]
-        self._changed_by = np.array([changes.get(each.id, -1) for each in self.stations], dtype=int)
+        self._changed_by = np.array([changes.get(each, -1) for each in parts.ids], dtype=int)
         changed = np.flatnonzero(self._changed_by >= 0).tolist()
-        self.replaced_ids = list(dict.fromkeys(self.stations[index].id for index in changed))
+        self.replaced_ids = list(dict.fromkeys(parts.ids[index] for index in changed))
         for index in changed:
-            if self.stations[index].id not in staying:
+            if parts.ids[index] not in staying:
                 day_before = proposals[self._changed_by[index]].candidate.period[0].toordinal() - 1
                 self.last_days[index] = min(self.last_days[index], day_before)
 
         culls_here = request.culling is not None and request.register_search is None
-        self._station_bounds = stacked(map(bounds_of, paced(self.stations))) if culls_here else None
+        self._station_bounds = (
+            stacked(map(bounds_of, map(parts.__getitem__, paced(range(len(parts)))))) if culls_here else None
+        )
         self.counted = [self._counted_for(number) for number in range(len(proposals))]
 
     @property
@@ -70,9 +64,7 @@ class Neighbourhood:
         return 0.0 if self.request.culling is None else float(from_db(-self.request.culling.clearance_db))
 
     def radios_of(self, stations: Sequence[Part], side: Side) -> Radios:
-        other_ends_mhz = [each.frequencies_mhz(SIDES[side == "transmitter"]) for each in self._proposals]
-        band_mhz = float(min(each[0] for each in other_ends_mhz)), float(max(each[-1] for each in other_ends_mhz))
-        return Radios.of(stations, side, self.equipment_table, self.request.selectivity_span, band_mhz)
+        return Radios.of(stations, side, self.equipment_table, self.request.selectivity_span, self._bands_mhz[side])
 
     def in_force(self, number: int) -> Mask:
         """On some day of that candidate's period. A licence is not its own neighbour."""
@@ -94,14 +86,16 @@ class Neighbourhood:
         return counted
 
     def _distances_km(self, proposal: Proposal) -> FloatArray:
-        here = proposal.position
-        return np.where(self._is_placed, geodesic(here.latitude_deg, here.longitude_deg, *self._places)[0], np.inf)
+        if (here := proposal.position) not in self._distances:  # only the last place's are kept
+            apart_km = geodesic(here.latitude_deg, here.longitude_deg, *self.stations.places)[0]
+            self._distances = {here: np.where(self.stations.is_placed, apart_km, np.inf)}
+        return self._distances[here]
 
     def co_sited(self, number: int, radius_m: float) -> list[int]:
         return self._on_site(number, self._distances_km(self._proposals[number]) * 1000 <= radius_m)
 
     def unplaced(self, number: int) -> list[int]:
-        return self._on_site(number, ~self._is_placed)
+        return self._on_site(number, ~self.stations.is_placed)
 
     def _on_site(self, number: int, among: Mask) -> list[int]:
         found = np.flatnonzero(among & self.counted[number] & self._proposals[number].candidate.is_on_site).tolist()
@@ -139,7 +133,7 @@ class Neighbourhood:
         distances_km = np.min([self._distances_km(proposal) for proposal in self._proposals], axis=0)
         by_licence: dict[int, list[int]] = {}
         for index in sorted(indices, key=distances_km.__getitem__):
-            by_licence.setdefault(int(self._licence_of[index]), []).append(index)
+            by_licence.setdefault(int(self.stations.licence_of[index]), []).append(index)
         listed = [self._listed(own, float(distances_km[own[0]])) for own in paced(by_licence.values())]
         warn(
             "stations_not_assessed",
@@ -164,8 +158,8 @@ class Neighbourhood:
         )
 
     def _warn_of_assumed_figures(self) -> None:
-        counted = (self.stations[index] for index in np.flatnonzero(np.any(self.counted, axis=0)))
-        if resting := {each.id: each.assumed for each in counted if each.assumed}:
+        parts, counted = self.stations, np.flatnonzero(np.any(self.counted, axis=0)).tolist()
+        if resting := {parts.ids[index]: names for index in counted if (names := parts.assumed(index))}:
             first, names = next(iter(resting.items()))
             warn(
                 "assumed_figures",
@@ -186,13 +180,21 @@ class Neighbourhood:
             register_revision=stored.revision if stored else None,
             reserved_ids=stored.reserved_ids if stored else [],
             replaced_ids=self.replaced_ids,
-            neighbours=len(np.unique(self._licence_of[np.any(self.counted, axis=0)])),
+            neighbours=len(np.unique(self.stations.licence_of[np.any(self.counted, axis=0)])),
             clearance_db=culling.clearance_db if culling else None,
             bounds=bounds,
         )
 
-    def stations_near(self, number: int) -> list[Part]:
-        return [self.stations[index] for index in np.flatnonzero(self.counted[number])]
+    def stations_on_channel(self, number: int, sender: StationRadio | None) -> list[Part]:
+        """All that send or listen within that radio's band, and perhaps some more."""
+        if sender is None or sender.frequency_mhz is None:
+            return []
+        is_near = np.zeros(len(self.stations), bool)
+        for radios in self.radios.values():
+            apart_khz = 1000 * np.abs(radios.frequency_mhz - sender.frequency_mhz)
+            may_overlap = apart_khz < (radios.bandwidth_khz + (sender.width_khz or 0)) / 2
+            is_near[radios.station[may_overlap | (radios.measures_flux & ~np.isnan(apart_khz))]] = True
+        return [self.stations[index] for index in np.flatnonzero(is_near & self.counted[number])]
 
     def own_radios(self, proposal: Proposal, side: Side, channel: int = 0) -> Radios:
         """One row, or none."""

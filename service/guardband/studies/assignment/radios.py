@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeVar
+from itertools import chain
+from struct import Struct
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -52,6 +54,14 @@ def groups(numbers: Rows) -> Iterator[Rows]:
     order = np.argsort(numbers, kind="stable")
     if len(order):
         yield from np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+
+
+class RadioRow(NamedTuple):
+    """One radio's columns of `Radios`."""
+
+    equipment: tuple[Hashable, ...]
+    """Those that an `EquipmentTable` numbers."""
+    figures: bytes
 
 
 @dataclass(frozen=True)
@@ -112,14 +122,22 @@ class Radios:
         span: float,
         band_mhz: tuple[float, float],
     ) -> Self:
-        """A station that gives neither radio may have either. One of unknown frequency may be anywhere in the band."""
-        rows = [
-            (index, *_figures(station, side, equipment_table, span, band_mhz))
-            for index, station in enumerate(paced(stations))
-            if station.radio(side) is not None or not (station.transmitter or station.receiver)
-        ]
-        columns = np.array(rows, dtype=float).reshape(-1, len(fields(cls))).T
-        return cls(*columns[:7].astype(np.intp), *columns[7:10].astype(bool), *columns[10:].copy())
+        return cls.from_rows([radio_row(each, side, band_mhz) for each in paced(stations)], equipment_table, span)
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[RadioRow | None], equipment_table: EquipmentTable, span: float) -> Self:
+        """`span` is for the radios that give none."""
+        present = [row for row in rows if row]
+        stations = np.arange(len(rows)) if len(present) == len(rows) else np.flatnonzero([bool(row) for row in rows])
+        # Equipment is slow to hash, and that of registered stations is shared, so each object is looked up once.
+        items = list(chain.from_iterable([row.equipment for row in present]))
+        identities = list(map(id, items))
+        numbers = {key: equipment_table.number(item) for key, item in dict(zip(identities, items, strict=True)).items()}
+        kinds = np.fromiter(map(numbers.__getitem__, identities), np.intp, len(items)).reshape(-1, _EQUIPMENT_COLUMNS).T
+        figures = np.frombuffer(b"".join([row.figures for row in present])).reshape(-1, _FIGURES.size // 8).T
+        radios = cls(stations, *kinds.copy(), *figures[:3].astype(bool), *figures[3:].copy())
+        radios.selectivity_span[np.isnan(radios.selectivity_span)] = span
+        return radios
 
     def __len__(self) -> int:
         return len(self.station)
@@ -140,9 +158,15 @@ class Radios:
         return np.where(is_unknown, other_mhz, own_mhz) if is_unknown.any() else own_mhz
 
 
-def _figures(
-    station: Part, side: Side, equipment_table: EquipmentTable, span: float, band_mhz: tuple[float, float]
-) -> tuple[Any, ...]:
+_EQUIPMENT_COLUMNS = 6
+_FIGURES = Struct(f"{len(fields(Radios)) - 1 - _EQUIPMENT_COLUMNS}d")
+
+
+def radio_row(station: Part, side: Side, band_mhz: tuple[float, float]) -> RadioRow | None:
+    """A station that gives neither radio may have either. One of unknown frequency may be anywhere in the band."""
+    if station.radio(side) is None and (station.transmitter or station.receiver):
+        return None
+    span = np.nan
     radio: StationTransmitter | StationReceiver = (
         (station.transmitter or StationTransmitter())
         if side == "transmitter"
@@ -177,9 +201,8 @@ def _figures(
     if is_incomplete and antenna.for_unwanted_emission is not None:  # either pattern may be the higher
         antenna = FixedAntenna(gain_dbi=antenna.peak_gain_dbi(highest_mhz))
     is_steady = area is None and radio.antenna is not None
-    return (
-        *map(equipment_table.number, (antenna, equipment.spectrum, *special_rows, station.network or None)),
-        equipment_table.number(Service(station)) if isinstance(station, SystemPart) else 0,
+    service = Service(station) if isinstance(station, SystemPart) else None
+    figures = _FIGURES.pack(
         area is not None or position is None,
         measures_flux,
         is_incomplete,
@@ -202,3 +225,4 @@ def _figures(
         (1 + station.is_link_end) * (is_steady and antenna.peak_gain_dbi(highest_mhz) >= _LEAST_DISH_DBI),
         station.time_percent or 0.0,
     )
+    return RadioRow((antenna, equipment.spectrum, *special_rows, station.network or None, service), figures)

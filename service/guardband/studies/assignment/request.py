@@ -1,5 +1,6 @@
 """What both assignment studies are given."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
@@ -168,10 +169,14 @@ class Assessment(Model):
     def proposals(self) -> list[Proposal]:
         return proposals_of(self.applicants())
 
-    def neighbours(self) -> list[Licence]:
+    def neighbours(self) -> Sequence[Licence]:
         """`existing`, with its shared antennas in place."""
-        licences = list(self.existing or ())
-        for shared in self.register_search.antennas if self.register_search else ():
+        if self.existing is None:
+            raise RuntimeError("the register has not been searched")
+        if not (self.register_search and self.register_search.antennas):
+            return self.existing
+        licences = list(self.existing)
+        for shared in self.register_search.antennas:
             for index, place in shared.radios:
                 own = licences[index] if index < len(licences) else None
                 if own is None or place not in own.antenna_places or own.holder_at(place) is None:

@@ -110,7 +110,8 @@ def calculate(request: StationCheckInput) -> StationCheckResult:
         for block in surveyor.blocks[number]:
             listed = _listed(block, neighbourhood.least_ratio)
             findings += explained(neighbourhood, surveyor.background, number, proposal, 0, listed, block.direction)
-        warn_of_unheard_transmitters(neighbourhood, proposal.tuned(0), neighbourhood.stations_near(number))
+        own = proposal.tuned(0)
+        warn_of_unheard_transmitters(neighbourhood, own, neighbourhood.stations_on_channel(number, own.transmitter))
     findings.sort(key=lambda finding: round(finding.margin_db, 8))
     products = [
         each for part in found.surveys[0] if part.site for each in part.site.products.on(0, MAX_PRODUCTS_LISTED)

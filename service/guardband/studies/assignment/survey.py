@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from guardband.studies.assignment.tally import Block
 
 MAX_PAIRINGS = 500_000_000
 _PAIRINGS_PER_BLOCK = 400_000
-_MOST_AT_ONCE = 5000  # neighbours: more take a second whatever they are
+_MOST_AT_ONCE = 1000  # neighbours: with more, no study is short
 THEIR_SIDE: dict[Direction, Side] = {"incoming": "transmitter", "outgoing": "receiver"}
 OWN_SIDE: dict[Direction, Side] = {"incoming": "receiver", "outgoing": "transmitter"}
 
@@ -140,9 +141,10 @@ def check_request(request: Assessment) -> None:
         )
     if request.propagation.shadowing_db:
         warn("no_effect", "The propagation's shadowing_db did not affect the result: only a simulation draws it.")
-    if not any(each.type == "link" for each in (*(request.existing or ()), *(one.candidate for one in applicants))):
+    licences = chain(request.existing or (), (one.candidate for one in applicants))
+    if request.register_search is None and not any(each.type == "link" for each in licences):
         for name in "high_low", "shared_mast":
-            if request.register_search is None and getattr(request, name) != Assessment.model_fields[name].default:
+            if getattr(request, name) != Assessment.model_fields[name].default:
                 warn_of_no_effect(name, "there is no link")
     if request.max_worsening_db != USUAL_WORSENING_DB and not request.is_cumulative:
         warn_of_no_effect("max_worsening_db", "the aggregation is not cumulative")
@@ -160,7 +162,7 @@ def check_request(request: Assessment) -> None:
 
 def estimate_seconds(request: Assessment) -> float:
     proposals, existing = request.proposals(), request.existing or []
-    if len(existing) > _MOST_AT_ONCE or request.border is not None:
+    if request.existing is None or len(existing) > _MOST_AT_ONCE or request.border is not None:
         return math.inf
     stations = [*(part for each in existing for part in each.parts()), *(proposal.candidate for proposal in proposals)]
     channels, others = len(proposals[0]), len(stations) - 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
-from guardband.licences.station import SIDES, Part
+from guardband.licences.station import SIDES
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.studies.assignment.applicants import Applicant, proposals_of
@@ -277,10 +277,9 @@ class Surveyor:
         )
         return not any(self._site(peer, placed).is_barred[placed[peer]] for peer in others)
 
-    def everyone(self, plan: Plan) -> list[Part]:
-        """As a survey numbers them."""
-        placed = self.placed(plan)
-        return self.neighbourhood.stations + [at.tuned(placed.get(part, 0)) for part, at in enumerate(self.proposals)]
+    def ids(self) -> list[str]:
+        """As a survey numbers the stations."""
+        return self.neighbourhood.stations.ids + [each.name for each in self.proposals]
 
     def limiting_path(self, candidate: int, plan: Plan, limit: Limit) -> PathFinding:
         neighbourhood, placed = self.neighbourhood, self.placed(plan)

@@ -1,0 +1,111 @@
+"""One state of an organisation's register, to search for one candidate or for many."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sqlalchemy as sa
+from numpy.typing import NDArray
+
+from guardband.scenarios.neighbours.reader import Neighbour, Reader, TooMuchError
+from guardband.store.neighbour_search import (
+    FOOTPRINT,
+    RegisterState,
+    Version,
+    count_versions,
+    find_footprints,
+    versions_in_force,
+)
+from guardband.store.station_search import Box, Envelope, read_envelopes
+from guardband.studies.assignment.culling import BoundsTable, stacked
+
+BRIEF_LICENCES = 500
+"""The most neighbours that an API process reads for one request. With more, a study is not short anyway."""
+_BRIEF_FOOTPRINTS, _BRIEF_CHARACTERS = 1500, 2_000_000
+_MOST_FOOTPRINTS_HELD = 200_000
+_MARGIN = 0.25  # of a box, read on each side of it for the next candidates
+
+Footprints = NDArray[Any]
+
+
+class RegisterView:
+    """One that `is_brief` raises `TooMuchError` where the work should be a worker's."""
+
+    def __init__(
+        self, connection: sa.Connection, organisation: str, state: RegisterState, *, is_brief: bool = False
+    ) -> None:
+        self.connection, self.organisation, self.state, self.is_brief = connection, organisation, state, is_brief
+        self.reader = Reader(connection, organisation, _BRIEF_CHARACTERS if is_brief else None)
+        self._held: dict[tuple[int, tuple[date, date]], list[tuple[Box, Footprints]]] = {}
+        self._held_count = self._searches = 0
+
+    @cached_property
+    def envelopes(self) -> list[Envelope]:
+        """Today's. They only ever widen, so they hold every earlier revision too."""
+        return read_envelopes(self.connection, self.organisation)
+
+    @cached_property
+    def reserved(self) -> tuple[list[Neighbour], BoundsTable]:
+        held = self.reader.grants(self.state.assignment_ids)
+        bounds = np.concatenate([stacked(()), *(bounds for _, bounds in held)]).view(np.recarray)
+        return [each for stations, _ in held for each in stations], bounds
+
+    def footprints(self, boxes: Sequence[tuple[int, Box]], period: tuple[date, date]) -> Footprints:
+        """Of each kin in its box."""
+        if self._held_count > _MOST_FOOTPRINTS_HELD:
+            self._held, self._held_count = {}, 0
+        found = [self._held_in(kin, box, period) for kin, box in boxes]
+        if unread := [at for at, rows in enumerate(found) if rows is None]:
+            wanted = [(boxes[at][0], _widened(boxes[at][1]) if self._searches else boxes[at][1]) for at in unread]
+            self._check_brief(wanted)
+            read = find_footprints(self.connection, self.organisation, self.state, wanted, period)
+            for at, (kin, box), rows in zip(unread, wanted, read, strict=True):
+                self._held.setdefault((kin, period), []).append((box, rows))
+                self._held_count += len(rows) + 1
+                found[at] = _inside(rows, boxes[at][1])
+        self._searches += 1
+        return np.concatenate([np.empty(0, FOOTPRINT), *found], dtype=FOOTPRINT)  # type: ignore[arg-type]
+
+    def _held_in(self, kin: int, box: Box, period: tuple[date, date]) -> Footprints | None:
+        for held, rows in reversed(self._held.get((kin, period), ())):
+            if held.south <= box.south and box.north <= held.north and held.west <= box.west and box.east <= held.east:
+                return _inside(rows, box)
+        return None
+
+    def _check_brief(self, boxes: Sequence[tuple[int, Box]]) -> None:
+        if self.is_brief and sum(each.versions for each in self.envelopes) > _BRIEF_FOOTPRINTS:
+            count = count_versions(self.connection, self.organisation, boxes, _BRIEF_FOOTPRINTS)
+            if count == _BRIEF_FOOTPRINTS:
+                raise TooMuchError
+
+    def licences(self, found: Footprints, other_ids: Collection[str] = ()) -> list[Neighbour]:
+        """Every version in force of those licences, in order of id and version."""
+        sole = found[found["is_sole"]]
+        columns = (sole[name].tolist() for name in ("id", "version", "fingerprint"))
+        known = {name: Version(name, number, fingerprint) for name, number, fingerprint in zip(*columns, strict=True)}
+        others = {*found["id"][~found["is_sole"]].tolist(), *other_ids} - known.keys()
+        if self.is_brief and len(known) + len(others) > BRIEF_LICENCES:
+            raise TooMuchError
+        versions = sorted(
+            [*known.values(), *versions_in_force(self.connection, self.organisation, self.state, [*others])]
+        )
+        neighbours = (
+            Neighbour(licence, at.number).before(at.superseded_on)
+            if at.superseded_on
+            else Neighbour(licence, at.number)
+            for at, licence in zip(versions, self.reader.versions(versions), strict=True)
+        )
+        return list(filter(None, neighbours))
+
+
+def _inside(rows: Footprints, box: Box) -> Footprints:
+    north, east = rows["bounds"].T[:2]
+    is_inside = (box.south <= north) & (north <= box.north) & (box.west <= east) & (east <= box.east)
+    return rows if is_inside.all() else rows[is_inside]
+
+
+def _widened(box: Box) -> Box:
+    tall, wide = _MARGIN * (box.north - box.south), _MARGIN * (box.east - box.west)
+    return Box(box.south - tall, box.north + tall, box.west - wide, box.east + wide)

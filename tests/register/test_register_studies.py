@@ -1,7 +1,8 @@
 """Studies that take their neighbours from the register, and the register's evidence."""
 
+import io
 import json
-from uuid import UUID
+import zipfile
 
 import numpy as np
 import pytest
@@ -11,7 +12,6 @@ from guardband.core.errors import ConflictError
 from guardband.licences.station import Station
 from guardband.register.stations import hold_register
 from guardband.store import assignments, station_changes
-from guardband.store.scenarios import find_scenario
 from guardband.store.station_search import boxes_around
 from tests.support.stations import (
     assert_same_verdicts,
@@ -86,7 +86,7 @@ def test_incomplete_stations_are_listed_wherever_they_may_be(api):
     assert not result["compatible"]
 
 
-def test_a_stored_antennas_gain_widens_the_search_and_its_pattern_is_written_once(api, service):
+def test_a_stored_antennas_gain_widens_the_search_and_its_pattern_is_written_once(api):
     cuts = "".join(
         f"{name} 360\n" + "".join(f"{angle} 0\n" for angle in range(360)) for name in ("HORIZONTAL", "VERTICAL")
     )
@@ -99,8 +99,8 @@ def test_a_stored_antennas_gain_widens_the_search_and_its_pattern_is_written_onc
     register(api, *(station(str(n), 3000, 450, tx={"antenna": stored}, rx=None) for n in range(50)))
     crowded = checked(api, station("new", 0, 450, tx=None), culling={"clearance_db": 40})
     assert crowded["result"]["nearest_misses"][-1]["margin_db"] == pytest.approx(margin_at(3000) - 30)
-    with service.database.connect() as connection:
-        resolved = find_scenario(connection, api.organisation, UUID(crowded["id"])).resolved_input
+    with zipfile.ZipFile(io.BytesIO(api.get(crowded["links"]["bundle"]).content)) as bundle:
+        resolved = json.loads(bundle.read("bundle.json"))["scenario"]["resolved_input"]
     assert json.dumps(resolved).count('"tabulated"') == 1
 
     planned = api.study(KIND, assignment_request(station("new", tx={"antenna": stored})))

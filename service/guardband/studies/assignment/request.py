@@ -1,7 +1,7 @@
 """What both assignment studies are given."""
 
-from collections.abc import Sequence
-from typing import Annotated, Literal, TypeAlias
+from collections.abc import Collection, Sequence
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from guardband.core.model import LARGEST_EXACT_INTEGER, DistanceKm, LossDb, Mode
 from guardband.core.notices import Method
 from guardband.licences.licence import Licence
 from guardband.licences.station import StationId
+from guardband.licences.stored import StoredLicences
 from guardband.licences.terms import AntennaPlace
 from guardband.radio.antennas import Antenna
 from guardband.radio.equipment.figures import SelectivitySpan
@@ -183,6 +184,11 @@ class Assessment(Model):
                     raise InputError("register_search.antennas", f"There is no {place or 'link'} at existing.{index}.")
                 licences[index] = own.with_antenna(place, shared.antenna)
         return licences
+
+    def existing_named(self, ids: Collection[str]) -> list[Licence]:
+        existing: Sequence[Licence] = self.existing or ()
+        listed: Sequence[Any] = existing.stored if isinstance(existing, StoredLicences) else existing
+        return [existing[index] for index, each in enumerate(listed) if each.id in ids]
 
     def check_neighbours(self) -> None:
         if self.existing is None:

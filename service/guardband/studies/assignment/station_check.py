@@ -198,7 +198,9 @@ def _plots(request: StationCheckInput, result: StationCheckResult) -> list[Plot]
         ["fail" if each.margin_db < 0 else "pass" for each in shown],
         [Mark("Limit", 0)],
     )
-    plan = presentation.plan_plot([request.candidate], findings, request.existing or ())
+    plan = presentation.plan_plot(
+        [request.candidate], findings, request.existing_named({each.station_id for each in findings})
+    )
     return [*[bars] * bool(shown), *[plan] * bool(shown or result.link), *link_plots(result.link)]
 
 

@@ -1,14 +1,19 @@
-"""A 400-channel assignment among 100,000 and then 1,000,000 registered stations, with the same 2,000 neighbours.
+"""A 400-channel assignment among 2,000 registered neighbours, beside another checkout if one is given.
 
-The stations that are not neighbours fill a continent round them. Half of those share the candidate's band.
+Then the same with more stations out of reach, with ten times the neighbours, and sixteen at once; and the reservation
+of a plan of 100 stations among 3,000. The stations out of reach fill a continent, and half of them share the band.
 """
 
 import argparse
+import os
 import resource
 import statistics
 import tempfile
 import time
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -74,10 +79,10 @@ def timed(service, work):
     return outcome, time.perf_counter() - began, processor_seconds(service) - used
 
 
-def load(service, stations):
+def load(service, stations, organisation="default"):
     def store():
         with service.database.begin() as connection:
-            return upsert_stations(connection, Caller("default", "benchmark"), stations).created
+            return upsert_stations(connection, Caller(organisation, "benchmark"), stations).created
 
     count, seconds, used = timed(service, store)
     peak_mib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -89,39 +94,100 @@ def load(service, stations):
         connection.exec_driver_sql("VACUUM ANALYZE station_versions")  # or autovacuum would, during the timings
 
 
-def measure(service, api, size):
-    runs = [timed(service, lambda: api.study("frequency-assignment", REQUEST)) for _ in range(RUNS + 2)][2:]
-    scenario, (seconds, used) = runs[-1][0], (statistics.median(run[part] for run in runs) for part in (1, 2))
-    result, search = scenario["result"], scenario["result"]["search"]
-    print(
-        f"{size:>9,} stations: {seconds:.2f} s from request to result ({used:.2f} s of processor); "
-        f"{search['neighbours']:,} neighbours within {search['bounds']['in_band_radius_km']:.0f} km, "
-        f"{result['available_count']} of {len(result['channels'])} channels available"
-    )
-    return scenario, seconds, used
+def send(api, stations):
+    """Over HTTP, which any release takes."""
+    while batch := [each.model_dump(mode="json", exclude_none=True) for each in islice(stations, 2000)]:
+        api.post("/v1/stations/bulk", json={"stations": batch}).raise_for_status()
+
+
+def neighbours(name, count):
+    rng = np.random.default_rng(7)
+    return scattered(rng, name, count, list(equipment(rng, 450, 454.5, NEIGHBOURS)), 10, 110)
+
+
+def memory_mb(service, role):
+    """The present and the peak."""
+    status = Path(f"/proc/{service.daemon.children(role)[0].pid}/status").read_text()
+    return [int(status.partition(name)[2].split()[0]) * 1.024e-3 for name in ("VmRSS:", "VmHWM:")]
+
+
+def compare(cases):
+    """Each is a service and a client. They take turns, so that a drift of the machine's speed affects all alike."""
+    runs = {name: [] for name in cases}
+    for _ in range(RUNS + 1):
+        for name, (service, api) in cases.items():
+            runs[name].append(timed(service, partial(api.study, "frequency-assignment", REQUEST)))
+    medians = {}
+    for name, (first, *later) in runs.items():
+        medians[name] = seconds, used = [statistics.median(run[part] for run in later) for part in (1, 2)]
+        result = first[0]["result"]
+        print(
+            f"{name}: {1000 * seconds:,.0f} ms from request to result ({1000 * used:,.0f} of processor); the first "
+            f"took {1000 * first[1]:,.0f} ({1000 * first[2]:,.0f}); {result['search']['neighbours']:,} neighbours, "
+            f"{result['available_count']} of {len(result['channels'])} channels available"
+        )
+    (base, (base_seconds, base_used)), *others = medians.items()
+    for name, (seconds, used) in others:
+        print(f"{name} over {base}: {seconds / base_seconds:.2f} ({used / base_used:.2f} in processor time)")
+
+
+def reserve_plan(service):
+    with service.new_api() as api:
+        send(api, neighbours("near", 3000))
+        rng = np.random.default_rng(8)
+        sites = scattered(rng, "new", 100, list(equipment(rng, 450, 454.5, 1)), 0, 30)
+        candidates = [
+            base_station(each.id, each.position.latitude_deg, each.position.longitude_deg, None) for each in sites
+        ]
+        channels = {"first_mhz": 450, "last_mhz": 474.9875, "step_khz": 62.5}
+        request = REQUEST | {"candidate": None, "candidates": candidates, "channels": channels}
+        scenario, seconds, used = timed(service, lambda: api.study("frequency-assignment", request))
+        among = scenario["result"]["search"]["neighbours"]
+        print(f"planning 100 stations among {among:,}: {seconds:.1f} s ({used:.1f} of processor)")
+        answer, seconds, used = timed(
+            service, lambda: api.post("/v1/assignments", json={"scenario_id": scenario["id"]})
+        )
+        assert answer.status_code == 201, answer.text
+        print(
+            f"reserving them: {seconds:.1f} s ({used:.1f} of processor); the API's peak is {memory_mb(service, 'api')[1]:.0f} MB"
+        )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stations", type=int, default=1_000_000, help="the larger register's size")
-    large = parser.parse_args().stations
-    small, rng = large // 10, np.random.default_rng(7)
-    others = [*equipment(rng, 450, 455, 500), *equipment(rng, 400, 3000, 500)]
-    with tempfile.TemporaryDirectory() as folder, embedded_service(Path(folder)) as service:
-        api = Api(service.url)
-        load(service, scattered(rng, "near", NEIGHBOURS, list(equipment(rng, 450, 454.5, NEIGHBOURS)), 10, 110))
-        load(service, scattered(rng, "far", small - NEIGHBOURS, others, 250, 2000))
-        before, small_seconds, small_used = measure(service, api, small)
-        load(service, scattered(rng, "more", large - small, others, 250, 2000))
-        after, large_seconds, large_used = measure(service, api, large)
-        assert before["result"]["channels"] == after["result"]["channels"]
-        print(f"ratio: {large_seconds / small_seconds:.2f} ({large_used / small_used:.2f} in processor time)")
-        if after["result"]["recommended_mhz"] is not None:
-            answer, seconds, used = timed(
-                service, lambda: api.post("/v1/assignments", json={"scenario_id": after["id"]})
-            )
-            answer.raise_for_status()
-            print(f"reservation with its recheck: {seconds:.2f} s ({used:.2f} s of processor)")
+    parser.add_argument("--beside", type=Path, help="a checkout to compare with, such as release 0.1.0")
+    parser.add_argument("--stations", type=int, default=100_000, help="the size of the register with most out of reach")
+    options, rng = parser.parse_args(), np.random.default_rng(7)
+    with ExitStack() as stack:
+
+        def started(**settings):
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            return stack.enter_context(embedded_service(folder, workers=1, **settings))
+
+        service = started()
+        cases = {"2,000 neighbours": (service, Api(service.url))}
+        if options.beside:
+            path = os.pathsep.join(str(options.beside / name) for name in ("service", "workers", "migrations"))
+            other = started(variables={"PYTHONPATH": path})
+            cases[str(options.beside)] = other, Api(other.url)
+        for _, api in cases.values():
+            send(api, neighbours("near", NEIGHBOURS))
+        if options.stations > NEIGHBOURS:
+            cases[f"among {options.stations:,} stations"] = service, (api := service.new_api())
+            others = [*equipment(rng, 450, 455, 500), *equipment(rng, 400, 3000, 500)]
+            far = scattered(rng, "far", options.stations - NEIGHBOURS, others, 250, 2000)
+            load(service, chain(neighbours("near", NEIGHBOURS), far), api.organisation)
+        cases["20,000 neighbours"] = service, (api := service.new_api())
+        load(service, neighbours("near", 10 * NEIGHBOURS), api.organisation)
+        print(
+            f"an idle worker holds {memory_mb(service, 'worker')[0]:.0f} MB, and the API {memory_mb(service, 'api')[0]:.0f}"
+        )
+        compare(cases)
+        with ThreadPoolExecutor(16) as pool:
+            list(pool.map(lambda _: api.study("frequency-assignment", REQUEST), range(16)))
+        print(f"after sixteen of the last at once, the API's peak is {memory_mb(service, 'api')[1]:.0f} MB")
+        reserve_plan(service)
+        print("the worker holds {:.0f} MB, and its peak was {:.0f}".format(*memory_mb(service, "worker")))
 
 
 if __name__ == "__main__":

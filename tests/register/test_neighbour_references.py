@@ -23,7 +23,7 @@ from guardband.studies.assignment import station_check
 from tests.register.test_register_studies import NEW, checked, register
 from tests.support.stations import assignment_request, check_request, margin_at, station
 
-CROWD = [station(f"n{number:03}", 200 + number, 450) for number in range(BRIEF_LICENCES + 20)]
+CROWD = [station(f"n{number:03}", 200 + number / 10, 450) for number in range(BRIEF_LICENCES + 20)]
 CUTS = "".join(f"{name} 360\n" + "".join(f"{at} 0\n" for at in range(360)) for name in ("HORIZONTAL", "VERTICAL"))
 
 
@@ -103,8 +103,7 @@ def test_a_bad_candidate_is_refused_at_once_among_many_neighbours(api):
 
 def test_the_checks_of_a_plan_refer_to_its_other_stations_and_to_those_sent(api, service, tmp_path):
     register(api, station("registered", 300, 450))
-    candidates = [station("a"), station("b", 400)]
-    request = assignment_request(None, [station("sent", 200, 450)], candidates=candidates)
+    request = assignment_request([station("a"), station("b", 400)], [station("sent", 200, 450)])
     assignment = reserve(api, api.study("frequency-assignment", request))
     check_id = assignment["grants"][0]["check_scenario_id"]
     existing = bundled(api, check_id, tmp_path / "bundle.zip")["resolved_input"]["existing"]

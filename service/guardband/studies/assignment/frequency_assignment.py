@@ -327,7 +327,8 @@ def _plots(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult)
     plots: list[Plot] = [curve] if series else []
     if request.candidate is not None and result.link is not None:
         paths = [result.limiting_path] if result.limiting_path else []
-        plots += [presentation.plan_plot([request.candidate], paths, request.existing or ()), *link_plots(result.link)]
+        named = request.existing_named({each.station_id for each in paths})
+        plots += [presentation.plan_plot([request.candidate], paths, named), *link_plots(result.link)]
     return plots
 
 

@@ -148,9 +148,8 @@ def reserve_plan(service):
             service, lambda: api.post("/v1/assignments", json={"scenario_id": scenario["id"]})
         )
         assert answer.status_code == 201, answer.text
-        print(
-            f"reserving them: {seconds:.1f} s ({used:.1f} of processor); the API's peak is {memory_mb(service, 'api')[1]:.0f} MB"
-        )
+        peak_mb = memory_mb(service, "api")[1]
+        print(f"reserving them: {seconds:.1f} s ({used:.1f} of processor); the API's peak is {peak_mb:.0f} MB")
 
 
 def main():
@@ -179,9 +178,7 @@ def main():
             load(service, chain(neighbours("near", NEIGHBOURS), far), api.organisation)
         cases["20,000 neighbours"] = service, (api := service.new_api())
         load(service, neighbours("near", 10 * NEIGHBOURS), api.organisation)
-        print(
-            f"an idle worker holds {memory_mb(service, 'worker')[0]:.0f} MB, and the API {memory_mb(service, 'api')[0]:.0f}"
-        )
+        print(*(f"the idle {role} holds {memory_mb(service, role)[0]:.0f} MB" for role in ("worker", "api")), sep="; ")
         compare(cases)
         with ThreadPoolExecutor(16) as pool:
             list(pool.map(lambda _: api.study("frequency-assignment", REQUEST), range(16)))

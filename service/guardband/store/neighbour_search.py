@@ -1,6 +1,6 @@
 """The register as it stood at one revision: the bounds of the licences in an area, as arrays, and their documents."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -150,7 +150,7 @@ def find_versions(connection: sa.Connection, organisation: str, wanted: Sequence
 
 def read_version_documents(
     connection: sa.Connection, organisation: str, wanted: Sequence[Version]
-) -> Iterator[Sequence[sa.Row[Any]]]:
+) -> Generator[Sequence[Any], None, None]:
     """Batches of an id, a version and its document. Close the iterator to stop early."""
     query = sa.text(_OF_VERSIONS.format("document")).execution_options(yield_per=200)
     with connection.execute(query, _of_versions(organisation, wanted)) as rows:
@@ -178,4 +178,6 @@ def keep_for_job(connection: sa.Connection, scenario_id: UUID, neighbours: Json)
 
 
 def kept_for_job(connection: sa.Connection, scenario_id: UUID) -> Json | None:
-    return connection.scalar(sa.select(job_neighbours.c.neighbours).where(job_neighbours.c.scenario_id == scenario_id))
+    column = job_neighbours.c
+    kept: Json | None = connection.scalar(sa.select(column.neighbours).where(column.scenario_id == scenario_id))
+    return kept

@@ -41,7 +41,7 @@ class Neighbour(NamedTuple):
 
     def before(self, day: date | None) -> "Neighbour | None":
         cut = self.licence.before(day)
-        return self if cut is self.licence else cut and Neighbour(cut, self.origin, day)
+        return self if cut is self.licence else None if cut is None else Neighbour(cut, self.origin, day)
 
 
 class TooMuchError(Exception):
@@ -87,7 +87,7 @@ class Reader:
         size = sum([len(each.text) for each in found if each])
         if missing := {versions[at][:2]: at for at, each in enumerate(found) if each is None}:
             wanted = [versions[at] for at in missing.values()]
-            with closing(read_version_documents(self.connection, organisation, wanted)) as batches:  # type: ignore[type-var]
+            with closing(read_version_documents(self.connection, organisation, wanted)) as batches:
                 for rows in batches:
                     checkpoint()
                     self._check_size(size + sum(len(row[2]) for row in rows), len(versions))

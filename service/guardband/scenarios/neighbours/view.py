@@ -66,7 +66,7 @@ class RegisterView:
                 self._held_count += len(rows) + 1
                 found[at] = _inside(rows, boxes[at][1])
         self._searches += 1
-        return np.concatenate([np.empty(0, FOOTPRINT), *found], dtype=FOOTPRINT)  # type: ignore[arg-type]
+        return np.concatenate([np.empty(0, FOOTPRINT), *(rows for rows in found if rows is not None)])
 
     def _held_in(self, kin: int, box: Box, period: tuple[date, date]) -> Footprints | None:
         for held, rows in reversed(self._held.get((kin, period), ())):

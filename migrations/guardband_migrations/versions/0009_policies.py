@@ -27,7 +27,21 @@ CREATE INDEX assignments_to_expire ON assignments (expires_at) WHERE status = 'r
 CREATE INDEX station_versions_by_revision ON station_versions (organisation, revision, station_id);
 """
 
+POLICIES = """
+CREATE TABLE policy_versions (
+    organisation text,
+    name text COLLATE "C",
+    version integer,
+    withdrawn boolean NOT NULL,
+    rules json NOT NULL,
+    recorded_at timestamptz NOT NULL DEFAULT clock_timestamp(),
+    recorded_by text NOT NULL,
+    PRIMARY KEY (organisation, name, version)
+);
+CREATE TRIGGER kept BEFORE UPDATE OR DELETE OR TRUNCATE ON policy_versions EXECUTE FUNCTION forbid_change();
+"""
+
 
 def upgrade() -> None:
-    for statements in (EVENTS,):
+    for statements in (EVENTS, POLICIES):
         op.get_bind().exec_driver_sql(statements)

@@ -12,6 +12,7 @@ from guardband.licences.licence import Licence
 from guardband.licences.station import StationId
 from guardband.licences.terms import Polarisation
 from guardband.scenarios.drafting import MAX_REFERENCE_CHARACTERS
+from guardband.scenarios.policies.applications import PolicyVersion
 from guardband.store.assignments import AssignmentRecord, AssignmentStatus
 
 DAY_SECONDS = 86_400
@@ -47,6 +48,8 @@ class Grant(Model):
     """From that check, dB."""
     warnings: list[StudyWarning]
     """From that check."""
+    policy: PolicyVersion | None = None
+    """That it was reserved under, if any."""
 
 
 class AssignmentLinks(Model):

@@ -14,9 +14,11 @@ from guardband.jobs.backend import Backend
 from guardband.licences.bounds import bounds_of
 from guardband.licences.licence import Licence
 from guardband.register.assignment_resource import Assignment, AssignmentRequest, Grant, as_assignment
+from guardband.register.policies import governing_policy
 from guardband.register.rechecking import proposed_stations, recheck, terms_of
 from guardband.register.stations import hold_register, upsert_stations
 from guardband.scenarios.drafting import new_id
+from guardband.scenarios.policies.applications import PolicyInForce, PolicyVersion
 from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store import assignments
@@ -84,10 +86,12 @@ def reserve(
             if first.request_sha256 != request_sha256:
                 raise InputError("Idempotency-Key", f"this key was used for a different request, assignment {first.id}")
             return as_assignment(first, database_time(connection)), True
+        policy = _policy_of(connection, scenario, stations)
         live = assignments.live_assignments(connection, organisation)
         replaced = [_replaced_version(connection, scenario, station, live) for station in stations]
-        terms = terms_of(request, reference)
+        terms = terms_of(request, reference) | (policy.rules.terms() if policy else {})
         checks = recheck(backend, connection, caller, terms, stations, live, assignment_id, scenario.id)
+        checks = list(map(policy.cited_in, checks)) if policy else checks
 
         with recording():
             footprints = [list(bounds_of(resolve_antennas(connection, organisation, each))) for each in stations]
@@ -111,8 +115,20 @@ def reserve(
     return as_assignment(record, now), False
 
 
+def _policy_of(connection: sa.Connection, scenario: ScenarioRecord, stations: list[Licence]) -> PolicyInForce | None:
+    studied = PolicyVersion.cited_by(scenario)
+    policy = governing_policy(connection, scenario.organisation, studied, stations)
+    if policy and studied and policy.version != studied.version:
+        raise ConflictError(
+            f"The scenario was studied under version {studied.version} of the policy {policy.name}, which is now at "
+            f"version {policy.version}. Run the study again."
+        )
+    return policy
+
+
 def _grant(station: Licence, replaces_version: int | None, check: ScenarioRecord) -> dict[str, object]:
     said = {"margin_db": (check.result or {})["margin_db"], "warnings": check.warnings}
+    said["policy"] = PolicyVersion.cited_by(check)
     grant = {"station": station, "replaces_version": replaces_version, "check_scenario_id": check.id, **said}
     return Grant.model_validate(grant).model_dump(mode="json")
 
@@ -128,9 +144,12 @@ def confirm(backend: Backend, caller: Caller, assignment_id: UUID) -> Assignment
         if (status := record.status_at(now)) != "reserved":
             raise ConflictError(f"Assignment {record.id} is {status}. Reserve the channel again.")
         grants = as_assignment(record, now).grants
-        checks = _checks_before_confirming(backend, connection, caller, record, grants)
+        stations = [grant.station for grant in grants]
+        policy = governing_policy(connection, caller.organisation, grants[0].policy, stations)
+        checks = _checks_before_confirming(backend, connection, caller, record, grants, policy)
         details = {"assignment_id": str(record.id), "check_scenario_ids": [str(check.id) for check in checks]}
-        change = upsert_stations(connection, caller, [grant.station for grant in grants], details=details)
+        details |= {"policy": f"{policy.name}@{policy.version}"} if policy else {}
+        change = upsert_stations(connection, caller, stations, details=details)
         insert_scenarios(connection, checks)
         record = replace(record, status="confirmed", confirmed_revision=change.revision, settled_at=now)
         assignments.settle_assignment(connection, caller, record)
@@ -138,25 +157,37 @@ def confirm(backend: Backend, caller: Caller, assignment_id: UUID) -> Assignment
 
 
 def _checks_before_confirming(
-    backend: Backend, connection: sa.Connection, caller: Caller, record: AssignmentRecord, grants: list[Grant]
+    backend: Backend,
+    connection: sa.Connection,
+    caller: Caller,
+    record: AssignmentRecord,
+    grants: list[Grant],
+    policy: PolicyInForce | None,
 ) -> list[ScenarioRecord]:
-    """Stations can be registered with no check, so one may have come in the way.
+    """Stations can be registered with no check, so one may have come in the way. Or the policy may have changed.
 
     An `aggregate` counts only single conflicts here: later applicants were held to no more, and must not undo it.
     """
-    if current_revision(connection, caller.organisation) == record.checked_revision:
+    first = require_scenario(connection, caller.organisation, grants[0].check_scenario_id)
+    terms = terms_of(validate(StationCheckInput, first.input), record.reference)
+    terms["existing"] = None
+    new_terms = terms | (policy.rules.terms() if policy else {})
+    if new_terms == terms and current_revision(connection, caller.organisation) == record.checked_revision:
         return []
     for grant in grants:
         if _active_version(connection, caller.organisation, grant.station.id) != grant.replaces_version:
             raise ConflictError(f"Station {grant.station.id!r} has been changed since it was reserved.")
-    first = require_scenario(connection, caller.organisation, grants[0].check_scenario_id)
-    terms = terms_of(validate(StationCheckInput, first.input), record.reference)
+    stations = [grant.station for grant in grants]
+    if policy and new_terms != terms:  # no earlier check counts, so it is as if it were being reserved
+        others = [
+            each for each in assignments.live_assignments(connection, caller.organisation) if each.id != record.id
+        ]
+        return list(map(policy.cited_in, recheck(backend, connection, caller, new_terms, stations, others, record.id)))
     terms |= {
-        "existing": None,
         "aggregation": "cumulative" if terms["aggregation"] == "cumulative" else "single_entry",
         "intermodulation": terms["intermodulation"] | {"avoid": False},
     }
-    return recheck(backend, connection, caller, terms, [grant.station for grant in grants], [], record.id)
+    return recheck(backend, connection, caller, terms, stations, [], record.id)
 
 
 def release(backend: Backend, caller: Caller, assignment_id: UUID) -> Assignment:

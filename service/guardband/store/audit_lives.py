@@ -18,6 +18,7 @@ LIVES: dict[str, list[tuple[str, ...]]] = {
     "register_revision": [("stations.upserted",), ("stations.retired",)],
     "antenna": [("antenna.stored",)],
     "import_mapping": [("import_mapping.saved",)],
+    "policy": [("policy.saved",), ("policy.withdrawn",)],
     "key": [("key.created", "key.revoked")],
     "webhook": [("webhook.created", "webhook.removed")],
 }

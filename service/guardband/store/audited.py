@@ -5,6 +5,7 @@ from guardband.store import (
     antennas,
     assignments,
     import_mappings,
+    policies,
     scenarios,
     station_changes,
     station_imports,
@@ -18,5 +19,6 @@ AUDITED_RECORDS: tuple[AuditedRecords, ...] = (
     station_changes.AUDITED,
     assignments.AUDITED,
     import_mappings.AUDITED,
+    policies.AUDITED,
     station_imports.AUDITED,
 )

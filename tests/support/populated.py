@@ -37,6 +37,7 @@ def populate(api, webhook_url):
         api.post("/v1/assignments", json={"scenario_id": scenario["id"]}, headers={"Idempotency-Key": "k"})
     )
     made(api.put("/v1/import-mappings/secret-mapping", json=spec_example("/v1/import-mappings/{name}", "put")))
+    made(api.put("/v1/policies/secret-policy", json=spec_example("/v1/policies/{name}", "put") | {"description": MARK}))
     station_import = made(api.post("/v1/station-imports", content=spec_example("/v1/station-imports")))
     webhook = made(api.post("/v1/webhooks", json={"url": webhook_url}))
     return {
@@ -45,6 +46,7 @@ def populate(api, webhook_url):
         "/v1/scenarios/": scenario["id"],
         "/v1/assignments/": assignment["id"],
         "/v1/import-mappings/": "secret-mapping",
+        "/v1/policies/": "secret-policy",
         "/v1/station-imports/": station_import["id"],
         "/v1/webhooks/": webhook["id"],
     }

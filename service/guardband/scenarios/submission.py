@@ -8,8 +8,9 @@ from guardband.core.canonical import sha256_of
 from guardband.core.errors import InputError, OverLimitError
 from guardband.jobs.backend import Backend
 from guardband.jobs.broker import STEP_TASK
-from guardband.scenarios.drafting import calculate_now, draft_scenario
+from guardband.scenarios.drafting import calculate_now
 from guardband.scenarios.environment import study_environment
+from guardband.scenarios.policies.applications import draft_application
 from guardband.scenarios.resolution import resolve
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store import jobs, scenarios
@@ -40,7 +41,8 @@ def submit(backend: Backend, caller: Caller, study: AnyStudy, document: Any, ter
     if repeat := find_repeat(backend, caller.organisation, terms, request_sha256):
         return repeat
     with study_environment(backend.settings):
-        draft = draft_scenario(study, document, caller, partial(resolve, backend.database, caller.organisation))
+        from_register = partial(resolve, backend.database, caller.organisation)
+        draft = draft_application(backend.database, study, document, caller, from_register)
         is_immediate = not terms.must_queue and study.is_immediate(draft.request)
         record = calculate_now(draft) if is_immediate else draft.record
     return accept(backend, record, terms, request_sha256)

@@ -14,6 +14,7 @@ from guardband.api.http.submission_responses import (
     answer_submission,
     submission_answers,
 )
+from guardband.api.routes.policies import described_input
 from guardband.core.errors import InputError, NotFoundError
 from guardband.core.model import Model
 from guardband.core.notices import Method
@@ -85,7 +86,7 @@ def _add_route(study: AnyStudy) -> None:
     reference: Any = (Envelope.model_fields["reference"].annotation, Envelope.model_fields["reference"])
     request_model = create_model(
         f"{study.name}Request",
-        __base__=study.input_type,
+        __base__=described_input(study),
         __cls_kwargs__=_NO_SOURCE,
         __doc__=study.input_type.__doc__,
         reference=reference,

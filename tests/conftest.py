@@ -18,10 +18,21 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Their time goes to physics, files or a browser, so other builds of the servers would show nothing more.
+NOT_ABOUT_THE_SERVERS = (
+    "test_acceptance",
+    "test_console",
+    "test_docs",
+    "test_generated",
+    "test_no_conflicting_grant",
+    "test_regulators_files",
+    "test_schemathesis",
+)
+
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if "service" in item.fixturenames:
+        if "service" in item.fixturenames and not item.path.stem.startswith(NOT_ABOUT_THE_SERVERS):
             item.add_marker("integration")
 
 

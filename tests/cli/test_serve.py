@@ -124,6 +124,7 @@ def test_it_works_for_an_ordinary_user():
 
     nobody = pwd.getpwnam("nobody")
     search_path = [path for path in sys.path if Path(path).is_dir() and not path.startswith(sys.base_prefix)]
+    search_path = [path for path in search_path if Path(path).name != "odf"]  # odfpy's math.py hides Python's
     if not all(map(is_open_to_all, search_path)):
         pytest.skip("an ordinary user cannot reach this checkout")
     with tempfile.TemporaryDirectory() as folder:

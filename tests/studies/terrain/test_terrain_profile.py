@@ -99,3 +99,12 @@ def test_the_service_reads_its_folder_and_refuses_a_missing_tile_before_queueing
     refused = api.submit("terrain-profile", path | {"rx_position": position(44.5, -72.5)}, prefer="respond-async")
     assert refused.status_code == 422
     assert "N44W073" in refused.text
+
+
+def test_the_bulge_between_sparse_points_blocks_the_path():
+    # Midway along 60 km the Earth rises 500·30·30/8494.7 = 52.97 m, and at the two given points only 3.5 m.
+    sparse = RADIO | {"profile": {"distance_km": [0, 1, 59, 60], "height_m": [0] * 4}}
+    scenario = scenario_of("terrain-profile", sparse)
+    assert not scenario["result"]["line_of_sight"]
+    assert scenario["result"]["least_clear"]["clearance_m"] == pytest.approx(30 - 52.97, abs=0.01)
+    assert warning_codes("terrain-profile", sparse) == {"profile_filled_in"}

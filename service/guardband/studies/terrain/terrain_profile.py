@@ -7,7 +7,7 @@ from pydantic import Field
 
 from guardband.core.errors import InputError, within
 from guardband.core.model import FrequencyMhz, Model
-from guardband.core.notices import Method
+from guardband.core.notices import Method, warn
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.geometry.angles import elevation_angle_deg
 from guardband.radio.geometry.geodesy import Position
@@ -25,6 +25,8 @@ METHOD = Method(
 )
 MAX_PATH_KM = 2000
 PLOTTED_POINTS = 2000
+_PLACES_BETWEEN = 3999
+_SAME_M = 0.05
 
 AntennaHeightM = Annotated[float, Field(ge=0, le=30_000)]
 
@@ -130,16 +132,56 @@ def check(request: TerrainProfileInput) -> None:
             request.profile.check(line)
 
 
+def _filled_in(request: TerrainProfileInput, given: GivenProfile) -> GivenProfile:
+    """With the places between its points, if any, where the Earth's bulge blocks more than any point does."""
+    ground, length_km = given.points(), given.length_km
+    even_km = np.linspace(0, length_km, _PLACES_BETWEEN + 2)[1:-1]
+    after = np.searchsorted(ground.distance_km, even_km)
+    is_new = np.minimum(ground.distance_km[after] - even_km, even_km - ground.distance_km[after - 1]) > 1e-3
+    even_km, after = even_km[is_new], after[is_new]
+    even_m = np.interp(even_km, ground.distance_km, ground.height_m)
+    ends_m = ground.height_m[[0, -1]] + (request.tx_height_m, request.rx_height_m)
+
+    def shortfall_m(at_km: FloatArray, top_m: FloatArray, ratio: float) -> FloatArray:
+        clearance_m, fresnel_m = _clearances_m(request, at_km, top_m, ends_m, length_km)
+        return ratio * fresnel_m - clearance_m
+
+    added = set()
+    for ratio in 0, request.required_clearance_ratio:
+        known_m = shortfall_m(ground.distance_km, ground.height_m + ground.clutter_m, ratio)[1:-1].max()
+        between_m = shortfall_m(even_km, even_m, ratio)
+        if between_m.max(initial=0) > (known_m + _SAME_M if known_m > 0 else 0):
+            added.add(int(between_m.argmax()))
+    if not (new := sorted(added)):
+        return given
+    warn("profile_filled_in", "The path is less clear between the given points than at them, so a point was added.")
+    return GivenProfile.model_construct(
+        distance_km=tuple(np.insert(ground.distance_km, after[new], even_km[new])),
+        height_m=tuple(np.insert(ground.height_m, after[new], even_m[new])),
+        clutter_m=tuple(np.insert(ground.clutter_m, after[new], 0)),
+        zone=tuple(ZONE_NAMES[code] for code in np.insert(ground.zone, after[new], ground.zone[after[new]])),
+    )
+
+
 def _read(request: TerrainProfileInput) -> tuple[Profiles, LinePoints | None, float | None, float | None]:
     if isinstance(request.profile, GivenProfile):
-        return request.profile.points(), None, None, None
+        return _filled_in(request, request.profile).points(), None, None, None
     line, back_deg = _line(request)
     with within("profile"):
         return *request.profile.read(line), float(line.azimuth_deg[0]), back_deg
 
 
-def _bulge_m(distance_km: FloatArray, k_factor: float) -> FloatArray:
-    return np.asarray(500 * distance_km * (distance_km[-1] - distance_km) / (k_factor * MEAN_EARTH_RADIUS_KM))
+def _bulge_m(at_km: FloatArray, length_km: float, k_factor: float) -> FloatArray:
+    return np.asarray(500 * at_km * (length_km - at_km) / (k_factor * MEAN_EARTH_RADIUS_KM))
+
+
+def _clearances_m(
+    request: TerrainProfileInput, at_km: FloatArray, top_m: FloatArray, ends_m: FloatArray, length_km: float
+) -> tuple[FloatArray, FloatArray]:
+    """Of the ray between antennas at `ends_m` above the sea, and the radius of its first Fresnel zone."""
+    tx_m, rx_m = ends_m
+    clearance_m = tx_m + (rx_m - tx_m) * at_km / length_km - top_m - _bulge_m(at_km, length_km, request.k_factor)
+    return clearance_m, np.sqrt(wavelength_m(request.frequency_mhz) * 1000 * at_km * (length_km - at_km) / length_km)
 
 
 def calculate(request: TerrainProfileInput) -> TerrainProfileResult:
@@ -147,8 +189,7 @@ def calculate(request: TerrainProfileInput) -> TerrainProfileResult:
     along_km, length_km = ground.distance_km, float(ground.distance_km[-1])
     top_m = ground.height_m + ground.clutter_m
     tx_m, rx_m = float(ground.height_m[0] + request.tx_height_m), float(ground.height_m[-1] + request.rx_height_m)
-    clearance_m = tx_m + (rx_m - tx_m) * along_km / length_km - top_m - _bulge_m(along_km, request.k_factor)
-    fresnel_m = np.sqrt(wavelength_m(request.frequency_mhz) * 1000 * along_km * (length_km - along_km) / length_km)
+    clearance_m, fresnel_m = _clearances_m(request, along_km, top_m, np.array([tx_m, rx_m]), length_km)
     ratio = clearance_m[1:-1] / fresnel_m[1:-1]
     worst = int(np.argmin(ratio)) + 1
     shortfall_m = float(np.max((request.required_clearance_ratio * fresnel_m - clearance_m)[1:-1]))
@@ -192,7 +233,8 @@ def calculate(request: TerrainProfileInput) -> TerrainProfileResult:
 
 def _plot(request: TerrainProfileInput, result: TerrainProfileResult) -> CurvePlot:
     along_km, clearance_m = np.array(result.profile.distance_km), np.array(result.clearance_m)
-    top_m = result.profile.height_m + _bulge_m(along_km, request.k_factor) + (result.profile.clutter_m or 0.0)
+    bulge_m = _bulge_m(along_km, result.distance_km, request.k_factor)
+    top_m = result.profile.height_m + bulge_m + (result.profile.clutter_m or 0.0)
     ray_m = top_m + clearance_m
     wanted_m = ray_m - request.required_clearance_ratio * np.array(result.fresnel_radius_m)
     groups = np.array_split(np.arange(len(along_km)), min(len(along_km), PLOTTED_POINTS))

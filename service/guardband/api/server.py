@@ -1,31 +1,58 @@
 """One API process, on a socket that its supervisor holds."""
 
+import resource
 import socket
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 import uvicorn
+from anyio import to_thread
 
 from guardband.api.app import create_app
 from guardband.api.http.context import Context
-from guardband.api.http.finish_listener import Finishes
-from guardband.api.http.request_rate import RequestRate
 from guardband.jobs.backend import Backend
 from guardband.upkeep import settle_memory
 
 DRAINING_SECONDS = 10
+THREADS = 512  # never reached by one organisation: its turns are what limit it
+OPEN_FILES = 65_536
+SWITCH_SECONDS = 0.0005
+
+
+def _allow_many_files() -> None:
+    """The usual soft limit, 1,024, is no more than one organisation's open requests."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(OPEN_FILES, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def _drop_silent_peers(listener: socket.socket, seconds: float) -> None:
+    """Those that have vanished or stopped reading. Accepted sockets inherit this."""
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    if sys.platform == "linux":
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, round(1000 * seconds))
+        for option in (socket.TCP_KEEPIDLE, socket.TCP_KEEPINTVL):
+            listener.setsockopt(socket.IPPROTO_TCP, option, max(round(seconds / 2), 1))
 
 
 def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_ready: Callable[[], None]) -> None:
-    context = Context(backend, is_keyless, Finishes(), RequestRate(backend.settings.max_requests_per_minute))
+    context = Context(backend, is_keyless)
+    # A short request lets go of the interpreter a hundred times, and each time waits this long for every busy thread.
+    sys.setswitchinterval(SWITCH_SECONDS)
+    _allow_many_files()
+    _drop_silent_peers(listener, backend.settings.max_stall_seconds)
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            to_thread.current_default_thread_limiter().total_tokens = THREADS
             await super().startup(sockets)
             settle_memory()
             when_ready()
 
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            context.finishes.is_closing = True  # those who wait get their 202 now
+            context.watches.close()
             await super().shutdown(sockets)
 
     config = uvicorn.Config(

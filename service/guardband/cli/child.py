@@ -5,6 +5,7 @@ import gc
 import os
 import socket
 
+from guardband.core.paths import set_path_prefix
 from guardband.jobs.backend import Backend
 from guardband.logs import configure_logging
 from guardband.settings import load_settings
@@ -24,6 +25,7 @@ def main() -> None:
 
     settings = load_settings()
     configure_logging(settings.log_level, options.role)
+    set_path_prefix(settings.path_prefix)
     backend = Backend.open(settings)
     if options.role == "api":
         from guardband.api.server import run_api

@@ -6,6 +6,8 @@ also writes the records that arrived meanwhile, and under load many share one wa
 
 import threading
 from collections import defaultdict
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from uuid import UUID
 
@@ -14,6 +16,9 @@ import sqlalchemy as sa
 from guardband.store.database import UNAVAILABLE
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.store.scenarios import insert_scenarios
+
+awaiting_commit: ContextVar[Callable[[], object]] = ContextVar("awaiting_commit", default=lambda: None)
+"""Called when a record is handed in, and its thread has nothing left to do but wait."""
 
 
 @dataclass
@@ -34,6 +39,7 @@ class GroupCommit:
 
     def store(self, record: ScenarioRecord) -> bool:
         """Returns once it is committed. False if its idempotency key is taken."""
+        awaiting_commit.get()()
         with self._lock:
             group = self._gathering.get(record.organisation)
             is_first = group is None

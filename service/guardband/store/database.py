@@ -2,6 +2,7 @@
 
 import re
 import select
+from collections.abc import Iterable
 from typing import Any
 from urllib.parse import unquote
 
@@ -102,6 +103,11 @@ def _refuse_dead_connection(connection: psycopg.Connection[Any], _record: Any, _
     poller.register(connection.fileno(), select.POLLIN)
     if poller.poll(0):
         raise sa.exc.InvalidatePoolError
+
+
+def is_among(column: sa.ColumnElement[Any], values: Iterable[Any]) -> sa.ColumnElement[bool]:
+    """Unlike IN, it is one statement with one parameter, however many the values are."""
+    return column == sa.any_(sa.literal(list(values), sa.ARRAY(column.type)))
 
 
 def skip_flush(connection: sa.Connection) -> None:

@@ -11,8 +11,10 @@ from uuid import UUID
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql
 
+from guardband.store.database import is_among
 from guardband.store.leases import NOW, Leases
 from guardband.store.scenario_record import Json
+from guardband.store.scenarios import Standing
 from guardband.store.tables import jobs, scenarios, steps
 
 PLANNING = -1
@@ -123,6 +125,13 @@ def stored_summaries(connection: sa.Connection, scenario_id: UUID) -> dict[int, 
     """Of chunks that ended before an earlier one did, by index."""
     query = sa.select(steps.c.index, steps.c.summary, steps.c.notices).where(steps.c.scenario_id == scenario_id)
     return {index: (summary, notices) for index, summary, notices in connection.execute(query.where(~_UNDONE))}
+
+
+def open_standings(connection: sa.Connection, scenario_ids: Sequence[UUID]) -> dict[UUID, Standing]:
+    """Of those that have not finished, whatever their organisations."""
+    query = sa.select(scenarios.c.id, scenarios.c.status, jobs.c.fraction, jobs.c.estimate)
+    query = query.select_from(jobs.join(scenarios)).where(is_among(jobs.c.scenario_id, scenario_ids))
+    return {row[0]: Standing(*row[1:]) for row in connection.execute(query)}
 
 
 class Backlog(NamedTuple):

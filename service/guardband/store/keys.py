@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from guardband.core.canonical import sha256_of
 from guardband.store.audit import AuditedRecords, Caller, record_event
+from guardband.store.database import is_among
 from guardband.store.tables import api_keys
 
 Scope: TypeAlias = Literal[
@@ -54,6 +55,11 @@ def find_live_key(connection: sa.Connection, secret_sha256: str) -> ApiKey | Non
     query = _KEYS.where(api_keys.c.secret_sha256 == secret_sha256, api_keys.c.revoked_at.is_(None))
     row = connection.execute(query).first()
     return None if row is None else ApiKey(*row)
+
+
+def still_live(connection: sa.Connection, key_ids: Collection[str]) -> dict[str, None]:
+    query = sa.select(api_keys.c.id).where(is_among(api_keys.c.id, key_ids), api_keys.c.revoked_at.is_(None))
+    return dict.fromkeys(connection.scalars(query))
 
 
 def list_keys(connection: sa.Connection, organisation: str | None) -> list[ApiKey]:

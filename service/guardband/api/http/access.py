@@ -3,12 +3,12 @@
 import time
 from typing import Annotated, Any
 
-from anyio import to_thread
 from fastapi import HTTPException, Security
 from fastapi.requests import HTTPConnection
 from fastapi.security import HTTPBearer
 
 from guardband.api.http.context import Context, context_of
+from guardband.api.http.visit import current_visit, unauthorised
 from guardband.store.audit import Caller
 from guardband.store.keys import DEFAULT_ORGANISATION, KEY_CACHE_SECONDS, ApiKey, Scope, find_live_key, hash_secret
 
@@ -26,6 +26,8 @@ class _KeyWithScope(HTTPBearer):
         context = context_of(request)
         caller = await _authorise(context, request.headers.get("authorization"), self._scope)
         context.request_rate.count(caller.organisation)
+        key_id, route = None if caller is LOCAL_CALLER else caller.actor, request.scope["route"].path
+        await current_visit().admit(caller.organisation, key_id, f"{request.scope['method']} {route}")
         return caller
 
 
@@ -34,9 +36,9 @@ async def _authorise(context: Context, header: str | None, scope: Scope) -> Call
         return LOCAL_CALLER
     scheme, _, secret = (header or "").partition(" ")
     if scheme.lower() != "bearer":
-        raise _unauthorised("Send an API key as `Authorization: Bearer KEY`.")
+        raise unauthorised("Send an API key as `Authorization: Bearer KEY`.")
     if (key := await _find_key(context, hash_secret(secret.strip()))) is None:
-        raise _unauthorised("The API key is unknown or has been revoked.")
+        raise unauthorised()
     if scope not in key.scopes:
         raise HTTPException(403, f"The API key lacks the scope {scope}.")
     return Caller(key.organisation, key.id)
@@ -51,21 +53,20 @@ async def has_scope(request: HTTPConnection, scope: Scope) -> bool:
     return True
 
 
-def _unauthorised(detail: str) -> HTTPException:
-    return HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
-
-
 async def _find_key(context: Context, digest: str) -> ApiKey | None:
     def look_up() -> ApiKey | None:
+        asked_at = time.monotonic()
         with context.backend.database.connect() as connection:
-            return find_live_key(connection, digest)
+            key = find_live_key(connection, digest)
+        if key is None:
+            context.trusted_keys.pop(digest, None)
+        else:
+            context.trusted_keys[digest] = (key, asked_at + KEY_CACHE_SECONDS)
+        return key
 
-    asked_at = time.monotonic()
-    if (trusted := context.trusted_keys.get(digest)) is not None and asked_at < trusted[1]:
-        return trusted[0]
-    if (key := await to_thread.run_sync(look_up)) is not None:
-        context.trusted_keys[digest] = (key, asked_at + KEY_CACHE_SECONDS)
-    return key
+    if (trusted := context.trusted_keys.get(digest)) is None:
+        return await context.new_key_lookups.run(digest, look_up)
+    return trusted[0] if time.monotonic() < trusted[1] else await context.known_key_lookups.run(digest, look_up)
 
 
 def _needs(scope: Scope) -> Any:

@@ -1,46 +1,48 @@
 """What the routes of one API process share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import nullcontext
 from typing import Annotated, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 from fastapi.requests import HTTPConnection
 
-from guardband.api.http.finish_listener import Finishes
 from guardband.api.http.request_rate import RequestRate
+from guardband.api.http.shares import Shares, current_share
+from guardband.api.http.single_flight import SingleFlight
+from guardband.api.http.watches import Watches
 from guardband.jobs.backend import Backend
+from guardband.store.database import open_database
 from guardband.store.keys import ApiKey
 
-CALCULATING_THREADS = 16
 LARGE_BODY_BYTES = 256 * 1024
 
 T = TypeVar("T")
 
 
-@dataclass
 class Context:
-    backend: Backend
-    is_keyless: bool
-    finishes: Finishes
-    request_rate: RequestRate
-    verifying: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(2))
-    """Checks of the audit log are long, and each holds a database connection."""
-    trusted_keys: dict[str, tuple[ApiKey, float]] = field(default_factory=dict)
-    """By hash, each with the time until which it need not be looked up again."""
-    _calculating: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(CALCULATING_THREADS))
-
-    _large: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(1))
+    def __init__(self, backend: Backend, is_keyless: bool) -> None:
+        self.backend, self.is_keyless, settings = backend, is_keyless, backend.settings
+        self.watches = self.finishes = Watches()
+        self.shares = Shares(settings)
+        self.request_rate = RequestRate(settings.max_requests_per_minute)
+        self.verifying = None
+        self.trusted_keys: dict[str, tuple[ApiKey, float]] = {}
+        """By hash, each with the time until which it need not be looked up again."""
+        self.known_key_lookups, self.new_key_lookups = SingleFlight(2), SingleFlight(1)
+        """Apart, so that wrong keys cannot hold up those in use."""
+        self.checks = SingleFlight(2)
+        self.checking_database = open_database(settings.required("database_url"), connections=2)
+        """Readiness and metrics each have a thread and a connection that no request can take."""
+        self._large = CapacityLimiter(2)
 
     async def calculate(self, work: Callable[[], T], body_bytes: int = 0) -> T:
-        """In threads of its own, so that heavy requests leave room for reads and health checks.
-
-        Large bodies take turns: parsed, one can fill a hundred times its size, and threads would not speed them.
-        """
-        return await to_thread.run_sync(
-            work, limiter=self._large if body_bytes > LARGE_BODY_BYTES else self._calculating
-        )
+        """In a thread. Parsed, a large body can fill a hundred times its size: so two at a time, and one a caller."""
+        if body_bytes <= LARGE_BODY_BYTES:
+            return await to_thread.run_sync(work)
+        async with nullcontext() if (share := current_share.get()) is None else share.large_body:
+            return await to_thread.run_sync(work, limiter=self._large)
 
 
 def context_of(request: HTTPConnection) -> Context:

@@ -1,21 +1,25 @@
 """Bodies in and out. We read bodies ourselves, for the size limits and the strict JSON, and off the event loop."""
 
+import io
+import os
 import tempfile
 from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import IO, Any
 
-from anyio import to_thread
+from anyio import CapacityLimiter, to_thread
 from fastapi import HTTPException, Request, Response
 from pydantic import BaseModel
 from pydantic_core import to_json
 
 from guardband.api.http.context import context_of
+from guardband.api.http.visit import current_visit
 from guardband.core.strict_json import read_json
 from guardband.core.validation import ModelT, validate
 
 DESCRIBED_MODELS: dict[str, type[BaseModel]] = {}
 """Those that the spec must define because a route refers to them."""
+_SPOOLING = CapacityLimiter(4)  # a body arrives outside its request's turn
 
 
 def schema_reference(model: type[BaseModel]) -> dict[str, str]:
@@ -51,9 +55,34 @@ async def _pieces(request: Request, limit: int) -> AsyncIterator[bytes]:
         yield piece
 
 
-async def read_body(request: Request) -> bytes:
-    limit = context_of(request).backend.settings.max_body_bytes
-    return b"".join([piece async for piece in _pieces(request, limit)])
+@asynccontextmanager
+async def _spooled(request: Request, limit: int) -> AsyncIterator[IO[bytes]]:
+    with tempfile.TemporaryFile(buffering=0) as raw:
+        async for piece in _pieces(request, limit):
+            await to_thread.run_sync(_write_all, raw, piece, limiter=_SPOOLING)
+        raw.seek(0)
+        with io.BufferedRandom(raw) as file:
+            yield file
+
+
+def _write_all(file: IO[bytes], piece: bytes) -> None:
+    try:
+        while piece:
+            piece = piece[file.write(piece) :]
+    except OSError as error:
+        detail = f"The service cannot keep the body for now: {error.strerror}."
+        raise HTTPException(503, detail, {"Retry-After": "10"}) from None
+
+
+async def read_body(request: Request, shares: int = 1) -> bytes:
+    """It may be `shares` times the usual limit. Unless it is small, it waits in a file until its turn."""
+    limit, visit = context_of(request).backend.settings.max_body_bytes * shares, current_visit()
+    if visit.has_small_body:
+        return b"".join([piece async for piece in _pieces(request, limit)])
+    async with _spooled(request, limit) as file:
+        if visit.share is not None:
+            visit.hold(visit.share.memory, os.fstat(file.fileno()).st_size)
+        return await to_thread.run_sync(file.read)
 
 
 async def read_model(request: Request, model: type[ModelT]) -> ModelT:
@@ -61,11 +90,6 @@ async def read_model(request: Request, model: type[ModelT]) -> ModelT:
     return await context_of(request).calculate(lambda: validate(model, read_json(body)), len(body))
 
 
-@asynccontextmanager
-async def uploaded_file(request: Request) -> AsyncIterator[IO[bytes]]:
+def uploaded_file(request: Request) -> AbstractAsyncContextManager[IO[bytes]]:
     """The body as a temporary file, under the larger limit for uploads."""
-    with tempfile.TemporaryFile() as file:
-        async for piece in _pieces(request, context_of(request).backend.settings.max_upload_bytes):
-            await to_thread.run_sync(file.write, piece)
-        file.seek(0)
-        yield file
+    return _spooled(request, context_of(request).backend.settings.max_upload_bytes)

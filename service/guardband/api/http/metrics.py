@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from functools import cache
 from http import HTTPMethod
 
+import sqlalchemy as sa
 from prometheus_client import REGISTRY, Histogram, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from guardband.jobs.backend import Backend
+from guardband.jobs.broker import Broker
 from guardband.store import jobs, scenarios
 from guardband.store.database import UNAVAILABLE
 from guardband.store.scenario_record import OPEN_STATUSES
@@ -27,11 +28,11 @@ def observe_request(method: str, route: str, status: int, seconds: float) -> Non
 
 
 class _ServiceState(Collector):
-    def __init__(self, backend: Backend) -> None:
-        self._backend = backend
+    def __init__(self, database: sa.Engine, broker: Broker) -> None:
+        self._database, self._broker = database, broker
 
     def collect(self) -> Iterator[Metric]:
-        workers = self._backend.broker.live_workers()
+        workers = self._broker.live_workers()
         yield GaugeMetricFamily("guardband_broker_up", "1 if the broker answers.", workers is not None)
         if workers is not None:
             yield GaugeMetricFamily("guardband_workers", "Worker processes seen lately.", len(workers))
@@ -43,7 +44,7 @@ class _ServiceState(Collector):
         yield from of_jobs
 
     def _of_jobs(self) -> Iterator[Metric]:
-        with self._backend.database.connect() as connection:
+        with self._database.connect() as connection:
             backlog = {row.status: row for row in jobs.backlog(connection)}
             failures = scenarios.count_failures(connection)
         depth = GaugeMetricFamily("guardband_queue_depth", "Open scenarios.", labels=["status"])
@@ -56,5 +57,5 @@ class _ServiceState(Collector):
         yield CounterMetricFamily("guardband_failed_scenarios", "Scenarios that ended as failed.", failures)
 
 
-def render_metrics(backend: Backend) -> bytes:
-    return generate_latest(REGISTRY) + generate_latest(_ServiceState(backend))
+def render_metrics(database: sa.Engine, broker: Broker) -> bytes:
+    return generate_latest(REGISTRY) + generate_latest(_ServiceState(database, broker))

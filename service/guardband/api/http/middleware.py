@@ -1,4 +1,4 @@
-"""Round every request: its id, its log line, its metrics, and the guard of a service that has no keys."""
+"""Round every request: its id, its log line, its metrics, its visit, and the guard of a service that has no keys."""
 
 import re
 import secrets
@@ -6,10 +6,14 @@ import time
 
 import structlog
 from starlette.datastructures import Headers
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from guardband.api.http.answers import Answer
 from guardband.api.http.metrics import observe_request
 from guardband.api.http.problems import problem_response
+from guardband.api.http.visit import Visit
+from guardband.core.paths import public_path
 
 _USABLE_REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
 _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
@@ -23,6 +27,18 @@ def _foreign_header(headers: Headers) -> str | None:
     if not _LOOPBACK_HOST.fullmatch(host):
         return "Host"
     return None if headers.get("origin") in (None, f"http://{host}") else "Origin"
+
+
+def _with_public_location(header: tuple[bytes, bytes]) -> tuple[bytes, bytes]:
+    name, value = header
+    return (name, public_path("").encode() + value) if name == b"location" and value.startswith(b"/v1/") else header
+
+
+def _mount_under(prefix: str, scope: Scope) -> None:
+    """A proxy may strip the prefix or pass it on, and health checks come with none."""
+    scope["root_path"] = prefix
+    if not f"{scope['path']}/".startswith(f"{prefix}/"):
+        scope["path"], scope["raw_path"] = prefix + scope["path"], prefix.encode() + scope["raw_path"]
 
 
 class RequestFrame:
@@ -41,20 +57,28 @@ class RequestFrame:
         scope["state"]["request_id"] = request_id
         structlog.contextvars.bind_contextvars(request_id=request_id)
 
+        if prefix := public_path(""):
+            _mount_under(prefix, scope)
+
         async def send_marked(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 marks = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
-                message["headers"] = [*message.get("headers", ()), *marks]
+                message["headers"] = [*map(_with_public_location, message.get("headers", ())), *marks]
             await send(message)
 
         try:
             if self._is_keyless and (foreign := _foreign_header(headers)):
                 detail = f"Without API keys the service answers only on loopback, and refuses this {foreign} header."
                 await problem_response(403, detail)(scope, receive, send_marked)
+            elif scope["path"] == prefix:  # the console's relative links need the slash
+                await RedirectResponse(f"{prefix}/")(scope, receive, send_marked)
             else:
-                await self._app(scope, receive, send_marked)
+                with Visit(scope["state"]["context"], headers, receive) as visit:
+                    answer = Answer(visit, send_marked)
+                    await self._app(scope, visit.receive, answer.send)
+                    await answer.finish()
         except Exception:
             log.exception("request_failed")
             if not status:

@@ -83,7 +83,7 @@ async def _explain(request: Request, error: Exception) -> Response:
         case HTTPException():
             return problem_response(error.status_code, error.detail, headers=error.headers)
         case ClientDisconnect():
-            return problem_response(400, "The connection closed before the body had arrived.")
+            return problem_response(400, "The connection closed before the request was answered.")
     log.warning("database_unavailable", cause=str(error))
     detail = "The database is not available. Try again, with an Idempotency-Key if this was a submission."
     return problem_response(503, detail, headers={"Retry-After": "2"})

@@ -1,10 +1,12 @@
 """The headers that a submission may carry, and the 201 or 202 that answers it."""
 
+import asyncio
 import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -14,16 +16,18 @@ from pydantic import BaseModel
 
 from guardband.api.http.context import Context, context_of
 from guardband.api.http.documents import gives, json_response
-from guardband.api.http.finish_listener import pause
+from guardband.api.http.visit import current_visit
+from guardband.api.http.waiting import until_finished
 from guardband.core.errors import InputError
-from guardband.scenarios.reading import read_resource
-from guardband.scenarios.resource import as_resource
+from guardband.jobs.group_commit import awaiting_commit
+from guardband.scenarios.reading import read_resource, require_standing
+from guardband.scenarios.resource import as_resource, links_of
 from guardband.scenarios.submission import Accepted, Terms
 from guardband.store.database import UNAVAILABLE
+from guardband.store.jobs import open_standings
 from guardband.store.scenario_record import OPEN_STATUSES, Json
 
 MAX_WAIT_SECONDS = 300
-_LOOK_AGAIN_SECONDS = 1.0
 _IDEMPOTENCY_KEY = re.compile(r"[ -~]{1,255}")
 _WAIT = re.compile(r'wait\s*=\s*"?(\d{1,12}(?:\.\d+)?)"?', re.ASCII)
 
@@ -74,30 +78,36 @@ def read_idempotency_key(request: Request) -> str | None:
 async def answer_submission(request: Request, submit: Callable[[Terms], Accepted], body_bytes: int = 0) -> Response:
     context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
     terms = Terms(request.state.request_id, read_idempotency_key(request), preferences.respond_async)
+    awaiting_commit.set(partial(asyncio.get_running_loop().call_soon_threadsafe, current_visit().await_commit))
     accepted = await context.calculate(lambda: submit(terms), body_bytes)
-    record, resource = accepted.record, as_resource(accepted.record)
-    if record.is_open and (preferences.wait_seconds or accepted.is_repeat):
-        with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id
-            resource = await read_when_finished(
-                context, record.organisation, record.id, began + preferences.wait_seconds
-            )
-
-    headers = {"Location": resource["links"]["self"]}
+    record = accepted.record
+    headers = {"Location": links_of(record.id)["self"]}
     applied = ["respond-async"] if preferences.respond_async and record.is_open else []
     applied += [f"wait={preferences.wait_seconds:g}"] if preferences.wait_seconds else []
     if applied:
         headers["Preference-Applied"] = ", ".join(applied)
     if accepted.is_repeat:
         headers["Idempotent-Replayed"] = "true"
-    return json_response(resource, 202 if resource["status"] in OPEN_STATUSES else 201, headers)
+
+    def answer_with(resource: Json) -> Response:
+        return json_response(resource, 202 if resource["status"] in OPEN_STATUSES else 201, headers)
+
+    answer, organisation, scenario_id = answer_with(as_resource(record)), record.organisation, record.id
+    if record.is_open and (preferences.wait_seconds or accepted.is_repeat):
+        del accepted, record  # the wait may be long, and a parsed input large
+        with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id
+            deadline = began + preferences.wait_seconds
+            return answer_with(await read_when_finished(context, organisation, scenario_id, deadline))
+    return answer
 
 
 async def read_when_finished(context: Context, organisation: str, scenario_id: UUID, deadline: float) -> Json:
     """Or as it stands at the deadline."""
-    with context.finishes.watching(scenario_id) as watcher:
-        while True:
-            resource = await to_thread.run_sync(read_resource, context.backend.database, organisation, scenario_id)
-            left = deadline - time.monotonic()
-            if resource["status"] not in OPEN_STATUSES or left <= 0 or context.finishes.is_closing:
-                return resource
-            await pause(watcher, min(left, _LOOK_AGAIN_SECONDS))
+    database = context.backend.database
+
+    def is_open() -> bool:
+        with database.connect() as connection:
+            return require_standing(connection, organisation, scenario_id).status in OPEN_STATUSES
+
+    await until_finished(context, scenario_id, open_standings, deadline, is_open)
+    return await to_thread.run_sync(read_resource, database, organisation, scenario_id)

@@ -1,12 +1,13 @@
 """Routes for whoever runs the service. They need no key and tell nothing of any organisation."""
 
+from functools import partial
 from typing import Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from guardband import __version__
-from guardband.api.http.context import UsesBackend
+from guardband.api.http.context import Context, context_of
 from guardband.api.http.documents import gives, json_response
 from guardband.api.http.metrics import render_metrics
 from guardband.core.errors import SetupError
@@ -53,25 +54,30 @@ async def get_health() -> Health:
     summary="Can the service take work?",
     responses={200: gives(Readiness, "It accepts submissions."), 503: gives(Readiness, "It cannot store anything.")},
 )
-def get_readiness(backend: UsesBackend) -> Response:
+async def get_readiness(request: Request) -> Response:
     """Asks the database and the broker each time."""
+    context = context_of(request)
+    readiness = await context.checks.run("readiness", partial(_check_readiness, context))
+    return json_response(readiness, 200 if readiness.database == "ok" else 503)
+
+
+def _check_readiness(context: Context) -> Readiness:
     database: Literal["ok", "down", "wrong_schema", "read_only", "full"] = "ok"
     try:
-        with backend.database.connect() as connection:
+        with context.checking_database.connect() as connection:
             check_schema(connection)
             probe_writing(connection)
     except UNAVAILABLE as error:
         database = "read_only" if is_read_only(error) else "full" if is_full(error) else "down"
     except SetupError:
         database = "wrong_schema"
-    workers = backend.broker.live_workers()
-    readiness = Readiness(
+    workers = context.backend.broker.live_workers()
+    return Readiness(
         status="unavailable" if database != "ok" else "ready" if workers else "degraded",
         database=database,
         broker="down" if workers is None else "ok",
         workers=None if workers is None else len(workers),
     )
-    return json_response(readiness, 200 if database == "ok" else 503)
 
 
 @router.get(
@@ -83,6 +89,8 @@ def get_readiness(backend: UsesBackend) -> Response:
         200: {"description": "Text exposition format.", "content": {"text/plain": {"schema": {"type": "string"}}}}
     },
 )
-def get_metrics(backend: UsesBackend) -> Response:
+async def get_metrics(request: Request) -> Response:
     """Request latency, queue depth and age, workers and failures."""
-    return Response(render_metrics(backend), media_type=CONTENT_TYPE_LATEST)
+    context = context_of(request)
+    render = partial(render_metrics, context.checking_database, context.backend.broker)
+    return Response(await context.checks.run("metrics", render), media_type=CONTENT_TYPE_LATEST)

@@ -1,11 +1,13 @@
 """Import stations from a file, and follow or cancel the import."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Annotated
 from uuid import UUID
 
-import anyio
+import sqlalchemy as sa
 from anyio import to_thread
 from fastapi import APIRouter, Path, Query, Request, Response
 
@@ -20,15 +22,16 @@ from guardband.api.http.submission_responses import (
     read_idempotency_key,
     read_preferences,
 )
+from guardband.api.http.waiting import until_finished
 from guardband.core.model import Model
 from guardband.register.import_resource import ImportOptions, StationImport, StationImportSummary, import_resource
 from guardband.register.importing import cancel_import, read_import, submit_import
 from guardband.scenarios.submission import Terms
 from guardband.store import station_imports
-from guardband.store.database import UNAVAILABLE
+from guardband.store.database import UNAVAILABLE, is_among
 from guardband.store.scenario_record import OPEN_STATUSES, Json
+from guardband.store.upload_tables import import_jobs
 
-LOOK_AGAIN_SECONDS = 0.2
 EXAMPLE = """\
 ID,Name,Latitude,Longitude,Frequency (MHz),Emission,ERP (W),Antenna height (m)
 0017,Crystal Palace,51.4242,-0.0749,453.025,11K0F3E,25,40
@@ -55,14 +58,18 @@ class StationImportPage(Model):
     """Null on the last page."""
 
 
-async def _when_finished(context: Context, organisation: str, resource: Json, wait_seconds: float) -> Json:
+def _open_imports(connection: sa.Connection, import_ids: Sequence[UUID]) -> dict[UUID, None]:
+    open_id = import_jobs.c.import_id
+    return dict.fromkeys(connection.scalars(sa.select(open_id).where(is_among(open_id, import_ids))))
+
+
+async def _when_finished(context: Context, organisation: str, import_id: UUID, wait_seconds: float) -> Json:
     """Or as it stands when the time is up."""
-    deadline = time.monotonic() + wait_seconds
-    with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id
-        while resource["status"] in OPEN_STATUSES and time.monotonic() < deadline and not context.finishes.is_closing:
-            await anyio.sleep(LOOK_AGAIN_SECONDS)
-            resource = await to_thread.run_sync(read_import, context.backend.database, organisation, resource["id"])
-    return resource
+    read, deadline = partial(read_import, context.backend.database, organisation, import_id), time.monotonic()
+    await until_finished(
+        context, import_id, _open_imports, deadline + wait_seconds, lambda: read()["status"] in OPEN_STATUSES
+    )
+    return await to_thread.run_sync(read)
 
 
 @router.post(
@@ -92,7 +99,11 @@ async def import_stations(
         resource, is_repeat = await context.calculate(
             lambda: submit_import(context.backend, caller, file, options, terms)
         )
-    resource = await _when_finished(context, caller.organisation, resource, wishes.wait_seconds)
+    if resource["status"] in OPEN_STATUSES and wishes.wait_seconds:
+        with suppress(*UNAVAILABLE):  # it is stored, so the caller must still learn its id
+            resource = await _when_finished(
+                context, caller.organisation, UUID(str(resource["id"])), wishes.wait_seconds
+            )
     status = 202 if resource["status"] in OPEN_STATUSES else 200 if options.dry_run else 201
     headers = {"Location": f"/v1/station-imports/{resource['id']}"} if resource["id"] else {}
     return json_response(resource, status, headers | ({"Idempotent-Replayed": "true"} if is_repeat else {}))
@@ -123,10 +134,8 @@ def list_station_imports(
 )
 async def get_station_import(id: ImportId, request: Request, caller: ReadsRegister) -> Response:
     """With its progress while it is open, and its report once it has finished."""
-    context = context_of(request)
-    resource = await to_thread.run_sync(read_import, context.backend.database, caller.organisation, id)
     wait_seconds = read_preferences(request).wait_seconds
-    return json_response(await _when_finished(context, caller.organisation, resource, wait_seconds))
+    return json_response(await _when_finished(context_of(request), caller.organisation, id, wait_seconds))
 
 
 @router.post(

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import jsonschema
 import pytest
 
+from guardband.scenarios.neighbours.view import BRIEF_LICENCES
 from guardband.scenarios.policies.rules import STUDY_TERMS
 from guardband.store.keys import SCOPES
 from tests.store.test_audit import OWN, findings, tamper
@@ -94,6 +95,16 @@ def test_an_application_is_the_candidate_and_a_name_and_its_replay_outlives_the_
         (1, False),
     ]
     assert findings(api) == []
+
+
+def test_the_version_is_recorded_where_a_worker_reads_the_neighbours(api):
+    register(api, *(station(f"n{number}", 150 + number / 10, 450) for number in range(BRIEF_LICENCES + 1)))
+    save(api, required=True)
+    queued = api.submit("station-check", {"policy": "uhf", "candidate": applicant()})
+    scenario = api.finished(queued.json())
+    assert (queued.status_code, cited(scenario)) == (202, ["uhf@1"])
+    assert scenario["result"]["margin_db"] == pytest.approx(margin_at(150) - 4)
+    assert reserve(api, scenario).status_code == 201
 
 
 def test_links_and_mobile_systems_take_their_criteria_and_are_granted_with_them(api):

@@ -1,7 +1,7 @@
 """An application names a policy. Its terms are written into the input, so a replay needs no policy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -9,12 +9,13 @@ import sqlalchemy as sa
 from guardband.core.canonical import sha256_of
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
-from guardband.core.notices import DataUse, Notices
+from guardband.core.notices import DataUse, Notices, cite
 from guardband.core.validation import validate
 from guardband.scenarios.drafting import Draft, draft_scenario
 from guardband.scenarios.outcomes import with_notices
 from guardband.scenarios.policies import conformity
 from guardband.scenarios.policies.rules import PolicyName, PolicyRules
+from guardband.scenarios.resolution import Deferred
 from guardband.store import policies
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import Json, ScenarioRecord
@@ -63,9 +64,12 @@ class PolicyInForce:
     def of(cls, row: StoredRow) -> Self:
         return cls(row["name"], row["version"], validate(PolicyRules, row["rules"]), sha256_of(row["rules"]))
 
+    @property
+    def citation(self) -> DataUse:
+        return DataUse(kind=_DATA_KIND, name=f"{self.name}@{self.version}", sha256=self.sha256)
+
     def cited_in(self, record: ScenarioRecord) -> ScenarioRecord:
-        use = DataUse(kind=_DATA_KIND, name=f"{self.name}@{self.version}", sha256=self.sha256)
-        return with_notices(record, Notices(data=[use]))
+        return with_notices(record, Notices(data=[self.citation]))
 
 
 def _policy_in_force(database: sa.Engine, organisation: str, name: str) -> PolicyInForce:
@@ -81,7 +85,7 @@ def takes_policy(study: AnyStudy) -> bool:
 
 
 def draft_application(
-    database: sa.Engine, study: AnyStudy, document: Any, caller: Caller, resolve: Callable[[Model], Model]
+    database: sa.Engine, study: AnyStudy, document: Any, caller: Caller, resolve: Callable[[Model], Model | Deferred]
 ) -> Draft:
     """`draft_scenario`, for a document that may name a policy."""
     if not (isinstance(document, dict) and "policy" in document and takes_policy(study)):
@@ -91,12 +95,12 @@ def draft_application(
         return draft_scenario(study, fields, caller, resolve)
     policy = _policy_in_force(database, caller.organisation, name)
 
-    def check_and_resolve(request: Model) -> Model:
+    def check_and_resolve(request: Model) -> Model | Deferred:
         _check_request(policy.rules, request)
+        cite(policy.citation)
         return resolve(request)
 
-    draft = draft_scenario(study, _filled_in(policy.rules, study, fields), caller, check_and_resolve)
-    return replace(draft, record=policy.cited_in(draft.record))
+    return draft_scenario(study, _filled_in(policy.rules, study, fields), caller, check_and_resolve)
 
 
 def _filled_in(rules: PolicyRules, study: AnyStudy, fields: Json) -> Json:

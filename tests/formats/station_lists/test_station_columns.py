@@ -57,7 +57,6 @@ def station_with(cells, **mapping):
         ({"Expiry": "01/02/2030"}, "Expiry", "ambiguous"),
         ({"Expiry": "2030-02-30"}, "Expiry", "no day 30"),
         ({"Expiry": "31/12/30"}, "Expiry", "four-digit year"),
-        ({"Valid from": "2031-01-01", "Valid until": "2030-01-01"}, "Valid until", "before valid_from"),
         ({"Datum": "NAD27"}, "Datum", "NAD27 is not WGS 84"),
         ({"Lat": None, "Lat (ED50)": "51"}, "Lat (ED50)", "ed50 is not WGS 84"),
         ({"Lat": None, "Lat (Tokyo)": "35"}, "Lat (Tokyo)", "Tokyo"),

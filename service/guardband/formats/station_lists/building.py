@@ -7,6 +7,7 @@ from guardband.core.notices import warn
 from guardband.formats.antennas.pattern_file import DIPOLE_GAIN_DBI
 from guardband.formats.station_lists.cells import CellError
 from guardband.formats.station_lists.column_names import SIDED
+from guardband.formats.station_lists.earth_stations import noise_of, satellite_pointing
 from guardband.formats.station_lists.mapping import ImportMapping, Sides
 from guardband.formats.station_lists.patterns import (
     AntennaFigures,
@@ -16,6 +17,7 @@ from guardband.formats.station_lists.patterns import (
     reference_type,
     warn_of_reference,
 )
+from guardband.formats.station_lists.periods import drop_false_dates
 from guardband.formats.station_lists.row_values import RowValues
 from guardband.formats.station_lists.units import tidied
 from guardband.licences.station import SIDES, Side
@@ -35,7 +37,7 @@ _SOURCES = {  # the side's own field comes later, and wins
 }
 _ONE_SIDED = {
     "transmitter": frozenset([*(f"tx_{field}" for field in SIDED), "power", "erp", "eirp"]),
-    "receiver": frozenset([*(f"rx_{field}" for field in SIDED), "noise_figure"]),
+    "receiver": frozenset([*(f"rx_{field}" for field in SIDED), "noise_figure", "noise_temperature"]),
 }
 _EITHER_SIDE = frozenset([*SIDED, "antenna_id", "downtilt"])
 RADIO_FIELDS = {
@@ -50,6 +52,7 @@ _AGREEMENT_DB = 0.5
 _OFF_CENTRE_SHARE = 0.01
 _SHORT_MONOPOLE_DBI = 4.77  # a gain of 3, the reference of an e.m.r.p.
 _AS_READ = ("name", "network", "valid_from", "valid_until", "polarisation")
+_EITHER_OR = (("bandwidth_khz", "emission_designator"), ("noise_figure_db", "noise_temperature_k"))
 _POWERS = ("erp", "eirp", "power")
 _SHAPE = ("diameter", "beamwidth", "vertical_beamwidth", "front_to_back")
 _COMMON = ("position", "protection", "network", "valid_from", "valid_until")
@@ -139,6 +142,7 @@ class StationBuilder:
         if "power_type" in fields:
             _apply_power_type(fields, lists_radiated=self._lists_radiated)
         document = self._common | {name: fields[name] for name in _AS_READ if name in fields}
+        drop_false_dates(document, values.attributes)
         if position := fields.get("position"):
             document["position"] = {"latitude_deg": position[0], "longitude_deg": position[1]}
         roams = {"transmitter_roams": True} if getattr(document.get("protection"), "transmitter_roams", False) else {}
@@ -151,7 +155,7 @@ class StationBuilder:
         if values.own:
             document |= {name: part for name, part in values.own.items() if name not in (*SIDES, "attributes")}
         for side in self._sides_of(values):
-            document[side] = self._radio(side, values)
+            document[side] = self._radio(side, values, document)
         if len(attributes := values.attributes) > MAX_ATTRIBUTES:
             warn("column_not_read", f"Only the first {MAX_ATTRIBUTES} other columns of a row are kept as attributes.")
             attributes = dict(list(attributes.items())[:MAX_ATTRIBUTES])
@@ -172,7 +176,7 @@ class StationBuilder:
         has_radio = transmits or values.attenuations or not _EITHER_SIDE.isdisjoint(fields)
         return ("transmitter",) if has_radio else ()
 
-    def _radio(self, side: Side, values: RowValues) -> Document:
+    def _radio(self, side: Side, values: RowValues, station: Document) -> Document:
         fields = values.fields
         given = {name: fields[field] for field, name in _SOURCES[side] if field in fields}
         radio = {RADIO_FIELDS[name]: value for name, value in given.items() if name in RADIO_FIELDS}
@@ -190,13 +194,15 @@ class StationBuilder:
             levels = tuple(sorted((azimuth_deg, 0.0 - loss_db) for azimuth_deg, loss_db in values.attenuations))
             radio["antenna"] = {"type": "tabulated", "gain_dbi": given.get("gain", 0.0), "horizontal": levels}
             radio["azimuth_deg"] = 0.0  # its angles are from north
-        if side == "receiver" and "noise_figure" in fields:
-            radio["noise_figure_db"] = fields["noise_figure"]
+        if side == "receiver":
+            radio |= noise_of(fields, values.attributes)
         radio |= values.own.get(side, {})
+        if "satellite_longitude" in fields and not self._is_aimed:
+            radio |= satellite_pointing(fields["satellite_longitude"], station, radio)
         has_antenna = "antenna" in radio
         if defaults := self._radios.get(side):
-            has_width = "bandwidth_khz" in radio or "emission_designator" in radio
-            radio = defaults | ({"bandwidth_khz": None, "emission_designator": None} if has_width else {}) | radio
+            replaced = (name for names in _EITHER_OR if not radio.keys().isdisjoint(names) for name in names)
+            radio = defaults | dict.fromkeys(replaced) | radio
         if not has_antenna:
             gain_dbi = given.get("gain")
             if gain_dbi is None and side == "transmitter" and "power" in fields and radio.get("antenna") is None:

@@ -23,11 +23,15 @@ ColumnField: TypeAlias = Literal[
     "azimuth", "tx_azimuth", "rx_azimuth", "elevation", "tx_elevation", "rx_elevation", "downtilt",
     "antenna_id", "attenuation", "service_radius", "service_volume",
     "diameter", "beamwidth", "vertical_beamwidth", "front_to_back", "polarisation", "power_type",
+    "noise_temperature", "satellite_longitude", "satellite_hemisphere",
     "frequency_unit", "bandwidth_unit", "power_unit", "height_unit", "gain_unit", "attribute", "ignore",
 ]  # fmt: skip
 
 SIDED = ("frequency", "bandwidth", "emission_designator", "height", "gain", "feeder_loss", "azimuth", "elevation")
-REFINING = ("diameter", "beamwidth", "vertical_beamwidth", "front_to_back", "polarisation", "power_type")
+REFINING = (
+    *("diameter", "beamwidth", "vertical_beamwidth", "front_to_back", "polarisation", "power_type"),
+    *("noise_temperature", "satellite_longitude", "satellite_hemisphere"),
+)
 """A row is sound without these, so a cell that cannot be read is a warning. They are also kept as attributes."""
 _UNITS_BY_COLUMN = {"erp": "power", "eirp": "power"} | {
     name: name for name in ("frequency", "bandwidth", "power", "height", "gain")
@@ -35,6 +39,7 @@ _UNITS_BY_COLUMN = {"erp": "power", "eirp": "power"} | {
 _NUMBER = "(?:no|nr|num|number|id)"
 _LICENCE = "(?:licen[cs]e|lic)"
 _ANTENNA = "(?:antenna|ant|ae|aerial)"
+_SATELLITE = "(?:satellite|sat)"
 _FREQUENCY = "(?:frequency|freq|frequenz|frequence|frequencia|frecuencia|frequenza)"
 _LATITUDE, _LONGITUDE = (
     "(?:latitude|lat|latitud|breite|breitengrad)",
@@ -64,6 +69,9 @@ _LABELS: dict[str, tuple[str, ...]] = {
     "easting": ("eastings?|x|ngr|gridref(?:erence)?",),
     "northing": ("northings?|y",),
     "service_volume": ("designatedoperationalcoverage",),
+    "satellite_longitude": (f"(?:{_SATELLITE}|gso|orbit|orbital){_LONGITUDE}(?:deg(?:rees)?)?(?:(?<=deg)e|east)?",
+                            f"{_SATELLITE}?orbit(?:al)?(?:position|location|slot)(?:deg(?:rees)?)?"),
+    "satellite_hemisphere": (f"(?:{_SATELLITE}|gso|orbit|orbital){_LONGITUDE}?(?:ew|we|hem|hemi|hemisphere|dir)",),
     "antenna_id": ("storedantenna(?:id)?",),
 }  # fmt: skip
 _POSITIONS: dict[str, str] = {
@@ -103,6 +111,7 @@ _QUANTITIES: dict[str, tuple[str, ...]] = {
     "front_to_back": (f"{_ANTENNA}?(?:front(?:to)?back|f2b|fb)(?:ratio)?",),
     "downtilt": (f"{_ANTENNA}?downtilt",),
     "noise_figure": ("noisefigure|nf",),
+    "noise_temperature": ("(?:system|sys)?noisetemp(?:erature)?|(?:system|sys)temp(?:erature)?|tsys",),
     "service_radius": ("(?:service|coverage|protection|protected)?radius",),
 }  # fmt: skip
 _SIDE = "tx|transmit|transmitter|transmitting|rx|receive|receiver|receiving"
@@ -161,6 +170,9 @@ def _exact_meaning(plain: str) -> Meaning | None:
             continue  # "f", "Tx" or nothing at all names a frequency only by its unit
         if field in SIDED and (side := said["side"] or said["side_after"]):
             field = f"{side[0]}x_{field}"
+        elif field == "noise_temperature":
+            if (said["side"] or said["side_after"] or "r").startswith("t"):
+                continue
         elif field in REFINING and (said.get("side") or said.get("side_after")):
             continue  # it would be taken for both sides
         elif field in ("power", "erp", "eirp") and (said["side"] or said["side_after"] or "").startswith("r"):
@@ -191,6 +203,10 @@ def meaning_after(field: str, name: str) -> str | None:
     if (axis := field.partition("_")[0]) in ("latitude", "longitude"):
         return next((f"{axis}_{part}" for part, words in _PARTS.items() if re.fullmatch(words, plain)), None)
     return f"{_UNITS_BY_COLUMN[stem]}_unit" if stem in _UNITS_BY_COLUMN and plain in ("unit", "units") else None
+
+
+def is_hemisphere(name: str) -> bool:
+    return re.fullmatch(f"{_PARTS['hemisphere']}|eastwest", plain_name(name)) is not None
 
 
 def count_known(cells: Sequence[Cell]) -> int:

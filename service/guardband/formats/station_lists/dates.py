@@ -17,6 +17,7 @@ _NAMED_MONTH = re.compile(
     rf"(?:(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[- /]?(?P<month>[a-z]{{3,9}})\.?"
     rf"|(?P<month_first>[a-z]{{3,9}})\.? (?P<day_after>\d\d?)(?:st|nd|rd|th)?),?[- /]?(?P<year>\d{{4}}){_TIME}"
 )
+_ZERO = re.compile(rf"0[0\W]*|(?:0?0\W0?1\W1900|0?1\W0?0\W1900|1900-01-00){_TIME}")  # the last three are Excel's
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -52,8 +53,10 @@ def _year_month_day(text: str, order: DateOrder | None) -> tuple[str, str | int,
 
 
 def read_date(cell: Cell, order: DateOrder | None) -> date:
-    """The day as it is written: a time and its zone are left aside."""
-    year, month, day = map(int, _year_month_day(text_of(cell).lower(), order))
+    """The day as it is written: a time and its zone are left aside. A zero gives `date.min`."""
+    if _ZERO.fullmatch(text := text_of(cell).lower()):
+        return date.min
+    year, month, day = map(int, _year_month_day(text, order))
     try:
         return date(year, month, day)
     except ValueError:

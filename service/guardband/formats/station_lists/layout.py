@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from guardband.core.notices import warn
-from guardband.formats.station_lists.column_names import REFINING, Meaning, meaning_after, meaning_of, plain_name
+from guardband.formats.station_lists.column_names import (
+    REFINING,
+    Meaning,
+    is_hemisphere,
+    meaning_after,
+    meaning_of,
+    plain_name,
+)
 from guardband.formats.station_lists.exports import RECORD_COLUMNS
 from guardband.formats.station_lists.known_lists import KnownList, lists_matching
 from guardband.formats.station_lists.mapping import End, ImportMapping, Service, Sides
@@ -197,7 +204,9 @@ def plan_layout(names: list[str], mapping: ImportMapping, ends: LinkEnds | None 
     for index, (its_end, stem) in (ends or {}).items():
         columns[index] = replace(_by_name(index, stem, (), False), name=names[index], end=its_end)
     for before, column in pairwise(columns):
-        if column.field == "attribute" and (field := meaning_after(before.field, column.name)):
+        if before.field == "satellite_longitude" and is_hemisphere(column.name):
+            column.field = "satellite_hemisphere"
+        elif column.field == "attribute" and (field := meaning_after(before.field, column.name)):
             column.field = field
     sources: list[ImportMapping] = [mapping]
     for known in lists_matching(set(map(plain_name, names))):

@@ -1,5 +1,6 @@
 """Two ends, each read as a station, as one link."""
 
+import math
 from datetime import date
 from typing import Any
 
@@ -10,6 +11,7 @@ from guardband.formats.station_lists.row_values import RowValues
 from guardband.licences.link import LinkEnd
 from guardband.licences.station import SIDES, Station
 from guardband.licences.terms import MAX_ATTRIBUTES
+from guardband.radio.units import REFERENCE_TEMPERATURE_K
 
 _POINTING = ("azimuth_deg", "elevation_deg")
 _FREQUENCIES = ("frequency", "tx_frequency", "rx_frequency")
@@ -23,7 +25,9 @@ def _end_of(station: Station) -> Document:
         for name, value in station.radio(side) or ():
             if value is None or name in _POINTING or (name, side) == ("frequency_mhz", "receiver"):
                 continue
-            if name not in LinkEnd.model_fields:
+            if name == "noise_temperature_k" and value >= REFERENCE_TEMPERATURE_K:
+                end["noise_figure_db"] = round(10 * math.log10(value / REFERENCE_TEMPERATURE_K), 9)
+            elif name not in LinkEnd.model_fields:
                 if value:
                     raise FieldError(name, f"a link's end has no {name}")
             elif end.setdefault(name, value) != value:

@@ -27,6 +27,7 @@ KINDS: dict[str, Kind] = {
     **dict.fromkeys(("feeder_loss", "noise_figure", "attenuation", "front_to_back"), units.LOSS),
     **dict.fromkeys(("elevation", "downtilt"), units.ELEVATION),
     **dict.fromkeys(("beamwidth", "vertical_beamwidth"), units.BEAMWIDTH),
+    "noise_temperature": units.NOISE_TEMPERATURE,
     "diameter": units.DIAMETER,
     "bandwidth": units.BANDWIDTH,
     "height": units.HEIGHT,

@@ -13,6 +13,7 @@ from guardband.core.notices import warn
 from guardband.core.strict_json import read_json
 from guardband.formats.station_lists.cells import CellError, ColumnError, NumberReader, is_blank, marks_shown, text_of
 from guardband.formats.station_lists.column_names import REFINING, plain_name
+from guardband.formats.station_lists.coordinates import read_coordinate
 from guardband.formats.station_lists.dates import order_shown, read_date
 from guardband.formats.station_lists.layout import OWN_FIELD, Column, Layout
 from guardband.formats.station_lists.mapping import ImportMapping, Sides
@@ -96,6 +97,11 @@ def _antenna_id(cell: Cell) -> UUID:
         return UUID(text_of(cell))
     except ValueError:
         raise CellError("not the id of a stored antenna") from None
+
+
+def _satellite_longitude(index: int, hemisphere: Column | None, cells: Sequence[Cell]) -> tuple[str, float]:
+    letter = "" if hemisphere is None or is_blank(cells[hemisphere.index]) else cells[hemisphere.index]
+    return "satellite_longitude", read_coordinate("longitude", cells[index], hemisphere=letter)
 
 
 def _not_retired(cell: Cell) -> bool:
@@ -218,6 +224,8 @@ class RowReader:
             quantity = QuantityReader(column, self._numbers(column), self._layout)
             read = quantity.read if quantity.needs_other_cells else _remembering(quantity.read, index)
             return refuse if column.doubt else read
+        if name == "satellite_longitude":
+            return partial(_satellite_longitude, index, self._layout.by_field.get("satellite_hemisphere"))
         if name == OWN_FIELD:
             convert: Callable[[Cell], Any] = partial(_own_value, column.path, self._numbers(column))
         elif name in ("valid_from", "valid_until"):

@@ -9,11 +9,12 @@ from typing import Literal, TypeAlias
 
 from guardband.formats.antennas.pattern_file import DIPOLE_GAIN_DBI
 from guardband.formats.station_lists.cells import CellError
+from guardband.radio.equipment.figures import LEAST_NOISE_TEMPERATURE_K
 from guardband.radio.units import KM_PER_NAUTICAL_MILE, METRES_PER_FOOT
 
 Unit: TypeAlias = Literal[
     "Hz", "kHz", "MHz", "GHz", "mW", "W", "kW", "MW", "dBm", "dBW", "dBkW", "dBi", "dBd", "dB", "m", "ft", "km", "NM",
-    "mi", "deg",
+    "mi", "deg", "K",
 ]  # fmt: skip
 
 _NAMES: dict[Unit, str] = {
@@ -37,6 +38,7 @@ _NAMES: dict[Unit, str] = {
     "NM": "nm nmi",
     "mi": "mi miles",
     "deg": "deg degree degrees",
+    "K": "k degk kelvin",
 }
 SPELLINGS = {spelling: unit for unit, names in _NAMES.items() for spelling in names.split()}
 
@@ -109,6 +111,7 @@ POWER = Kind(
 )
 GAIN = Kind({"dBi": float, "dBd": _plus(DIPOLE_GAIN_DBI)}, "dBi", -100, 100, "dBi")
 LOSS = Kind({"dB": float}, "dB", 0, 100, "dB")
+NOISE_TEMPERATURE = Kind({"K": float}, "K", LEAST_NOISE_TEMPERATURE_K, 1e12, "K")
 HEIGHT = Kind({"m": float, "ft": _times(METRES_PER_FOOT), "km": _times(1e3)}, "m", 0, 5e7, "m")
 RADIUS = Kind(
     {"km": float, "m": _times(1e-3), "NM": _times(KM_PER_NAUTICAL_MILE), "mi": _times(1.609344)}, "km", 0, 20_000

@@ -19,6 +19,7 @@ LIVES: dict[str, list[tuple[str, ...]]] = {
     "antenna": [("antenna.stored",)],
     "import_mapping": [("import_mapping.saved",)],
     "policy": [("policy.saved",), ("policy.withdrawn",)],
+    "file": [("file.not_archived",)],
     "key": [("key.created", "key.revoked")],
     "webhook": [("webhook.created", "webhook.removed")],
 }

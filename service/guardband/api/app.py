@@ -61,7 +61,7 @@ def create_app(context: Context | None = None) -> FastAPI:
     async def lifespan(_app: FastAPI) -> AsyncIterator[dict[str, Context]]:
         assert context is not None
         warm_up()
-        listening = asyncio.create_task(context.finishes.listen(context.backend.database))
+        listening = asyncio.create_task(context.watches.listen(context.backend.database))
         with upkeep(context.backend, {context.request_rate.pool: POOL_EVERY_SECONDS}):
             yield {"context": context}
         listening.cancel()

@@ -12,12 +12,14 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from guardband.api.http.documents import DESCRIBED_MODELS, schema_reference
 from guardband.api.http.problems import MEDIA_TYPE, Problem, title_of
+from guardband.core.paths import public_path
 
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "The API key is missing, unknown or revoked.",
     403: "The key lacks the scope, or the Host or Origin is foreign to a service that has no keys.",
     404: "The caller's organisation has no such thing.",
+    408: "The body stalled.",
     409: "The request does not fit the present state.",
     413: "The body is over the size limit.",
     415: "The body's encoding is not supported.",
@@ -45,7 +47,7 @@ class _Schemas(GenerateJsonSchema):
 
 def _possible_problems(method: str, operation: dict[str, Any]) -> list[int]:
     statuses = [401, 403, 422, 429, 503]
-    statuses += [400, 413, 415] if "requestBody" in operation else []
+    statuses += [400, 408, 413, 415] if "requestBody" in operation else []
     names_something = any(parameter["in"] == "path" for parameter in operation.get("parameters", ()))
     statuses += [404] if names_something else []
     may_conflict = (names_something or method != "get") and operation["tags"] != ["studies"]
@@ -91,6 +93,7 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
         version=app.version,
         description=app.description,
         routes=app.routes,
+        servers=[{"url": prefix}] if (prefix := public_path("")) else None,
         license_info={"name": "Apache-2.0", "identifier": "Apache-2.0"},
         separate_input_output_schemas=False,
     )

@@ -65,6 +65,8 @@ def send(
 ) -> httpx.Response:
     """A request that may not be repeated is sent again only if it certainly had no effect."""
     deadline, pause = time.monotonic() + retry_seconds, 0.1
+    if path.startswith(f"{(prefix := http.base_url.path.rstrip('/'))}/v1/"):  # a link holds a proxy's prefix already
+        path = path.removeprefix(prefix)
     content = options.get("content")
     start = content.tell() if content is not None and hasattr(content, "tell") else None
     while True:

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from guardband.core.model import FrequencyMhz, Model
 from guardband.core.notices import StudyWarning
+from guardband.core.paths import public_path
 from guardband.licences.licence import Licence
 from guardband.licences.station import StationId
 from guardband.licences.terms import Polarisation
@@ -90,7 +91,7 @@ class Assignment(Model):
 
 
 def as_assignment(record: AssignmentRecord, moment: datetime) -> Assignment:
-    path = f"/v1/assignments/{record.id}"
+    path = public_path(f"/v1/assignments/{record.id}")
     links = AssignmentLinks(self=path, confirm=f"{path}/confirm", release=f"{path}/release")
     stored = {name: value for name, value in vars(record).items() if name in Assignment.model_fields}
     return Assignment.model_validate(stored | {"status": record.status_at(moment), "links": links})

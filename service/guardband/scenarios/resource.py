@@ -6,6 +6,7 @@ from uuid import UUID
 
 from guardband.core.model import Model, Probability
 from guardband.core.notices import DataUse, Method, StudyWarning
+from guardband.core.paths import public_path
 from guardband.core.validation import FieldFault
 from guardband.store.scenario_record import Json, ScenarioRecord, Status, format_moment
 from guardband.store.scenarios import Standing
@@ -147,7 +148,7 @@ _LINK_ENDINGS = {name: "/" + name.replace("_", ".") for name in ScenarioLinks.mo
 
 
 def links_of(scenario_id: UUID) -> Json:
-    path = f"/v1/scenarios/{scenario_id}"
+    path = public_path(f"/v1/scenarios/{scenario_id}")
     return {name: path + ending for name, ending in _LINK_ENDINGS.items()}
 
 

@@ -9,6 +9,7 @@ from uuid import UUID
 import sqlalchemy as sa
 
 from guardband.core.canonical import sha256_of
+from guardband.core.paths import public_path
 from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.register_tables import assignments
 from guardband.store.scenario_record import Json, format_moment
@@ -87,7 +88,7 @@ def _announce(connection: sa.Connection, record: AssignmentRecord, status: Assig
         "status": status,
         "expires_at": format_moment(record.expires_at),
         "station_ids": [grant["station"]["id"] for grant in record.grants],
-        "links": {"self": f"/v1/assignments/{record.id}"},
+        "links": {"self": public_path(f"/v1/assignments/{record.id}")},
     }
     queue_event(connection, record.organisation, cast(EventType, f"assignment.{status}"), told, moment)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from guardband.core.paths import public_path
 from guardband.store.audit import Caller, record_event
 from guardband.store.scenario_record import Json
 from guardband.store.tables import Document, Moment, metadata
@@ -76,7 +77,7 @@ def add_version(
     columns = {"organisation": caller.organisation, "withdrawn": withdrawn, "rules": rules, "recorded_by": caller.actor}
     row = connection.execute(policy_versions.insert().returning(policy_versions), told | columns).mappings().one()
     action: EventType = "policy.withdrawn" if withdrawn else "policy.saved"
-    links = {"self": f"/v1/policies/{name}"}
+    links = {"self": public_path(f"/v1/policies/{name}")}
     queue_event(connection, caller.organisation, action, told | {"links": links}, row["recorded_at"])
     record_event(
         connection,

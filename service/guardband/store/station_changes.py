@@ -10,6 +10,7 @@ import psycopg
 import sqlalchemy as sa
 
 from guardband.core.errors import InputError
+from guardband.core.paths import public_path
 from guardband.licences.bounds import WIDEST, StationBounds
 from guardband.store.audit import AuditedRecords, Caller, record_event
 from guardband.store.register_tables import register_revisions
@@ -169,7 +170,7 @@ def add_revision(
     counts = {"created": created, "updated": 0, "retired": 0} | {
         "retired" if retired else "updated": versions - created
     }
-    links = {"changes": f"/v1/register/changes?after_revision={revision - 1}"}
+    links = {"changes": public_path(f"/v1/register/changes?after_revision={revision - 1}")}
     queue_event(connection, caller.organisation, "register.changed", {"revision": revision, **counts, "links": links})
     record_event(
         connection,

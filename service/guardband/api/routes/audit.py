@@ -94,6 +94,5 @@ async def verify_audit_log(
     """Finds an event or record that was altered, removed, moved or added. Tampering is a 200 with `valid` false."""
     context = context_of(request)
     return await to_thread.run_sync(
-        lambda: verify_log(context.backend.database, caller.organisation, query.head, with_records=query.records),
-        limiter=context.verifying,
+        lambda: verify_log(context.backend.database, caller.organisation, query.head, with_records=query.records)
     )

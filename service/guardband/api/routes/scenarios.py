@@ -7,16 +7,17 @@ from typing import Annotated
 from uuid import UUID
 
 from anyio import to_thread
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Path, Query, Request, Response
 from pydantic_core import to_json
 from sse_starlette import EventSourceResponse
+from starlette.requests import ClientDisconnect
 
 from guardband.api.http.access import ReadsScenarios, WritesScenarios
 from guardband.api.http.context import UsesBackend, context_of
 from guardband.api.http.documents import gives, json_response
-from guardband.api.http.finish_listener import pause
 from guardband.api.http.paging import PageSize, QueryMoment, QueryText, read_cursor, write_cursor
 from guardband.api.http.submission_responses import PREFER_HEADER, read_preferences, read_when_finished
+from guardband.api.http.waiting import changes_of
 from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.reports import csv_text
@@ -24,12 +25,12 @@ from guardband.scenarios.cancelling import cancel
 from guardband.scenarios.reading import read_resource, require_standing
 from guardband.scenarios.resource import Scenario, ScenarioSummary, as_resource, links_of, progress_of
 from guardband.store.database import UNAVAILABLE
+from guardband.store.jobs import open_standings
 from guardband.store.scenario_record import OPEN_STATUSES, VERDICT_FIELDS, Status, plain_value
 from guardband.store.scenarios import Search, Standing, search_scenarios
 from guardband.studies.presentation import Outcome
 from guardband.studies.registry import find_study
 
-PROGRESS_EVERY_SECONDS = 0.25
 MAX_CSV_ROWS = 100_000
 _CSV_COLUMNS = ("id", "kind", "reference", "status", *VERDICT_FIELDS, "replay_of", "created_at", "finished_at")
 
@@ -155,14 +156,11 @@ async def follow_scenario(id: ScenarioId, request: Request, caller: ReadsScenari
             return require_standing(connection, caller.organisation, id)
 
     async def events(standing: Standing) -> AsyncIterator[dict[str, str]]:
-        shown = None
-        with context.finishes.watching(id) as watcher, suppress(*UNAVAILABLE):  # a client reconnects by itself
-            while standing.status in OPEN_STATUSES:
-                if standing != shown:
-                    update = {"id": id, "status": standing.status, "progress": progress_of(shown := standing)}
+        with suppress(*UNAVAILABLE, HTTPException, ClientDisconnect):  # a client reconnects by itself, and learns why
+            if standing.status in OPEN_STATUSES:
+                async for latest in changes_of(context, id, open_standings, standing):
+                    update = {"id": id, "status": latest.status, "progress": progress_of(latest)}
                     yield {"event": "progress", "data": to_json(update).decode()}
-                await pause(watcher, PROGRESS_EVERY_SECONDS)
-                standing = await to_thread.run_sync(read_standing)
             resource = await to_thread.run_sync(read_resource, database, caller.organisation, id)
             yield {"event": "finished", "data": to_json(resource).decode()}
 

@@ -123,7 +123,10 @@ class _Check:
     def archived_files(self) -> Iterator[AuditFinding]:
         for sha256, is_sound in archive.check_cited(self._connection, self._organisation):
             self.records += 1
-            if not is_sound:
+            if is_sound is None:
+                message = f"The archived file {sha256}, which a result stands on, is gone."
+                yield AuditFinding(code="record_missing", message=message, sequence=None, subject_id=sha256)
+            elif not is_sound:
                 message = f"The archived file {sha256} is not what a result was calculated from."
                 yield AuditFinding(code="record_altered", message=message, sequence=None, subject_id=sha256)
 

@@ -139,6 +139,7 @@ webhooks = sa.Table(
     sa.Column("url", sa.Text, nullable=False),
     sa.Column("secret", sa.Text, nullable=False),
     sa.Column("created_at", Moment, nullable=False, server_default=sa.func.now()),
+    sa.Column("events", sa.ARRAY(sa.Text)),
 )
 
 deliveries = sa.Table(
@@ -146,7 +147,8 @@ deliveries = sa.Table(
     metadata,
     sa.Column("id", sa.Uuid, primary_key=True, server_default=sa.func.gen_random_uuid()),
     sa.Column("webhook_id", sa.Uuid, sa.ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
-    sa.Column("scenario_id", sa.Uuid, nullable=False),
+    sa.Column("scenario_id", sa.Uuid),
+    sa.Column("message", Document),
     sa.Column("created_at", Moment, nullable=False, server_default=sa.func.now()),
     sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
     sa.Column("due_at", Moment, server_default=sa.func.now()),

@@ -11,9 +11,8 @@ import sqlalchemy as sa
 from pydantic_core import to_jsonable_python
 
 from guardband.store.scenario_record import VERDICT_FIELDS, Json, format_moment
-from guardband.store.tables import audit_events, scenarios
+from guardband.store.tables import audit_events, deliveries, scenarios, webhooks
 from guardband.store.uploads import StoredRow, digest_of
-from guardband.store.webhook_tables import deliveries, webhooks
 
 EventType: TypeAlias = Literal[
     "scenario.succeeded",

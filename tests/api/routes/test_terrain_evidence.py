@@ -26,3 +26,5 @@ def test_tiles_with_sidecars_in_subfolders_are_archived_replayed_bundled_and_ver
         sha256 = original["provenance"]["data"][0]["sha256"]
         tamper(service, api, "UPDATE archived_data SET content = 'x' WHERE sha256 = :sha256", sha256=sha256)
         assert findings(api) == [("record_altered", None)]
+        tamper(service, api, "DELETE FROM archived_data WHERE sha256 = :sha256", sha256=sha256)
+        assert findings(api) == [("record_missing", None)]

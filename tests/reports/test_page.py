@@ -10,7 +10,7 @@ import pytest
 
 from guardband.reports.documents import groups_of
 from guardband.reports.plots import draw
-from guardband.reports.wording import UNITS, label_and_unit, rounded, significant
+from guardband.reports.wording import UNITS, fields_in_words, in_words, label_and_unit, rounded, significant
 from guardband.studies.presentation import BarPlot, CurvePlot, Mark, PlanPlot, Series, Shape
 from guardband.studies.registry import STUDIES
 from tests.support.jobs import QUEUED, start_endless
@@ -51,13 +51,15 @@ def test_every_study_has_a_whole_report_and_a_table(api, kind):
     answer = api.get(scenario["links"]["report"])
     page = Page(answer.text)
     page.assert_self_contained()
+    codes = {warning["code"] for warning in scenario["warnings"]}
     assert not page.all("p", "verdict caution"), "the result was not presented"
     assert page.all("svg")
+    assert not [text for text in page.texts if re.fullmatch(r"[a-z0-9]+(_[a-z0-9]+)+", text) and text not in codes]
     assert not re.search(r"\b(nan|inf|None)\b(?!\.<)", answer.text)
     provenance = scenario["provenance"]
     methods = [text for method in provenance["methods"] for text in (method["edition"], *method["readings"])]
     assert {HOSTILE, scenario["id"], provenance["result_sha256"], *methods} <= set(page.texts)
-    assert {warning["code"] for warning in scenario["warnings"]} <= set(page.texts)
+    assert codes <= set(page.texts)
     assert "cmd" not in str(answer.headers)
     header, *rows = table_of(api, scenario)
     assert header != ["field", "value"]
@@ -134,6 +136,13 @@ def test_names_give_their_units():
     assert label_and_unit("dbuv_per_m") == ("Value", "dBµV/m")
 
 
+def test_choices_are_put_in_words_and_the_user_s_own_text_is_not():
+    types = [in_words("type", each) for each in ("i_over_n", "c_over_n_plus_i", "p452", "f699", "extended_hata")]
+    assert types == ["I/N", "C/(N+I)", "P.452", "F.699", "extended Hata"]
+    assert [in_words(name, "i_over_n") for name in ("id", "name", "station_id", "limited_by")] == ["i_over_n"] * 4
+    assert fields_in_words("receiver.noise_figure_db; a.xpd_db") == "receiver noise figure; a XPD"
+
+
 def test_no_input_is_labelled_with_part_of_its_unit():
     schemas = spec()["components"]["schemas"]
     names = {name for schema in schemas.values() for name in schema.get("properties", ())}
@@ -153,4 +162,4 @@ def test_a_long_list_does_not_push_other_inputs_off_the_page():
     request["existing"] = [copy.deepcopy(request["existing"][0]) for _ in range(500)]
     groups = groups_of({"existing": request["existing"], "propagation": {"type": "log_distance", "exponent": 4}})
     assert groups[0].lines[0].value == "500 items"
-    assert groups[-1].path == ("Propagation",)
+    assert ("Propagation",) in [group.path for group in groups]

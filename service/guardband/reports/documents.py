@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from guardband.reports.wording import exact, label_and_unit
+from guardband.reports.wording import exact, in_words, label_and_unit
 from guardband.studies.presentation import Cell
 
 MAX_GROUPS = 120
 MAX_VALUES_IN_LIST = 60
 MAX_LINES_IN_GROUP = 60
 _ITEMS_TRIED = (30, 10, 3, 1)
-_LEADING = ("type", "id", "name", "frequency_mhz")
+_LEADING = ("type", "id", "name", "frequency_mhz", "candidate", "candidates")
+_TRAILING = ("existing",)
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,12 @@ def _holds_objects(value: Any) -> bool:
 def _groups(node: dict[str, Any], path: tuple[str, ...], items: int) -> Iterator[Group]:
     lines: list[Line] = []
     inner: list[tuple[dict[str, Any], str]] = []
-    for name, value in sorted(node.items(), key=lambda member: member[0] not in _LEADING):
+    for name, value in sorted(node.items(), key=lambda member: (member[0] not in _LEADING, member[0] in _TRAILING)):
         label, unit = label_and_unit(name)
         if value is None or value in ([], {}):
             continue
         if isinstance(value, dict) and list(value) == ["type"]:
-            lines.append(Line(label, exact(value["type"])))
+            lines.append(Line(label, exact(in_words("type", value["type"]))))
         elif isinstance(value, dict):
             inner.append((value, f"{label} ({unit})" if unit else label))
         elif _holds_objects(value):
@@ -62,7 +63,7 @@ def _groups(node: dict[str, Any], path: tuple[str, ...], items: int) -> Iterator
             more = len(value) - MAX_VALUES_IN_LIST
             lines.append(Line(label, _listed(value), unit, f"and {more:,} more" if more > 0 else ""))
         else:
-            lines.append(Line(label, exact(value), unit))
+            lines.append(Line(label, exact(in_words(name, value)), unit))
     if len(lines) > MAX_LINES_IN_GROUP:
         lines[MAX_LINES_IN_GROUP:] = [Line("…", "", left_out=f"and {len(lines) - MAX_LINES_IN_GROUP:,} more")]
     if lines:

@@ -25,5 +25,5 @@ def plan_svg(plot: PlanPlot) -> str:
         place = f"translate({_LEFT} {_TOP + _SIDE + _BOTTOM + _ROW * row})"
         parts.append(svg.element("g", [sample, beside], transform=place))
     size = {"width": width, "height": height, "viewBox": f"0 0 {width} {height}"}
-    text = {"font_family": "system-ui, sans-serif", "font_size": 12}
-    return str(svg.element("svg", parts, xmlns="http://www.w3.org/2000/svg", **size, **text))
+    font = {"font_family": "system-ui, sans-serif", "font_size": 12}
+    return str(svg.element("svg", parts, xmlns="http://www.w3.org/2000/svg", **size, **font))

@@ -13,7 +13,7 @@ from guardband.reports import plots
 from guardband.reports.documents import groups_of
 from guardband.reports.tables import shown_table
 from guardband.reports.wording import exact, shortened, typeset
-from guardband.studies.presentation import Presentation
+from guardband.studies.presentation import TONES, MapPlot, PlanPlot, Presentation
 from guardband.studies.study import AnyStudy
 
 if TYPE_CHECKING:
@@ -53,15 +53,23 @@ def render_page(
     """`scenario` is the finished resource. Without a presentation, its result is listed as it was stored."""
     given = scenario["input"]
     from_register = {name: value for name, value in (resolved_input or {}).items() if value != given.get(name)}
+    shown_plots = list(presentation.plots[:MAX_PLOTS]) if presentation else []
+    shown_plots.sort(key=lambda plot: not isinstance(plot, MapPlot | PlanPlot))  # a map leads
+    listed = list(presentation.tables[:MAX_TABLES]) if presentation else []
+    tables = [shown_table(table, is_csv=at == 0) for at, table in enumerate(listed)]
+    leading = next((at for at, table in enumerate(listed) if table.leads), None)
     return _template().render(
         scenario=scenario,
         study=study,
         presentation=presentation,
-        figures=[plots.draw(plot) for plot in presentation.plots[:MAX_PLOTS]] if presentation else [],
-        tables=[shown_table(table) for table in presentation.tables[:MAX_TABLES]] if presentation else [],
+        tone=TONES[scenario["outcome"]],
+        figures=[plots.draw(plot) for plot in shown_plots],
+        leading_table=None if leading is None else tables.pop(leading),
+        tables=tables,
         stored_result=[] if presentation else groups_of(scenario["result"] or {}),
         inputs=groups_of(given),
         from_register=groups_of(from_register),
+        max_tables=MAX_TABLES,
         max_data_uses=MAX_DATA_USES,
         version=__version__,
         style=Markup(_STYLE),

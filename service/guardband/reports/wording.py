@@ -2,7 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from guardband.studies.registry import STUDIES
 
 MAX_TEXT_CHARACTERS = 300
 
@@ -20,12 +25,18 @@ SPELLINGS = {
     "c_over_n_plus_i": "C/(N+I)", "c_over_i": "C/I", "c_over_n": "C/N", "i_over_n": "I/N", "eb_over_n0": "Eb/N0",
     "eb_over_i0": "Eb/I0", "delta_n": "ΔN", "eirp": "e.i.r.p.", "erp": "e.r.p.", "pfd": "pfd", "k": "k",
     "tx": "Tx", "rx": "Rx", "p0_1": "P0.1", "p99_9": "P99.9", "sha256": "SHA-256", "geojson": "GeoJSON",
+    "hata": "Hata", "rayleigh": "Rayleigh", "rice": "Rice", "gaussian": "Gaussian",
+    "n0": "N0", "cfr_90_210": "47 CFR 90.210",
     **{word: word.upper() for word in ("fdr", "ofr", "otr", "fdp", "haps", "gso", "mss", "id", "acs", "aclr")},
+    "xpd": "XPD", "tdd": "TDD",
 }  # fmt: skip
 
 _UNIT_ENDING = re.compile(f"(.+?)_({'|'.join(UNITS)})")
 _NEGATIVE_FIGURE = re.compile(r"(?<=[ (])-(?=[\d.]+(?: dB| kHz| km|°| to ))")
 _SPELT = re.compile(f"(?<![^_])({'|'.join(SPELLINGS)})(?![^_])")
+_FIELD_PATH = re.compile(r"\b(?:[a-z]+\.)+[a-z][a-z0-9_]+\b")
+_LACKING = re.compile(r"(?<=\(it lacks )[a-z0-9_., ]+(?=\))")
+_RECOMMENDATION = re.compile(r"^([fmps])(\d{3,4})(?![^_])")
 _DECIMALS = {"MHz": 6, "kHz": 3, "km": 3, "NM": 2, "m": 2, "°": 2}
 _COORDINATE_DECIMALS = 5
 
@@ -40,6 +51,42 @@ def label_and_unit(name: str) -> tuple[str, str]:
     return shortened(label if _SPELT.match(stem) else label[0].upper() + label[1:]), unit
 
 
+def in_words(name: str, value: Any) -> Any:
+    """One of a field's fixed choices, such as `i_over_n`, as people write it. Any other value is left alone."""
+    if not isinstance(value, str) or (name, value) not in _choices():
+        return value
+    spelt = _SPELT.sub(lambda word: SPELLINGS[word[1]], value)
+    return _RECOMMENDATION.sub(lambda found: f"{found[1].upper()}.{found[2]}", spelt).replace("_", " ")
+
+
+def fields_in_words(text: str) -> str:
+    """`receiver.noise_figure_db` gives "receiver noise figure"."""
+
+    def words(step: str) -> str:
+        return label_and_unit(step)[0] if _SPELT.match(step) else label_and_unit(step)[0].lower()
+
+    return _FIELD_PATH.sub(lambda path: " ".join(map(words, path[0].split("."))), text)
+
+
+@cache
+def _choices() -> frozenset[tuple[str, str]]:
+    """Each field of any study, with each of its choices."""
+    found, seen = set[tuple[str, str]](), set[type]()
+    waiting: list[tuple[str, Any]] = [
+        ("", kind) for each in STUDIES.values() for kind in (each.input_type, each.result_type)
+    ]
+    while waiting:
+        name, annotation = waiting.pop()
+        if get_origin(annotation) is Literal:
+            found.update((name, choice) for choice in get_args(annotation))
+        elif get_origin(annotation) is not None:
+            waiting += [(name, inner) for inner in get_args(annotation)]
+        elif isinstance(annotation, type) and issubclass(annotation, BaseModel) and annotation not in seen:
+            seen.add(annotation)
+            waiting += [(inner, field.annotation) for inner, field in annotation.model_fields.items()]
+    return frozenset(found | {("criterion", "long_term"), ("criterion", "short_term")})
+
+
 def shortened(text: str, limit: int = MAX_TEXT_CHARACTERS) -> str:
     return text if len(text) <= limit else f"{text[:limit]}… ({len(text) - limit:,} more characters)"
 
@@ -49,8 +96,8 @@ def with_minus(number: str) -> str:
 
 
 def typeset(sentence: str) -> str:
-    """With real minus signs, at which no line breaks."""
-    return _NEGATIVE_FIGURE.sub("−", sentence)
+    """With real minus signs, at which no line breaks, and missing fields in words."""
+    return _NEGATIVE_FIGURE.sub("−", _LACKING.sub(lambda fields: fields_in_words(fields[0]), sentence))
 
 
 def exact(value: Any) -> str:
@@ -83,7 +130,7 @@ def rounded(values: Sequence[Any], name: str, unit: str) -> list[str]:
 
     def cell(value: Any) -> str:
         if not isinstance(value, float):
-            return exact(value)
+            return exact(in_words(name, value))
         if decimals is None or abs(value) >= 1e12:
             return significant(value, 4 if unit else 5)
         if abs(value) < 1e-9:  # what is left of a zero after arithmetic

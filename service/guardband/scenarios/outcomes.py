@@ -44,8 +44,8 @@ def _ended(record: ScenarioRecord, status: Status, **changes: Any) -> ScenarioRe
     return record.changed(status=status, finished_at=now(), **changes)
 
 
-def succeeded(record: ScenarioRecord, result: Model, notices: Notices, request: Model | None = None) -> ScenarioRecord:
-    """Raises if the result holds a number that is not finite. Without `request`, the stored input is read again."""
+def succeeded(record: ScenarioRecord, result: Model, notices: Notices, request: Model) -> ScenarioRecord:
+    """Raises if the result holds a number that is not finite."""
     document = result.model_dump(mode="json")
     record = with_notices(record, notices)
     provenance = record.provenance | {"software_version": __version__, "result_sha256": sha256_of(document)}

@@ -1,6 +1,7 @@
 """A stored scenario as a page, a table or a map, whatever has become of its study since."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -15,7 +16,9 @@ from guardband.reports.geotiff import geotiff_bytes
 from guardband.reports.page import render_page
 from guardband.scenarios.drafting import request_of
 from guardband.scenarios.resource import as_resource
+from guardband.scenarios.surroundings import with_surroundings
 from guardband.store.archive import read_archived
+from guardband.store.database import UNAVAILABLE
 from guardband.store.scenario_record import Json, ScenarioRecord
 from guardband.studies.grids import Grid
 from guardband.studies.presentation import Presentation
@@ -26,12 +29,15 @@ T = TypeVar("T")
 log = structlog.get_logger()
 
 
-def report_of(record: ScenarioRecord, grid: Grid | None = None) -> str:
-    """A map is drawn from `grid`, which `stored_grid` gives."""
+def report_of(record: ScenarioRecord, grid: Grid | None = None, database: sa.Engine | None = None) -> str:
+    """A map is drawn from `grid`, which `stored_grid` gives. With the database, a plan shows the register too."""
     if record.is_open:
         raise ConflictError(f"The scenario is {record.status}. It has a report once it has finished.")
 
     def page(presentation: Presentation | None) -> str:
+        if presentation is not None and database is not None:
+            plots = [with_surroundings(database, record, plot) for plot in presentation.plots]
+            presentation = replace(presentation, plots=plots)
         return render_page(as_resource(record), record.resolved_input, STUDIES.get(record.kind), presentation)
 
     return (_presented(record, page, grid) if record.status == "succeeded" else None) or page(None)
@@ -81,6 +87,8 @@ def _presented(record: ScenarioRecord, write: Callable[[Presentation], T], grid:
             result = validate(study.result_type, record.result)
             result = result if grid is None else result.model_copy(update={"grid": grid})
             return write(study.present(request_of(study, record), result))
+    except UNAVAILABLE:
+        raise
     except Exception:
         log.warning("result_not_presented", scenario_id=str(record.id), kind=record.kind, exc_info=True)
         return None

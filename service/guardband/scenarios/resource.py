@@ -144,6 +144,43 @@ class Scenario(ScenarioSummary):
     provenance: Provenance
 
 
+class Change(Model):
+    """One value that is not the same in two scenarios."""
+
+    field: str
+    """A dotted path. An item of a list is named by its id where it has one, as in `existing[north].receiver`."""
+    first: Any
+    """Null if it is absent there. A value of over 1,000 bytes is given as the start of its JSON."""
+    second: Any
+    """Likewise."""
+
+
+class Changes(Model):
+    """What differs in one part of two scenarios."""
+
+    count: int
+    """All the values that differ, listed or not."""
+    items: list[Change]
+    """Up to `limit` of them, outermost first."""
+
+
+class ScenarioComparison(Model):
+    """Two scenarios, and what differs between them."""
+
+    first: ScenarioSummary
+    """With its outcome, margin and verdict."""
+    second: ScenarioSummary
+    """Likewise."""
+    input: Changes
+    """Compared exactly, with defaults filled in."""
+    data: Changes
+    """What each took from the register, the files that it read, and the software's version."""
+    result: Changes | None
+    """Beyond one part in a million, or 0.001 dB. Null unless both have succeeded."""
+    warnings: Changes
+    """Matched by their codes."""
+
+
 _LINK_ENDINGS = {name: "/" + name.replace("_", ".") for name in ScenarioLinks.model_fields} | {"self": ""}
 
 
@@ -157,6 +194,10 @@ def progress_of(standing: Standing) -> Json | None:
         return None
     fraction = 1.0 if standing.status == "succeeded" else standing.fraction or 0.0
     return {"fraction": fraction, "estimate": standing.estimate}
+
+
+def summary_of(record: ScenarioRecord) -> Json:
+    return {name: value for name, value in as_resource(record).items() if name in ScenarioSummary.model_fields}
 
 
 def as_resource(record: ScenarioRecord, standing: Standing | None = None) -> Json:

@@ -57,7 +57,7 @@ class Table:
     """Named like fields, with the unit last (`separation_km`): the CSV's header, and the source of the page's."""
     rows: Sequence[Sequence[Cell]]
     leads: bool = False
-    """It explains the verdict, so it stands beside the map on the first page. It must be short."""
+    """It explains the verdict, and is short. The first such table stands beside the map on the first page."""
     only_in_csv: Sequence[str] = ()
     """Columns that would tell a reader of the page nothing more."""
 
@@ -70,6 +70,7 @@ class Series:
     band: tuple[Values, Values] | None = None
     """Lower and upper edge of a confidence band."""
     style: Literal["line", "dashed", "points", "steps", "area"] = "line"
+    tone: Tone = "neutral"
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ class Shape:
     label: str
     points: Sequence[tuple[float, float]]
     """Kilometres east and north of the plan's origin. NaN lifts the pen."""
-    style: Literal["points", "line", "outline"] = "points"
+    style: Literal["points", "line", "dashed", "outline"] = "points"
     tone: Tone = "neutral"
     names: Sequence[str] = ()
     """Of the points, where they have any."""

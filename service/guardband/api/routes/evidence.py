@@ -1,14 +1,18 @@
-"""Replay a scenario, or export it to be checked elsewhere."""
+"""Replay a scenario, compare it with another, or export it to be checked elsewhere."""
 
 import tempfile
 from functools import partial
+from typing import Annotated
+from uuid import UUID
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.background import BackgroundTask
 
 from guardband.api.http.access import ReadsScenarios, WritesScenarios
 from guardband.api.http.context import UsesBackend, context_of
+from guardband.api.http.documents import gives, json_response
+from guardband.api.http.paging import PageSize
 from guardband.api.http.submission_responses import (
     IDEMPOTENCY_HEADER,
     PREFER_HEADER,
@@ -16,9 +20,12 @@ from guardband.api.http.submission_responses import (
     submission_answers,
 )
 from guardband.api.routes.scenarios import ScenarioId
+from guardband.core.model import Model
 from guardband.scenarios.bundles import write_bundle
+from guardband.scenarios.comparison import MAX_DIFFERENCES, compare_scenarios
+from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.replaying import replay
-from guardband.scenarios.resource import Scenario
+from guardband.scenarios.resource import Scenario, ScenarioComparison
 from guardband.settings import MEBIBYTE
 
 router = APIRouter(tags=["scenarios"])
@@ -36,6 +43,35 @@ router = APIRouter(tags=["scenarios"])
 async def replay_scenario(id: ScenarioId, request: Request, caller: WritesScenarios, backend: UsesBackend) -> Response:
     """Runs the stored input against the data that it then used. The answer is a new scenario, with a `comparison`."""
     return await answer_submission(request, partial(replay, backend, caller, id))
+
+
+class ComparisonQuery(Model):
+    limit: PageSize = MAX_DIFFERENCES
+    """The most differences to list for each part."""
+
+
+@router.get(
+    "/v1/scenarios/{id}/comparison/{other_id}",
+    operation_id="compare_scenarios",
+    summary="Compare two scenarios",
+    responses={200: gives(ScenarioComparison, "What differs between them.")},
+)
+async def get_comparison(
+    id: ScenarioId,
+    other_id: Annotated[UUID, Path(description="The id of the second scenario.")],
+    query: Annotated[ComparisonQuery, Query()],
+    request: Request,
+    caller: ReadsScenarios,
+) -> Response:
+    """What differs in their inputs, in the data that they used, and in their results and warnings."""
+    context = context_of(request)
+
+    def compare() -> Response:
+        with context.backend.database.connect() as connection:
+            first, second = (require_scenario(connection, caller.organisation, each) for each in (id, other_id))
+        return json_response(compare_scenarios(first, second, query.limit))
+
+    return await context.calculate(compare)
 
 
 @router.get(

@@ -7,13 +7,14 @@ from uuid import UUID
 from fastapi import APIRouter, Request, Response
 from pydantic_core import to_json
 
-from guardband.api.http.access import ReadsScenarios, WritesScenarios
+from guardband.api.http.access import ReadsScenarios, WritesScenarios, has_scope
 from guardband.api.http.context import context_of
 from guardband.api.http.documents import read_body, takes
 from guardband.api.routes.scenarios import ScenarioId
 from guardband.core.strict_json import read_json
 from guardband.reports import csv_text, drawing, geotiff
 from guardband.reports.page import CONTENT_SECURITY_POLICY
+from guardband.scenarios.environment import study_environment
 from guardband.scenarios.previewing import preview_svg
 from guardband.scenarios.reading import require_shown_scenario
 from guardband.scenarios.reporting import csv_of, geojson_of, geotiff_of, report_of, stored_grid
@@ -70,7 +71,13 @@ def _named(disposition: str, scenario_id: UUID, ending: str) -> dict[str, str]:
 async def get_scenario_report(id: ScenarioId, request: Request, caller: ReadsScenarios) -> Response:
     """The verdict, plots, tables, warnings, inputs, methods and provenance. One that is still open gets 409."""
     policy = {"Content-Security-Policy": f"{CONTENT_SECURITY_POLICY}; frame-ancestors 'none'"}
-    page = await _drawn(request, caller, id, report_of)
+    backend, sees_register = context_of(request).backend, await has_scope(request, "register:read")
+
+    def draw(record: ScenarioRecord, grid: Grid | None) -> str:
+        with study_environment(backend.settings):
+            return report_of(record, grid, backend.database if sees_register else None)
+
+    page = await _drawn(request, caller, id, draw)
     return Response(page, 200, _named("inline", id, "html") | policy, "text/html")
 
 

@@ -5,7 +5,7 @@ import math
 from guardband.reports.plots import svg
 from guardband.reports.plots.axes import Axis, plottable
 from guardband.reports.plots.curves import MAX_MARKS, placed
-from guardband.reports.wording import significant
+from guardband.reports.wording import rounded, significant
 from guardband.studies.presentation import BarPlot
 
 MAX_BARS = 24
@@ -18,6 +18,8 @@ def draw_bars(plot: BarPlot) -> svg.Figure:
     axis = Axis.covering(plottable([0, *values, *(mark.at for mark in marks)]))
     if not (values < 0).any() and all(mark.at >= 0 for mark in marks):
         axis = Axis(0, axis.high)
+    if any(axis.percent(mark.at) > 80 for mark in marks):  # the figures stand at the right, clear of its line
+        axis = Axis(axis.low, axis.high + 0.2 * (axis.high - axis.low))
     zero, top = float(axis.percent(0)), _MARK_PIXELS * len(marks)
     parts = [*svg.x_scale(axis, plot.y_label), svg.label(plot.x_label, 0, 0, dy=-10, class_="axis")]
     parts.append(svg.upright(zero, "zero"))
@@ -32,9 +34,8 @@ def draw_bars(plot: BarPlot) -> svg.Figure:
             end, tone = float(axis.percent(value)), plot.tones[row] if plot.tones else "neutral"
             across = {"x": svg.at(min(zero, end)), "width": svg.at(max(abs(end - zero), 0.2))}
             parts.append(svg.element("rect", y=y + 22, height=13, class_=f"bar {tone}", **across))
+        figure = rounded([value], "", "dB")[0] if plot.y_label.endswith("(dB)") else significant(value)
         texts.append(svg.label(name, 0, 0, dx=6, dy=y + 17, class_="note"))
-        texts.append(
-            svg.label("–" if math.isnan(value) else significant(value), 100, 0, "end", -6, y + 17, "note value")
-        )
+        texts.append(svg.label("–" if math.isnan(value) else figure, 100, 0, "end", -6, y + 17, "note value"))
     drawing = svg.framed(plot.title, parts + texts, class_="bars", height=top + len(values) * _ROW_PIXELS + 8)
     return svg.Figure(plot.title, drawing, notes=svg.first_of(plot.values, MAX_BARS, "bars"))

@@ -35,7 +35,8 @@ def draw_curves(plot: CurvePlot) -> svg.Figure:
     parts = [*svg.x_scale(x_axis, plot.x_label), *svg.y_scale(y_axis, plot.y_label)]
     parts += _y_marks(y_marks, y_axis) + _x_marks(x_marks, x_axis)  # first, so that no label hides a point
     for number, series in enumerate(shown):
-        parts += _series(series, f"c{number % svg.COLOURS}", x_axis, y_axis, figure)
+        colour = f"c{number % svg.COLOURS}" if series.tone == "neutral" else series.tone
+        parts += _series(series, colour, x_axis, y_axis, figure)
     if any(series.band for series in shown):
         figure.legend.append((svg.sample("band", "c0"), "Confidence band"))
     figure.svg = svg.framed(plot.title, parts, class_="curves")

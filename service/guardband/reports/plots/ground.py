@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from guardband.core.errors import InputError
 from guardband.core.notices import recording
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.geometry.plane import Points, from_plane, to_plane
 from guardband.radio.terrain.source import cell_numbers, current_terrain
@@ -35,9 +36,10 @@ class Frame:
         scaled = 50 * (points - self.middle_km) / self.half_width_km
         return 50 + scaled.real, 50 - scaled.imag
 
-    def degrees(self, steps: Floats) -> tuple[Floats, Floats]:
+    def degrees(self, steps: Floats) -> tuple[FloatArray, FloatArray]:
         """Latitudes and longitudes in rows from the north-west, at steps from −1 to 1 each way."""
-        return from_plane(self.origin, self.middle_km + self.half_width_km * (steps - 1j * steps[:, None]))
+        square = (steps - 1j * steps[:, None]).astype(complex)
+        return from_plane(self.origin, self.middle_km + self.half_width_km * square)
 
 
 def cells(is_in: np.ndarray, class_: str) -> Markup:
@@ -77,9 +79,9 @@ def backdrop(frame: Frame) -> tuple[list[Markup], list[str]]:
             heights_m[covered] = source.heights_m(north[covered], east[covered], missing_is_sea=True)
     except (InputError, OSError):
         return [], ["The terrain could not be read, so none is shaded."]
-    heights_m, cell_m = heights_m.reshape(across, across), 2000 * frame.half_width_km / across
+    cell_m = 2000 * frame.half_width_km / across
     # Slopes between far samples are gentle, and would hardly show.
-    levels = shade_levels(heights_m * max(1, math.sqrt(cell_m / 100)), cell_m)
+    levels = shade_levels(heights_m.reshape(across, across) * max(1, math.sqrt(cell_m / 100)), cell_m)
     drawing = svg.element("svg", shaded(levels), viewBox=f"0 0 {across} {across}", class_="cells backdrop")
     return [drawing], [] if covered.all() else ["There is terrain only for the shaded part."]
 
@@ -92,7 +94,7 @@ def graticule(frame: Frame) -> list[Markup]:
     lines, names = [], []
     for is_parallel, values, others, edge in ((True, north, east, north[:, 0]), (False, east, north, east[-1])):
         axis, along = Axis(float(edge.min()), float(edge.max())), np.linspace(others.min(), others.max(), 41)
-        for percent, text in axis.ticks(6 if is_parallel else 5) if np.ptp(values) < 180 and np.ptp(edge) else ():
+        for percent, text in _ticks(axis, is_parallel) if np.ptp(values) < 180 and np.ptp(edge) else ():
             value = axis.low + (axis.high - axis.low) * percent / 100
             points = to_plane(origin, *((value, along) if is_parallel else (along, value)))
             lines.append(svg.element("path", d=svg.path_through(*frame.percent(points)), class_="graticule"))
@@ -104,6 +106,16 @@ def graticule(frame: Frame) -> list[Markup]:
                 svg.label(name, 0, at, "end", -5, 4) if is_parallel else svg.label(name, at, 100, "middle", 0, 17)
             )
     return [svg.stretched(lines), *names]
+
+
+def _ticks(axis: Axis, is_parallel: bool) -> list[tuple[float, str]]:
+    """Meridians' names stand side by side, and must not touch on a telephone."""
+    ticks = axis.ticks(6)
+    is_crowded = len(ticks) > 1 and abs(ticks[1][0] - ticks[0][0]) < 3.2 * (len(ticks[0][1].lstrip("−")) + 2)
+    if is_parallel or not is_crowded:
+        return ticks
+    first, second = (float(text.replace("−", "-")) for _, text in ticks[:2])
+    return ticks[round(first / (second - first)) % 2 :: 2]  # the rounder half
 
 
 def scale_bar(frame: Frame) -> list[Markup]:

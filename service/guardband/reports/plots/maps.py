@@ -15,14 +15,15 @@ def draw_map(plot: MapPlot) -> svg.Figure:
     figure, grid = svg.Figure(plot.title), plot.grid
     layers, across = grid.values(), min(grid.cells_across, MOST_CELLS_ACROSS)
     drawn = ((np.arange(across) + 0.5) * grid.cells_across / across).astype(int)
-    paths = []
+    frame, paths, under = ground.Frame(grid.centre, grid.half_width_km), [], list[Markup]()
     if plot.layer not in layers:
         figure.notes.append("The grid's cells are not stored with this result.")
     else:
         if "ground_height_m" in layers:
             paths += ground.shaded(ground.shade_levels(layers["ground_height_m"], grid.cell_m)[np.ix_(drawn, drawn)])
         else:
-            figure.notes.append("The model read no terrain, so none is shaded.")
+            under, figure.notes = ground.backdrop(frame)
+            figure.has_backdrop = bool(under)
         values = layers[plot.layer][np.ix_(drawn, drawn)]
         if plot.only_where is not None:
             values = np.where(layers[plot.only_where[0]][np.ix_(drawn, drawn)] >= plot.only_where[1], values, np.nan)
@@ -32,8 +33,7 @@ def draw_map(plot: MapPlot) -> svg.Figure:
         if across < grid.cells_across:
             figure.notes.append(f"{across} of {grid.cells_across:,} cells are drawn each way. The GeoTIFF has all.")
     cells = svg.element("svg", paths, viewBox=f"0 0 {across} {across}", class_="cells")
-    frame = ground.Frame(grid.centre, grid.half_width_km)
-    parts = [cells, *ground.graticule(frame), *_places(plot, frame), *ground.scale_bar(frame)]
+    parts = [*under, cells, *ground.graticule(frame), *_places(plot, frame), *ground.scale_bar(frame)]
     figure.svg = svg.framed(plot.title, parts, class_="map")
     return figure
 

@@ -23,7 +23,7 @@ def draw_plan(plot: PlanPlot) -> svg.Figure:
         x = x_axis.percent(plottable(point[0] for point in shape.points))
         y = 100 - y_axis.percent(plottable(point[1] for point in shape.points))
         kept = svg.distinct_dots(x, y) if shape.style == "points" else svg.extremes_of(x, y)
-        if not len(kept):
+        if np.isnan(x[kept]).all():
             continue
         if (shape.label, shape.tone) not in colours:
             colours[shape.label, shape.tone] = _colour(shape, list(colours.values()))
@@ -33,7 +33,7 @@ def draw_plan(plot: PlanPlot) -> svg.Figure:
             is_prominent = len(x) == 1 or (shape.names and len(x) <= MAX_NAMES)
             radius = 2.5 if shape.is_background else 4.5 if is_prominent else None
             dots.append(svg.dots(x[kept], y[kept], colour, radius))
-            named = [(x[index], y[index], shape.names[index]) for index in kept if index < len(shape.names)]
+            named = [(x[index], y[index], shape.names[index]) for index in kept if any(shape.names[index : index + 1])]
             (other_names if shape.is_background else names).extend(named)
         else:
             outline = svg.path_through(x[kept], y[kept], closed=shape.style == "outline")
@@ -41,6 +41,7 @@ def draw_plan(plot: PlanPlot) -> svg.Figure:
         if len(kept) < len(x) and not shape.is_background:
             figure.notes.append(f"{shape.label}: {len(kept):,} of {len(x):,} points are drawn, outliers among them.")
     taken: list[tuple[float, float, float]] = []
+    names = list({name[2]: name for name in names}.values())
     written = _names_that_fit(names, taken, "note")
     if len(written) < len(names):
         figure.notes.append(f"There is room for {len(written)} of {len(names):,} names.")
@@ -52,6 +53,7 @@ def draw_plan(plot: PlanPlot) -> svg.Figure:
         terrain, notes = ground.backdrop(frame)
         under, over = [*terrain, *ground.graticule(frame)], ground.scale_bar(frame)
         figure.notes += notes
+        figure.has_backdrop = bool(terrain)
     parts = [*under, svg.stretched(reversed(paths)), *reversed(dots), *written, *over]
     figure.svg = svg.framed(plot.title, parts, class_="plan" if frame is None else "map")
     return figure
@@ -69,7 +71,7 @@ def frame_of(plot: PlanPlot) -> ground.Frame | None:
 
 
 def _colour(shape: Shape, used: list[str]) -> str:
-    if shape.is_background:
+    if shape.is_background and shape.tone == "neutral":
         return "other"
     neutrals = sum(each in _NEUTRAL_COLOURS for each in used)
     return _NEUTRAL_COLOURS[neutrals % len(_NEUTRAL_COLOURS)] if shape.tone == "neutral" else shape.tone
@@ -89,9 +91,9 @@ def _names_that_fit(names: list[_Name], taken: list[tuple[float, float, float]],
     """Each goes on the side of its point that has room, and takes that room."""
     written: list[Markup] = []
     for x, y, name in names:
-        width = 2.2 * len(name) + 3  # percent of a narrow frame
+        width = 2.5 * len(name) + 3  # percent of a narrow frame
         sides = [(x, "start", 8), (x - width, "end", -8)][:: 1 if x < 60 else -1]
-        for left, anchor, dx in sides[: 2 if 0 <= sides[1][0] <= 100 - width else 1]:
+        for left, anchor, dx in [side for side in sides if 0 <= side[0] <= 100 - width] or sides[:1]:
             if len(taken) < MAX_NAMES and not any(
                 left < b and a < left + width and abs(y - c) < 5 for a, b, c in taken
             ):

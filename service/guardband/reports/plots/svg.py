@@ -26,6 +26,8 @@ class Figure:
     """A sample of each line, and its name."""
     notes: list[str] = field(default_factory=list)
     """What was left out."""
+    has_backdrop: bool = False
+    """Of terrain, which the calculation need not have read."""
 
 
 def element(tag: str, content: str | Iterable[Markup] = (), /, **attributes: object) -> Markup:

@@ -1,7 +1,6 @@
 """`frequency-assignment`: which channel should a new station get? Or several, planned together?"""
 
 import math
-from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -18,30 +17,18 @@ from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
 from guardband.studies.assignment import presentation
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.candidates import AnyCandidate, LinkCandidate
+from guardband.studies.assignment.channel_presentation import present
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
-from guardband.studies.assignment.link_path import LinkPath, link_path, link_plots, link_tables
+from guardband.studies.assignment.link_path import LinkPath, link_path
 from guardband.studies.assignment.planning import Strategy, planned
 from guardband.studies.assignment.radios import paced
 from guardband.studies.assignment.request import METHOD, Assessment, Direction, refuse_repeated_ids
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds
 from guardband.studies.assignment.surveyor import Plan, Surveyor
-from guardband.studies.presentation import (
-    BarPlot,
-    Cell,
-    CurvePlot,
-    Later,
-    Mark,
-    Plot,
-    Presentation,
-    Series,
-    Table,
-    how_many,
-    least_margin_db,
-)
 from guardband.studies.study import Study
 
 MAX_CANDIDATES = 100
@@ -249,106 +236,6 @@ def calculate(request: FrequencyAssignmentInput) -> FrequencyAssignmentResult:
         plan=stations if request.candidates else None,
         unassessed=surveyor.neighbourhood.unassessed(),
         search=surveyor.neighbourhood.search(),
-    )
-
-
-def _label(channel: ChannelVerdict) -> str:
-    return (
-        "Undetermined" if channel.verdict == "undetermined" else "Available" if channel.available else "Not available"
-    )
-
-
-def _deciding(advice: ChannelAdvice) -> list[ChannelVerdict]:
-    """The recommended channel, or all of them if there is none."""
-    chosen = advice.recommended_mhz, advice.recommended_polarisation
-    return [each for each in advice.channels if chosen in ((None, None), (each.frequency_mhz, each.polarisation))]
-
-
-def _outcome(advice: ChannelAdvice, unassessed: Sequence[UnassessedStation]) -> Verdict:
-    found = {presentation.outcome_of(each.verdict, each.available, unassessed) for each in _deciding(advice)}
-    if advice.recommended_mhz is not None and found == {"pass"}:
-        return "pass"
-    return "fail" if found == {"fail"} else "undetermined"
-
-
-def _channel_words(result: FrequencyAssignmentResult) -> str:
-    channels, path = result.channels, result.limiting_path
-    if result.recommended_mhz is None:
-        verdict = f"No channel is available, of the {len(channels):,} tried"
-    else:
-        is_duplex = result.recommended_receive_mhz != result.recommended_mhz
-        pair = f" and receive on {result.recommended_receive_mhz:.12g} MHz" if is_duplex else ""
-        pair += f", {result.recommended_polarisation} polarisation" if result.recommended_polarisation else ""
-        margin = presentation.margin_words(result.margin_db, path.station_id if path else None)
-        share = f"{how_many(result.available_count, 'channel')} of {len(channels):,} would do"
-        verdict = f"Use {result.recommended_mhz:.12g} MHz{pair}{margin}; {share}"
-    if undetermined := sum(each.verdict == "undetermined" for each in channels):
-        verdict += f"; {undetermined:,} {'is' if undetermined == 1 else 'are'} undetermined"
-    return verdict
-
-
-def _plan_words(plan: list[PlannedStation]) -> str:
-    frequencies_mhz = [each.recommended_mhz for each in plan if each.recommended_mhz is not None]
-    used = how_many(len(set(frequencies_mhz)), "channel")
-    return f"The plan places {len(frequencies_mhz)} of {how_many(len(plan), 'station')}, on {used}"
-
-
-def _tables(result: FrequencyAssignmentResult) -> list[Table]:
-    if result.plan:
-        columns = ["id", "recommended_mhz", "recommended_receive_mhz", "margin_db", "available_count"]
-        rows: list[list[Cell]] = [
-            [*(getattr(each, name) for name in columns), each.limiting_path.station_id if each.limiting_path else None]
-            for each in result.plan
-        ]
-        tables = [Table("Plan", [*columns, "limited_by"], rows)]
-    else:
-        channels, optional = result.channels, ("polarisation", "border_margin_db", "high_low_breach")
-        unused = [name for name in optional if all(getattr(each, name) is None for each in channels)]
-        columns = [name for name in ChannelVerdict.model_fields if name not in ("intermodulation_example", *unused)]
-        tables = [Table("Channels", columns, [[getattr(each, name) for name in columns] for each in channels])]
-    tables += [presentation.budget_table(result.limiting_path)] if result.limiting_path else []
-    tables += link_tables(result.link)
-    tables += [presentation.unassessed_table(result.unassessed)] if result.unassessed else []
-    return [*tables, presentation.search_table(result.search)]
-
-
-def _plots(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult) -> list[Plot]:
-    if plan := result.plan:
-        ids, margins_db = [each.id for each in plan], [each.margin_db for each in plan]
-        bars = BarPlot("Margins", "Station", "Margin (dB)", ids, margins_db)
-        return [bars, presentation.plan_plot(request.candidates or [], [])]
-    series = [
-        Series(label, [each.frequency_mhz for each in some], [each.margin_db for each in some], style="points")
-        for label in ("Available", "Not available", "Undetermined")
-        if (some := [each for each in result.channels if _label(each) == label and each.margin_db is not None])
-    ]
-    marks = [] if result.recommended_mhz is None else [Mark("Recommended", result.recommended_mhz)]
-    curve = CurvePlot("Margin by channel", "Frequency (MHz)", "Margin (dB)", series, marks, [Mark("Limit", 0)])
-    plots: list[Plot] = [curve] if series else []
-    if request.candidate is not None and result.link is not None:
-        paths = [result.limiting_path] if result.limiting_path else []
-        named = request.existing_named({each.station_id for each in paths})
-        plots += [presentation.plan_plot([request.candidate], paths, named), *link_plots(result.link)]
-    return plots
-
-
-def present(request: FrequencyAssignmentInput, result: FrequencyAssignmentResult) -> Presentation:
-    answers: Sequence[ChannelAdvice] = result.plan or [result]
-    outcomes = {_outcome(each, result.unassessed) for each in answers}
-    deciding = [channel for each in answers for channel in _deciding(each)]
-    doubt = next((each.unassessed_on_channel for each in deciding if each.verdict == "undetermined"), None)
-    caveat = (
-        f"; {presentation.doubt_words(doubt, result.unassessed)}"
-        if doubt
-        else presentation.unassessed_words(result.unassessed)
-    )
-    margins_db = [margin for each in deciding for margin in (each.margin_db, each.border_margin_db)]
-    return Presentation(
-        verdict=f"{_plan_words(result.plan) if result.plan else _channel_words(result)}{caveat}.",
-        tone="fail" if "fail" in outcomes else "pass" if outcomes == {"pass"} else "caution",
-        margin_db=least_margin_db(*margins_db) if all(each.recommended_mhz for each in answers) else None,
-        tables=Later(lambda: _tables(result)),
-        plots=Later(lambda: _plots(request, result)),
     )
 
 

@@ -73,10 +73,16 @@ def _profile(neighbourhood: Neighbourhood, a: Part, b: Part) -> TerrainProfileRe
         return None
 
 
+def link_words(path: LinkPath | None) -> str:
+    """A link that harms no one may still not work."""
+    is_blocked = path is not None and path.profile is not None and not path.profile.line_of_sight
+    return "; the ground blocks the link's own path" * is_blocked
+
+
 def link_tables(path: LinkPath | None) -> list[Table]:
     budgets = {} if path is None else {"a to b": path.a_to_b, "b to a": path.b_to_a}
     return [
-        Table(f"The link's own budget, {name}", ["item", "value", "unit"], budget.lines())
+        Table(f"The link's own budget, {name}", ["item", "value", "unit"], budget.lines(), leads=True)
         for name, budget in budgets.items()
         if budget is not None
     ]

@@ -18,7 +18,8 @@ from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
 from guardband.studies.assignment.intermodulation import IntermodulationProduct
-from guardband.studies.assignment.link_path import LinkPath, link_path, link_plots, link_tables
+from guardband.studies.assignment.link_path import LinkPath, link_path, link_plots, link_tables, link_words
+from guardband.studies.assignment.plan_view import plan_plot
 from guardband.studies.assignment.request import METHOD, Assessment, Direction
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
@@ -29,6 +30,7 @@ from guardband.studies.study import Study
 
 MAX_CONFLICTS_LISTED = 1000
 NEAREST_MISSES = 10
+MOST_BARS = 8
 MAX_PRODUCTS_LISTED = 100
 
 
@@ -177,8 +179,9 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
         verdict = f"The verdict is undetermined: {reason_of(request, result)}"
     else:
         verdict = f"The station is not compatible: {reason_of(request, result)}"
+    caveat = "" if is_undetermined else presentation.unassessed_words(result.unassessed, outcome)
     return Presentation(
-        verdict=f"{verdict}{'' if is_undetermined else presentation.unassessed_words(result.unassessed)}.",
+        verdict=f"{verdict}{caveat}{link_words(result.link)}.",
         tone=TONES[outcome],
         margin_db=least_margin_db(result.margin_db, result.border_margin_db),
         tables=Later(lambda: _tables(request, result)),
@@ -188,20 +191,21 @@ def present(request: StationCheckInput, result: StationCheckResult) -> Presentat
 
 def _plots(request: StationCheckInput, result: StationCheckResult) -> list[Plot]:
     findings = result.conflicts + result.nearest_misses
-    shown = findings[:30]
+    shown = findings[:MOST_BARS]
     bars = BarPlot(
         "Least margins",
         "Station",
         "Margin (dB)",
-        [f"{'from' if each.direction == 'incoming' else 'to'} {each.station_id}" for each in shown],
+        [presentation.path_words(each) for each in shown],
         [each.margin_db for each in shown],
         ["fail" if each.margin_db < 0 else "pass" for each in shown],
         [Mark("Limit", 0)],
     )
-    plan = presentation.plan_plot(
-        [request.candidate], findings, request.existing_named({each.station_id for each in findings})
-    )
-    return [*[bars] * bool(shown), *[plan] * bool(shown or result.link), *link_plots(result.link)]
+    radios = [radio for part in request.candidate.parts() for side in SIDES if (radio := part.radio(side))]
+    paths, frequencies_mhz = [(0, each) for each in findings], [at.frequency_mhz for at in radios if at.frequency_mhz]
+    doubted = [*filter(None, [result.unassessed_on_channel]), *(each.station_id for each in result.unassessed)]
+    plan = plan_plot(request, [request.candidate], paths, result.search, doubted, frequencies_mhz)
+    return [plan, *link_plots(result.link), *[bars] * (len(shown) > 1)]
 
 
 def _tables(request: StationCheckInput, result: StationCheckResult) -> list[Table]:
@@ -210,9 +214,9 @@ def _tables(request: StationCheckInput, result: StationCheckResult) -> list[Tabl
     margins += [["at the border", result.border_margin_db]] * (request.border is not None)
     tables = [
         presentation.paths_table(findings),
-        Table("Margins", ["direction", "margin_db"], margins),
+        *(presentation.budget_table(each, leads=at == 0) for at, each in enumerate(findings[:3])),
         *link_tables(result.link),
-        *map(presentation.budget_table, findings[:3]),
+        Table("Margins", ["direction", "margin_db"], margins, leads=True),
         presentation.products_table(result.intermodulation),
         presentation.unassessed_table(result.unassessed),
         presentation.search_table(result.search),

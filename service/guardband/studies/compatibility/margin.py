@@ -232,6 +232,12 @@ def present(request: CompatibilityInput, result: CompatibilityResult) -> Present
         tables=[
             Table("Budget", ["part", "item", "value", "unit"], lines),
             Table(
+                "The strongest interferer, and the victim",
+                ["item", "value", "unit"],
+                [*strongest[0][1].budget.lines(), *(line for line in summary if line[1] is not None)],
+                leads=True,
+            ),
+            Table(
                 "Interferers",
                 ["interferer", "distance_km", "offset_khz", "interference_dbw", "share_percent", "margin_db"],
                 [

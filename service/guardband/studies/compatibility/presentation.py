@@ -65,6 +65,7 @@ def _separation_tables(result: FrequencyDistanceResult) -> list[Table]:
             f"Budget at {budget.offset_khz:g} kHz and {budget.distance_km:.3f} km",
             ["item", "value", "unit"],
             [*budget.lines(), ("Permissible interference", result.permissible_interference_dbw, "dBW")],
+            leads=True,
         ),
     ]
 

@@ -160,7 +160,7 @@ def present(request: BorderCheckInput, result: BorderCheckResult) -> Presentatio
         return [(dict(point) | dict(point.position))[name] for name in columns]
 
     tables = [
-        Table("Against the limit", names, [[getattr(result, name) for name in names]]),
+        Table("Against the limit", names, [[getattr(result, name) for name in names]], leads=True),
         Table("Where the field is greatest", columns, [row(result.worst)]),
     ]
     middle_deg = (result.worst.azimuth_deg + 90) % 360 - 90  # so that a border to the north is drawn in one piece
@@ -205,6 +205,7 @@ def _plan(request: BorderCheckInput, result: BorderCheckResult) -> PlanPlot:
             Shape("Over the limit", placed(over), tone="fail"),
             Shape("Border", points(np.append(pieces.start[:1], line)), "line"),
         ],
+        request.position,
     )
 
 

@@ -40,7 +40,7 @@ def present(request: CoverageInput, result: CoverageResult) -> Presentation:
         tables.append(Table("Each interferer alone", [*columns, "missing"], rows))
     figures = [*(getattr(result, name) for name in names), grid.cell_m, grid.cells_across]
     return Presentation(
-        f"{verdict}.", [Table("Areas", [*names, "cell_m", "cells_across"], [figures]), *tables], plots, tone
+        f"{verdict}.", [Table("Areas", [*names, "cell_m", "cells_across"], [figures], leads=True), *tables], plots, tone
     )
 
 

@@ -69,10 +69,10 @@ def _by_direction(title: str, columns: list[str], directions: _Directions) -> Ta
 
 def _budgets(directions: _Directions) -> Table:
     rows = [
-        [label, *(round(getattr(each, name), 2) for each in directions.values()), unit]
+        [label, *(getattr(each, name) for each in directions.values()), unit]
         for name, (label, unit) in _BUDGET_LINES.items()
     ]
-    return Table("Budgets", ["term", *(f"From {name}" for name in directions), "unit"], rows)
+    return Table("Budgets", ["term", *(f"From {name}" for name in directions), "unit"], rows, leads=True)
 
 
 def _clearances(request: LinkAvailabilityInput, clearance: HopClearance) -> Table:

@@ -72,6 +72,11 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
             ["mechanism", *ESTIMATE_COLUMNS, "counted_trials"],
             [[label, *estimate_cells(each), result.counted_trials] for label, each in causes.items()],
         ),
+        *(
+            [_worst_budget(request, result.worst_trials[0])]
+            if result.worst_trials and result.worst_trials[0].links
+            else []
+        ),
         Table("Percentiles", ["quantity", *LevelPercentiles.model_fields], levels),
         Table(
             "Populations",
@@ -100,6 +105,25 @@ def present_simulation(request: RandomScenario, result: MonteCarloResult) -> Pre
         ]
     )
     return Presentation(f"{verdict}.", tables, plots, TONES[result.verdict])
+
+
+def _worst_budget(request: RandomScenario, trial: TrialRecord) -> Table:
+    link = trial.links[0]
+    lines = [
+        ("E.i.r.p. towards the victim", link.eirp_dbw, "dBW"),
+        (f"Path loss over {link.distance_km:.3g} km", 0 - link.model_loss_db, "dB"),
+        ("Shadowing and fading", 0 - link.shadowing_loss_db - link.fading_loss_db, "dB"),
+        ("Receiver antenna gain", link.rx_gain_dbi, "dBi"),
+        ("Polarisation and feeder loss", 0 - link.polarisation_loss_db - link.rx_feeder_loss_db, "dB"),
+        ("Frequency-dependent rejection", None if link.fdr_db is None else 0 - link.fdr_db, "dB"),
+        ("Interference", link.interference_dbw, "dBW"),
+        (f"Interference from all {trial.active_links:,} that transmit", trial.interference_dbw, "dBW"),
+        ("Wanted signal", trial.wanted_dbw, "dBW"),
+        ("Noise", trial.noise_dbw, "dBW"),
+        ("Margin", trial.margin_db, "dB"),
+    ]
+    title = f"The worst trial's strongest link, from {request.population_name(link.population)}"
+    return Table(title, ["item", "value", "unit"], [line for line in lines if line[1] is not None], leads=True)
 
 
 def _cells(record: object, names: Sequence[str]) -> list[Cell]:

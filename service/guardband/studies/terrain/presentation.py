@@ -2,8 +2,11 @@
 
 import math
 
+from guardband.studies.plans import band_round, place_words, polar
 from guardband.studies.presentation import Cell, CurvePlot, PlanPlot, Presentation, Series, Shape, Table
 from guardband.studies.terrain.area_models import CoordinationAreaInput, CoordinationAreaResult, CriterionReach
+
+_SHOWN = ("distance_km", "required_loss_db")
 
 
 def _verdict(request: CoordinationAreaInput, result: CoordinationAreaResult) -> str:
@@ -21,6 +24,14 @@ def _verdict(request: CoordinationAreaInput, result: CoordinationAreaResult) -> 
     )
 
 
+def _furthest(result: CoordinationAreaResult) -> Table:
+    radial = max(result.radials, key=lambda each: math.inf if each.distance_km is None else each.distance_km)
+    terms = {"Long term": radial.long_term} | ({"Short term": radial.short_term} if radial.short_term else {})
+    rows: list[list[Cell]] = [[name, *dict(reach).values()] for name, reach in terms.items()]
+    title = f"Where it reaches furthest: azimuth {radial.azimuth_deg:g}°"
+    return Table(title, ["criterion", *CriterionReach.model_fields], rows, leads=True)
+
+
 def present(request: CoordinationAreaInput, result: CoordinationAreaResult) -> Presentation:
     terms = {"long_term": [radial.long_term for radial in result.radials]}
     limits: list[list[Cell]] = [
@@ -29,14 +40,15 @@ def present(request: CoordinationAreaInput, result: CoordinationAreaResult) -> P
     if request.short_term is not None:
         terms["short_term"] = [radial.short_term for radial in result.radials if radial.short_term]
         limits.append(["short_term", request.short_term.time_percent, result.short_term_permissible_dbw])
+    own = request.victim if request.centre == "victim" else request.interferer
     azimuths_deg = [radial.azimuth_deg for radial in result.radials]
     distances_km = {
         name.replace("_", " ").capitalize(): [reach.distance_km for reach in reaches] for name, reaches in terms.items()
     }
 
     def outline(label: str, reaches_km: list[float | None]) -> Shape:
-        drawn = zip(map(math.radians, azimuths_deg), (km or result.searched_to_km for km in reaches_km), strict=True)
-        return Shape(label, [(km * math.sin(turn), km * math.cos(turn)) for turn, km in drawn], style="outline")
+        drawn_km = (result.searched_to_km if km is None else km for km in reaches_km)
+        return Shape(label, list(map(polar, drawn_km, azimuths_deg)), style="outline")
 
     return Presentation(
         verdict=_verdict(request, result),
@@ -51,17 +63,24 @@ def present(request: CoordinationAreaInput, result: CoordinationAreaResult) -> P
                     + [figure for reach in reaches for _, figure in reach]
                     for radial, *reaches in zip(result.radials, *terms.values(), strict=True)
                 ],
+                only_in_csv=[
+                    f"{term}_{name}" for term in terms for name in CriterionReach.model_fields if name not in _SHOWN
+                ],
             ),
             Table(
                 "Criteria",
                 ["criterion", "time_percent", "permissible_interference_dbw", "fdr_db"],
                 [[*limit, result.fdr_db] for limit in limits],
             ),
+            _furthest(result),
         ],
         plots=[
             PlanPlot(
                 "Coordination area",
                 [*(outline(*each) for each in distances_km.items()), Shape(request.centre.capitalize(), [(0.0, 0.0)])],
+                request.position,
+                band_round([own.frequency_mhz], (own.bandwidth_khz or 0) / 2000),
+                [place_words(f"The {request.centre}", request.position)],
             ),
             CurvePlot(
                 "Distance against azimuth",

@@ -247,7 +247,9 @@ def _plot(request: TerrainProfileInput, result: TerrainProfileResult) -> CurvePl
         [
             Series("Ground", x, top_m[shown].tolist(), style="area"),
             Series("Direct ray", x, ray_m[shown].tolist()),
-            Series(f"{request.required_clearance_ratio:g} Fresnel radii", x, wanted_m[shown].tolist(), style="dashed"),
+            Series(
+                f"{request.required_clearance_ratio:g} × Fresnel radius", x, wanted_m[shown].tolist(), style="dashed"
+            ),
         ],
         x_marks=[Mark("Least clear", result.least_clear.distance_km)],
     )

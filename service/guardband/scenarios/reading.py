@@ -26,6 +26,7 @@ def require_shown_scenario(connection: sa.Connection, organisation: str, scenari
     if not has_references(record):
         return record
     named = {path["station_id"] for path in _paths_in(record.result or {})}
+    named |= {each["station_id"] for each in (record.result or {}).get("unassessed", ())[:_NEIGHBOURS_SHOWN]}
     return record.changed(resolved_input=partly_written_out(connection, record, _NEIGHBOURS_SHOWN, named))
 
 

@@ -98,7 +98,9 @@ def _is_in_force(day: date, revision: int | None) -> sa.ColumnElement[bool]:
         later.version > _version.version,
         later.retired | (later.valid_from <= max(day, today())),
     )
-    return ~(superseding if revision is None else superseding.where(later.revision <= revision))
+    if revision is None:
+        return ~superseding
+    return (_version.revision <= revision) & ~superseding.where(later.revision <= revision)
 
 
 def _overlaps(columns: Any, low_mhz: float, high_mhz: float) -> sa.ColumnElement[bool]:

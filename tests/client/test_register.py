@@ -89,3 +89,15 @@ def test_the_reservation_s_commands(client, command):
     assert json.loads(command("reservations", "show", held["id"]))["status"] == "confirmed"
     with pytest.raises(SetupError, match="is confirmed"):
         command("reservations", "release", held["id"])
+
+
+def test_the_changes_since_a_revision(client, command):
+    client.register.upsert(LICENCES[1:3])
+    client.register.retire("link")
+    assert [(each["revision"], each["id"]) for each in client.register.changes()] == [
+        (1, ".."),
+        (1, "link"),
+        (2, "link"),
+    ]
+    [_, row] = command("register", "changes", "--after-revision", 1).splitlines()
+    assert row.split("\t")[:5] == ["link", "link", "2", "2", "retired"]

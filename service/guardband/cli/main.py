@@ -6,7 +6,21 @@ from typing import Annotated
 import typer
 
 from guardband import __version__
-from guardband.cli import audit, backup, importing, keys, register, reservations, run, serve, spec, submit, terrain
+from guardband.cli import (
+    audit,
+    backup,
+    batches,
+    importing,
+    keys,
+    policies,
+    register,
+    reservations,
+    run,
+    serve,
+    spec,
+    submit,
+    terrain,
+)
 from guardband.core.errors import InputError, SetupError
 from guardband.core.validation import faults_of
 from guardband.logs import without_secrets
@@ -17,9 +31,12 @@ app.command()(serve.worker)
 app.command()(serve.migrate)
 app.command()(run.run)
 app.command()(submit.submit)
+app.command()(submit.compare)
 app.command()(run.example)
 app.command("import")(importing.import_stations)
 app.command()(spec.openapi)
+app.add_typer(batches.app, name="batches")
+app.add_typer(policies.app, name="policies")
 app.add_typer(register.app, name="register")
 app.add_typer(reservations.app, name="reservations")
 app.add_typer(keys.app, name="keys")

@@ -18,11 +18,15 @@ KindArgument = Annotated[str, typer.Argument(help="The study, such as land-mobil
 RequestArgument = Annotated[Path, typer.Argument(help="The request as JSON, or - for standard input.")]
 
 
-def read_document(file: Path) -> Any:
+def read_file(file: Path) -> bytes:
     try:
-        return read_json(sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes())
+        return sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
     except OSError as error:
         raise InputError(str(file), error.strerror or "it cannot be read") from None
+
+
+def read_document(file: Path) -> Any:
+    return read_json(read_file(file))
 
 
 def print_json(document: Any) -> None:
@@ -39,6 +43,16 @@ def progress_bar(title: str) -> Iterator[ProgressListener]:
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(title, total=None, visible=False)
         yield lambda fraction: bar.update(task, completed=fraction, total=None if fraction is None else 1, visible=True)
+
+
+def check_writable(option: str, file: Path | None, request: Path | None = None) -> None:
+    """Before work that may be long."""
+    if file is None:
+        return
+    if file.is_dir() or not file.parent.is_dir():
+        raise InputError(option, f"{file} is not a file in a folder that exists")
+    if request is not None and file.exists() and request.exists() and file.samefile(request):
+        raise InputError(option, "it would overwrite the request")
 
 
 def write_file(file: Path, content: bytes) -> None:
@@ -60,11 +74,7 @@ def run(
 
     settings, study = load_settings(), find_study(kind)
     configure_logging(settings.log_level, "run")
-    if report is not None:  # before a calculation that may be long
-        if report.is_dir() or not report.parent.is_dir():
-            raise InputError("--report", f"{report} is not a file in a folder that exists")
-        if report.exists() and file.exists() and report.samefile(file):
-            raise InputError("--report", "it would overwrite the request")
+    check_writable("--report", report, file)
     document = read_document(file)
     with progress_bar(study.title) as show, following_progress(show):
         finished = run_locally(study, document, settings)

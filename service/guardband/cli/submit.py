@@ -1,7 +1,8 @@
-"""`guardband submit`: one study, through a running service."""
+"""`guardband submit` and `compare`: scenarios in a running service."""
 
 from pathlib import Path
 from typing import Annotated
+from uuid import UUID
 
 import typer
 
@@ -40,3 +41,13 @@ def submit(
                 report.write_bytes(client.download(scenario.links["report"]))
             except OSError as error:
                 raise SetupError(f"{report} cannot be written: {error.strerror}.") from None
+
+
+def compare(
+    scenario_id: Annotated[UUID, typer.Argument(help="One scenario.")],
+    other_id: Annotated[UUID, typer.Argument(help="The other.")],
+    url: UrlOption = None,
+) -> None:
+    """Print as JSON what differs between two stored scenarios, in their inputs and in their results."""
+    with service_at(url) as client:
+        print_json(client.compare(scenario_id, other_id))

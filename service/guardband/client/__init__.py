@@ -3,6 +3,7 @@
 from guardband.client.client import Client
 from guardband.client.errors import (
     AccessError,
+    BatchFailedError,
     ConflictError,
     GuardbandError,
     ImportFailedError,
@@ -14,10 +15,23 @@ from guardband.client.errors import (
     UnavailableError,
     WaitTimeoutError,
 )
-from guardband.client.models import FieldFault, Notice, Progress, Scenario, ScenarioSummary
+from guardband.client.models import (
+    Batch,
+    BatchItem,
+    BatchSummary,
+    FieldFault,
+    Notice,
+    Progress,
+    Scenario,
+    ScenarioSummary,
+)
 
 __all__ = [
     "AccessError",
+    "Batch",
+    "BatchFailedError",
+    "BatchItem",
+    "BatchSummary",
     "Client",
     "ConflictError",
     "FieldFault",

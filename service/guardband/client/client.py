@@ -4,14 +4,17 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, datetime
 from typing import IO, Any, Self
+from urllib.parse import quote
 from uuid import UUID, uuid4
 
 import httpx
 
 from guardband import __version__
+from guardband.client.batches import Batches
 from guardband.client.errors import GuardbandError, ScenarioFailedError, WaitTimeoutError
 from guardband.client.imports import Imports
 from guardband.client.models import Progress, Scenario, ScenarioSummary
+from guardband.client.policies import Policies
 from guardband.client.register import Register
 from guardband.client.reservations import Reservations
 from guardband.client.transport import holding_times, json_bytes, path_of, send
@@ -52,6 +55,7 @@ class Client:
         self._http = httpx.Client(base_url=base, headers=headers, timeout=timeout, trust_env=not is_local)
         self.retry_seconds = retry_seconds
         self.register, self.imports, self.reservations = Register(self), Imports(self), Reservations(self)
+        self.batches, self.policies = Batches(self), Policies(self)
 
     def __enter__(self) -> Self:
         return self
@@ -117,6 +121,10 @@ class Client:
         """Run it again and wait. The answer's `comparison` says whether the result is the same."""
         started = self.call("POST", f"{_path_of(scenario_id)}/replay", idempotency_key=str(uuid4()))
         return self._succeeded(Scenario.model_validate(started), None, None)
+
+    def compare(self, scenario_id: UUID | str, other_id: UUID | str) -> dict[str, Any]:
+        """What differed in their inputs, and in their results."""
+        return dict(self.call("GET", path_of("scenarios", scenario_id, "comparison", quote(str(other_id), safe=""))))
 
     def scenarios(
         self,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from guardband.client.models import FieldFault, Scenario
+from guardband.client.models import Batch, FieldFault, Scenario
 
 
 class GuardbandError(Exception):
@@ -69,6 +69,15 @@ class ImportFailedError(GuardbandError):
         cause = "was cancelled" if report["error"] is None else f"failed: {report['error']['message']}"
         super().__init__(f"Import {report['id']} {cause}")
         self.report = report
+
+
+class BatchFailedError(GuardbandError):
+    """The batch ended before its last item. Those that it had finished stand, in `batch.items`."""
+
+    def __init__(self, batch: Batch) -> None:
+        cause = "was cancelled" if batch.error is None else f"failed: {batch.error.message}"
+        super().__init__(f"Batch {batch.id} {cause}")
+        self.batch = batch
 
 
 class StillOpenError(GuardbandError, TimeoutError):

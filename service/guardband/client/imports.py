@@ -60,7 +60,7 @@ class Imports:
         holds = holding_times(timeout_seconds, is_watched=on_progress is not None)
         while report["progress"] is not None:
             if on_progress is not None:
-                on_progress(Progress(fraction=report["progress"]["fraction"], estimate=None))
+                on_progress(Progress.model_validate(report["progress"]))
             if (hold := next(holds, None)) is None:
                 raise StillOpenError("Import", report["id"])
             report = self._client.call("GET", path_of("station-imports", report["id"]), wait_seconds=hold)

@@ -6,6 +6,9 @@ from uuid import UUID
 
 from pydantic import BaseModel, ConfigDict
 
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Outcome = Literal["pass", "fail", "undetermined"]
+
 
 class _Answer(BaseModel):
     model_config = ConfigDict(extra="allow", frozen=True)
@@ -29,14 +32,14 @@ class Notice(_Answer):
 
 class Progress(_Answer):
     fraction: float
-    estimate: dict[str, float] | None
+    estimate: dict[str, float] | None = None
 
 
 class ScenarioSummary(_Answer):
     id: UUID
     kind: str
-    status: Literal["queued", "running", "succeeded", "failed", "cancelled"]
-    outcome: Literal["pass", "fail", "undetermined"] | None = None
+    status: Status
+    outcome: Outcome | None = None
     margin_db: float | None = None
     verdict: str | None = None
     reference: str | None
@@ -59,3 +62,45 @@ class Scenario(ScenarioSummary):
     progress: Progress | None
     comparison: dict[str, Any] | None
     provenance: dict[str, Any]
+
+
+class BatchItem(_Answer):
+    """What came of one study of a batch. One that was refused has an `error`, and no scenario."""
+
+    index: int
+    kind: str | None
+    reference: str | None
+    status: Status
+    outcome: Outcome | None
+    margin_db: float | None
+    verdict: str | None
+    recommended_mhz: float | None
+    holds_place: bool | None
+    conflicts_with: list[int] | None
+    warning_codes: list[str]
+    error: Notice | None
+    scenario_id: UUID | None
+
+
+class BatchSummary(_Answer):
+    id: UUID
+    status: Status
+    reference: str | None
+    first_come_first_served: bool
+    item_count: int
+    counts: dict[str, int]
+    progress: Progress | None
+    error: Notice | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    links: dict[str, str]
+
+    @property
+    def is_finished(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class Batch(BatchSummary):
+    items: list[BatchItem]
+    """All of them, in the order in which they were sent."""

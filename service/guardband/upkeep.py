@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import structlog
 
+from guardband.batches.execution import BatchQueue
 from guardband.jobs.backend import Backend
 from guardband.jobs.runner import Queue
 from guardband.jobs.sweeper import sweep
@@ -18,7 +19,7 @@ from guardband.webhooks.delivery import deliver_webhooks
 
 Chore = Callable[[Backend], None]
 
-QUEUES: tuple[type[Queue], ...] = (StepQueue, ImportQueue)
+QUEUES: tuple[type[Queue], ...] = (StepQueue, ImportQueue, BatchQueue)
 
 log = structlog.get_logger()
 

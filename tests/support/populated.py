@@ -39,9 +39,12 @@ def populate(api, webhook_url):
     made(api.put("/v1/import-mappings/secret-mapping", json=spec_example("/v1/import-mappings/{name}", "put")))
     made(api.put("/v1/policies/secret-policy", json=spec_example("/v1/policies/{name}", "put") | {"description": MARK}))
     station_import = made(api.post("/v1/station-imports", content=spec_example("/v1/station-imports")))
+    items = [{"kind": "compatibility", "input": example("compatibility"), "reference": MARK}]
+    batch = made(api.post("/v1/batches", json={"items": items, "reference": MARK}, headers={"Prefer": "wait=200"}))
     webhook = made(api.post("/v1/webhooks", json={"url": webhook_url}))
     return {
         "/v1/antennas/": antenna["id"],
+        "/v1/batches/": batch["id"],
         "/v1/stations/": MARK,
         "/v1/scenarios/": scenario["id"],
         "/v1/assignments/": assignment["id"],

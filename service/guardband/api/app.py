@@ -18,6 +18,7 @@ from guardband.api.http.problems import answer_errors_with_problems
 from guardband.api.http.request_rate import POOL_EVERY_SECONDS
 from guardband.api.routes import (
     audit,
+    batches,
     channel_plans,
     evidence,
     operations,
@@ -45,6 +46,7 @@ _ROUTERS = (
     scenarios.router,
     evidence.router,
     pages.router,
+    batches.router,
     register.router,
     uploads.router,
     webhooks.router,

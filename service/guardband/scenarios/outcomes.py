@@ -84,14 +84,14 @@ def add_missing_outcomes(database: sa.Engine) -> int:
 
 
 def failed(record: ScenarioRecord, cause: Exception) -> ScenarioRecord:
-    return _ended(record, "failed", error=_describe(cause))
+    return _ended(record, "failed", error=describe(cause))
 
 
 def cancelled(record: ScenarioRecord) -> ScenarioRecord:
     return _ended(record, "cancelled")
 
 
-def _describe(cause: Exception) -> Json:
+def describe(cause: Exception) -> Json:
     if isinstance(cause, InputError):
         faults = [fault.model_dump(mode="json") for fault in faults_of(cause)]
         return {"code": "invalid_input", "message": str(cause), "errors": faults}

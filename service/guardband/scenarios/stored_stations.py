@@ -1,6 +1,7 @@
 """Find the registered and reserved stations that could matter to a request."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, recording
 from guardband.licences.bounds import bounds_of
+from guardband.numerics.arrays import Rows
 from guardband.scenarios.neighbours.reader import HOW_TO_NARROW, Neighbour, TooMuchError
 from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView
 from guardband.store.station_search import boxes_around
@@ -25,6 +27,7 @@ from guardband.studies.assignment.culling import (
 from guardband.studies.assignment.request import MAX_NEIGHBOURS, Assessment, CullingBounds, RegisterSearch
 
 _BRIEF_SEARCHES = 8
+_MOST_PAIRS_AT_ONCE = 100_000
 
 
 def search_register(
@@ -37,7 +40,6 @@ def search_register(
     if view.is_brief and len(proposals_of(applicants)) > _BRIEF_SEARCHES:
         raise TooMuchError
     grants, reserved = view.reserved
-    periods = np.array([[day.toordinal() for day in each.licence.period] for each in grants]).reshape(-1, 2).T
 
     # A candidate's own earlier version is fetched wherever it is, so that the result can say that it was replaced.
     own_ids = {each.candidate.id for each in applicants if each.candidate.id is not None}
@@ -48,7 +50,7 @@ def search_register(
         if (key := (reach.own, period, proposal.field)) in searched_for:  # the other polarisation
             continue
         searched_for.add(key)
-        in_force = np.flatnonzero((periods[0] <= period[1].toordinal()) & (periods[1] >= period[0].toordinal()))
+        in_force = _in_force(grants, period)
         held = reserved[in_force].view(np.recarray)
         near = [_search(view, held, period, reach)]
         if request.is_cumulative:
@@ -84,6 +86,36 @@ def search_register(
     return [*view.licences(np.concatenate(footprints), own_ids), *granted], searched
 
 
+def _in_force(grants: Sequence[Neighbour], period: tuple[date, date]) -> Rows:
+    periods = (each.licence.period for each in grants)
+    return np.flatnonzero([first <= period[1] and last >= period[0] for first, last in periods])
+
+
+def prepare_searches(view: RegisterView, requests: Iterable[Assessment]) -> None:
+    """Work out together how far each must be searched for. It changes no answer, and only makes each search quicker."""
+    grants, reserved = view.reserved
+    groups: dict[tuple[Hashable, tuple[date, date]], dict[Hashable, Reach]] = {}
+    for request in requests:
+        with suppress(ValueError, AssertionError), recording():  # its own search will say what is wrong
+            for proposal in request.proposals()[:_BRIEF_SEARCHES]:
+                reach = Reach.of(request, proposal)
+                groups.setdefault((reach.terms, proposal.candidate.period), {})[reach.key] = reach
+    view.gaps_km = {}
+    for (_, period), reaches in groups.items():
+        checkpoint()
+        widest, versions = _widest(view, reserved[_in_force(grants, period)].view(np.recarray))
+        if len(reaches) > 1 and len(reaches) * len(widest) <= _MOST_PAIRS_AT_ONCE:
+            with recording():
+                rows = Reach.furthest_gaps_km(list(reaches.values()), widest, versions)
+            view.gaps_km |= {(key, widest.tobytes(), versions): row for key, row in zip(reaches, rows, strict=True)}
+
+
+def _widest(view: RegisterView, reserved: BoundsTable) -> tuple[BoundsTable, int]:
+    """The envelopes and then the reservations, and how many stations they stand for."""
+    widest = np.concatenate([stacked(envelope.footprint for envelope in view.envelopes), reserved]).view(np.recarray)
+    return with_present_stand_ins(widest), sum(envelope.versions for envelope in view.envelopes) + len(reserved)
+
+
 class _Found(NamedTuple):
     registered: Footprints
     grants: list[int]
@@ -94,10 +126,9 @@ class _Found(NamedTuple):
 def _search(view: RegisterView, reserved: BoundsTable, period: tuple[date, date], reach: Reach) -> _Found:
     """Each kin is looked up as far as its envelope reaches. Then each station's own bounds decide."""
     checkpoint()
-    envelopes = view.envelopes
-    widest = np.concatenate([stacked(envelope.footprint for envelope in envelopes), reserved]).view(np.recarray)
-    versions = sum(envelope.versions for envelope in envelopes) + len(reserved)
-    radii_km, bounds = reach.radii_km(with_present_stand_ins(widest), versions)
+    envelopes, (widest, versions) = view.envelopes, _widest(view, reserved)
+    prepared = view.gaps_km.get((reach.key, widest.tobytes(), versions)) if view.gaps_km else None
+    radii_km, bounds = reach.radii_km(widest, versions, prepared)
     boxes = [
         (envelope.kin, box)
         for envelope, radius_km in zip(envelopes, radii_km.tolist(), strict=False)

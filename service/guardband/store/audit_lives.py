@@ -13,6 +13,7 @@ def _job_lives(kind: str) -> list[tuple[str, ...]]:
 LIVES: dict[str, list[tuple[str, ...]]] = {
     "scenario": _job_lives("scenario"),
     "added_outcome": [("scenario.outcome_added",)],
+    "batch": [("batch.queued", f"batch.{ending}") for ending in _ENDINGS],
     "station_import": _job_lives("station_import"),
     "assignment": [("assignment.reserved", "assignment.confirmed"), ("assignment.reserved", "assignment.released")],
     "register_revision": [("stations.upserted",), ("stations.retired",)],

@@ -11,10 +11,12 @@ from guardband.store import (
     station_imports,
 )
 from guardband.store.audit import AuditedRecords
+from guardband.store.batches import records as batches
 
 AUDITED_RECORDS: tuple[AuditedRecords, ...] = (
     scenarios.AUDITED,
     added_outcomes.AUDITED,
+    batches.AUDITED,
     antennas.AUDITED,
     station_changes.AUDITED,
     assignments.AUDITED,

@@ -27,7 +27,12 @@ EventType: TypeAlias = Literal[
     "policy.saved",
     "policy.withdrawn",
 ]
-DEFAULT_EVENTS: tuple[EventType, ...] = ("scenario.succeeded", "scenario.failed", "scenario.cancelled")
+DEFAULT_EVENTS: tuple[EventType, ...] = (
+    "scenario.succeeded",
+    "scenario.failed",
+    "scenario.cancelled",
+    "batch.finished",
+)
 
 _IS_DUE = deliveries.c.due_at <= sa.func.now()
 
@@ -52,8 +57,9 @@ def queue_event(
     """For each webhook that asked for it. Call it in the transaction that makes it true, so that none is lost."""
     timestamp = format_moment(moment or datetime.now(UTC))
     message = {"type": event_type, "timestamp": timestamp, "data": to_jsonable_python(data)}
+    is_asked_for = sa.func.coalesce(sa.literal(event_type) == sa.any_(webhooks.c.events), event_type in DEFAULT_EVENTS)
     listening = sa.select(webhooks.c.id, sa.cast(message, deliveries.c.message.type)).where(
-        webhooks.c.organisation == organisation, sa.literal(event_type) == sa.any_(webhooks.c.events)
+        webhooks.c.organisation == organisation, is_asked_for
     )
     # A locked webhook is being removed, which needs the audit chain. Our caller may hold that, so we must not wait.
     listening = listening.with_for_update(read=True, key_share=True, skip_locked=True)

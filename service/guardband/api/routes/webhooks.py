@@ -35,7 +35,7 @@ class WebhookRequest(Model):
     url: Annotated[str, Field(min_length=1, max_length=2000)]
     """Its host must be one that the operator lists."""
     events: Annotated[list[EventType], Field(min_length=1, max_length=100)] | None = None
-    """The types of event to send. If left out, those of a scenario that succeeds, fails or is cancelled."""
+    """The types of event to send. If left out, those of a scenario or a batch that ends."""
 
 
 class Webhook(Model):

@@ -1,8 +1,9 @@
 """Read licences that never change, through a cache that all the studies of a process share."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from contextlib import closing
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -17,6 +18,7 @@ from guardband.licences.stored import StoredLicence, StoredPattern, holders_of_s
 from guardband.radio.antennas.tabulated import TabulatedAntenna
 from guardband.scenarios.stored_antennas import MAX_RESOLVED_POINTS
 from guardband.store.antennas import find_antennas
+from guardband.store.batches.work import read_claimed
 from guardband.store.neighbour_search import Version, read_grants, read_sent_licences, read_version_documents
 from guardband.store.scenario_record import Json
 from guardband.studies.assignment.culling import BoundsTable, stacked
@@ -30,7 +32,7 @@ HOW_TO_NARROW = (
 )
 
 Origin = int | str
-"""Where a licence is stored: as that version in the register, or in `assignment:ID` or `scenario:ID`."""
+"""Where a licence is stored: as that version in the register, or in `assignment:ID`, `scenario:ID` or `batch:ID`."""
 
 
 class Neighbour(NamedTuple):
@@ -122,11 +124,13 @@ class Reader:
                     raise TooMuchError
         return list(filter(None, found.values()))
 
-    def held_in(self, origin: str) -> list[Neighbour]:
+    def held_in(self, origin: str, ids: Collection[str] = ()) -> list[Neighbour]:
+        """A batch holds thousands, so it gives only those with these ids."""
         kind, _, name = origin.partition(":")
         if kind == "assignment":
             return [each for stations, _ in self.grants([name]) for each in stations]
-        documents = read_sent_licences(self.connection, self.organisation, name)
+        read = partial(read_claimed, ids=ids) if kind == "batch" else read_sent_licences
+        documents = read(self.connection, self.organisation, name)
         return [Neighbour(each, origin) for each in self.licences(documents)]
 
     def licences(self, documents: Sequence[Json]) -> list[StoredLicence]:

@@ -78,7 +78,8 @@ def _read(reader: Reader, references: Json, indices: Sequence[int]) -> list[Neig
     wanted = [(references["ids"][at], references["origins"][at]) for at in indices]
     versions = find_versions(reader.connection, reader.organisation, [at for at in wanted if isinstance(at[1], int)])
     held = [Neighbour(licence, at.number) for at, licence in zip(versions, reader.versions(versions), strict=True)]
-    held += [each for origin in {at[1] for at in wanted if isinstance(at[1], str)} for each in reader.held_in(origin)]
+    for origin in {at[1] for at in wanted if isinstance(at[1], str)}:
+        held += reader.held_in(origin, [name for name, its_own in wanted if its_own == origin])
     by_origin = {(each.licence.id, each.origin): each for each in held}
     ends = {at: date.fromisoformat(day) for at, day in references["ends"]}
     found = []

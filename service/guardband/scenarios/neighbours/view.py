@@ -1,6 +1,6 @@
 """One state of an organisation's register, to search for one candidate or for many."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,8 @@ class RegisterView:
         self.reader = Reader(connection, organisation, _BRIEF_CHARACTERS if is_brief else None)
         self._held: dict[tuple[int, tuple[date, date]], list[tuple[Box, Footprints]]] = {}
         self._held_count = self._searches = 0
+        self.gaps_km: dict[Hashable, NDArray[Any]] = {}
+        """From `prepare_searches`."""
 
     @cached_property
     def envelopes(self) -> list[Envelope]:

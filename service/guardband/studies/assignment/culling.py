@@ -6,7 +6,8 @@ Both antennas have their peak gain and their greatest height, and stand as near 
 is 0 where the two spectra can touch on any channel, and the receiver's floor where they cannot.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self, TypeAlias
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from guardband.licences import stand_ins
 from guardband.licences.bounds import StationBounds, bounds_of, widest
-from guardband.numerics.arrays import FloatArray, Floats, Mask
+from guardband.numerics.arrays import FloatArray, Floats, Mask, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import from_db, to_db
@@ -175,28 +176,62 @@ class Reach:
             margin_db[couples] += _least_loss_db(self._model_into(victim), paths) - _SLACK_DB
         return margin_db
 
-    def radii_km(self, others: BoundsTable, station_count: int) -> tuple[FloatArray, CullingBounds]:
+    @property
+    def terms(self) -> Hashable:
+        """All that its margins depend on, but for its own bounds."""
+        request = self._request
+        return request.propagation.model_dump_json(), request.is_aggregate, self._measures_flux, self._is_candidate
+
+    @property
+    def key(self) -> Hashable:
+        """Two that have the same reach equally far, wherever they are."""
+        return self.terms, self._clearance_db, self.own[2:]
+
+    @staticmethod
+    def furthest_gaps_km(reaches: Sequence["Reach"], others: BoundsTable, station_count: int) -> FloatArray:
+        """By reach and station: the gap past which it is harmless, or 0 if it is so at any. They must share `terms`.
+
+        Many cost little more than one, since nearly all the time goes on calling NumPy for a few rows.
+        """
+        first, own = reaches[0], np.array([each.own for each in reaches])
+        clearances_db = np.array([each._clearance_db for each in reaches])
+        summing_db = float(to_db(2.0 * max(station_count, 1))) if first._request.is_aggregate else 0
+
+        def matters_among(pairs: Rows) -> Callable[[Floats], Mask]:
+            ours, theirs = np.divmod(pairs, max(len(others), 1))
+            joint, some, clearance_db = copy(first), others[theirs].view(np.recarray), clearances_db[ours]
+            joint.own = StationBounds(*own[ours].T)
+
+            def matters(gaps_km: Floats) -> Mask:
+                gaps = np.broadcast_to(gaps_km, some.shape)
+                return np.asarray(
+                    (joint._least_margin_db(some, joint.own, gaps) < clearance_db + summing_db)
+                    | (joint._least_margin_db(joint.own, some, gaps) < clearance_db)
+                    | (np.minimum(*joint._warning_margins_db(some, gaps)) < 0)
+                )
+
+            return matters
+
+        gaps_km = np.zeros(len(reaches) * len(others))
+        relevant = np.flatnonzero(matters_among(np.arange(len(gaps_km)))(0.0))
+        matters = matters_among(relevant)
+        near, far = np.full(len(relevant), _NEAREST_KM), np.full(len(relevant), HALF_CIRCUMFERENCE_KM)
+        for _ in range(_HALVINGS):
+            is_in_reach = matters(middle := np.sqrt(near * far))
+            near, far = np.where(is_in_reach, middle, near), np.where(is_in_reach, far, middle)
+        gaps_km[relevant] = far
+        return gaps_km.reshape(len(reaches), len(others))
+
+    def radii_km(
+        self, others: BoundsTable, station_count: int, gaps_km: FloatArray | None = None
+    ) -> tuple[FloatArray, CullingBounds]:
         """Past its radius a station, or any within its bounds, is harmless and off the site.
 
         For an aggregate, the `station_count` stations beyond their radii bring at most half the allowance together.
+        `gaps_km` is its row of `furthest_gaps_km`, if that has been worked out.
         """
-        clearance_db = self._clearance_db
-        incoming_db = clearance_db + (float(to_db(2.0 * max(station_count, 1))) if self._request.is_aggregate else 0)
-
-        def matters(some: BoundsTable, gaps_km: Floats) -> Mask:
-            gaps = np.broadcast_to(gaps_km, some.shape)
-            return (
-                (self._least_margin_db(some, self.own, gaps) < incoming_db)
-                | (self._least_margin_db(self.own, some, gaps) < clearance_db)
-                | (np.minimum(*self._warning_margins_db(some, gaps)) < 0)
-            )
-
-        relevant = matters(others, 0.0)
-        some = rows_of(others, relevant)
-        near, far = np.full(len(some), _NEAREST_KM), np.full(len(some), HALF_CIRCUMFERENCE_KM)
-        for _ in range(_HALVINGS):
-            is_in_reach = matters(some, middle := np.sqrt(near * far))
-            near, far = np.where(is_in_reach, middle, near), np.where(is_in_reach, far, middle)
+        gaps_km = self.furthest_gaps_km([self], others, station_count)[0] if gaps_km is None else gaps_km
+        some, far = rows_of(others, relevant := gaps_km > 0), gaps_km[relevant]
         limit_km = np.inf if self._request.avoid_unassessed else self._limit_km
         radii_km = np.zeros(len(others))
         radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + some.radius_km

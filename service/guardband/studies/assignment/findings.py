@@ -73,7 +73,7 @@ class NeighbourSearch(Model):
     register_revision: int | None
     """The state of the register that was searched."""
     reserved_ids: list[str]
-    """The neighbours that were live reservations."""
+    """The neighbours that were live reservations, or earlier items of a batch that is first come, first served."""
     replaced_ids: list[str]
     """Neighbours left out because a candidate has their id."""
     neighbours: int

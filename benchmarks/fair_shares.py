@@ -14,7 +14,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import httpx
 import numpy as np
 
 from tests.support.jobs import QUEUED, start_endless
@@ -144,7 +143,7 @@ def main():
     load = Load(min(float(sys.argv[1]), 240)) if len(sys.argv) > 1 else Load()
     with tempfile.TemporaryDirectory() as folder, embedded_service(Path(folder), workers=2) as service:
         run = run_load(service, load)
-        assert httpx.get(f"{service.url}/readyz", trust_env=False).is_success
+        run.probe("/readyz as they all leave", run.probes()["/readyz"], time.monotonic() + 3)
     for name, statuses in run.answers.items():
         print(f"busy organisation's {name}, by status: {dict(statuses)}")
     for name, seconds in run.seconds.items():

@@ -3,6 +3,7 @@
 import re
 import select
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 from urllib.parse import unquote
 
@@ -67,7 +68,8 @@ def open_database(url: str, connections: int = 4) -> sa.Engine:
         connect_args={"client_encoding": "utf8"}
         | {name: value for name, value in PROMPT_FAILURE.items() if name not in parsed.query},
     )
-    sa.event.listen(engine, "connect", _prepare_session)
+    patience = {name: parsed.query.get(name, value) for name, value in PROMPT_FAILURE.items()}
+    sa.event.listen(engine, "connect", partial(_prepare_session, patience))
     sa.event.listen(engine, "checkout", _refuse_dead_connection)
     sa.event.listen(engine, "handle_error", _leave_read_only_server)
     return engine
@@ -89,9 +91,15 @@ def is_full(error: Exception) -> bool:
     return isinstance(getattr(error, "orig", None), psycopg.errors.DiskFull)
 
 
-def _prepare_session(connection: psycopg.Connection[Any], _record: Any) -> None:
+def _prepare_session(patience: dict[str, Any], connection: psycopg.Connection[Any], _record: Any) -> None:
     # The audit chain and the job locks read what others committed while they waited, whatever the server's default.
     connection.execute("SET default_transaction_isolation = 'read committed'; SET TIME ZONE 'UTC'; SET jit = off")
+    # The server gives up on us as soon as we would on it. Or a machine that is cut off keeps its locks for hours.
+    names = ["tcp_user_timeout", "keepalives_idle", "keepalives_interval", "keepalives_count"]
+    connection.execute(
+        "SELECT set_config(name, value, false) FROM unnest(%s::text[], %s::text[]) AS given (name, value)",
+        ([f"tcp_{name.removeprefix('tcp_')}" for name in names], [str(patience[name]) for name in names]),
+    )
     connection.commit()
 
 

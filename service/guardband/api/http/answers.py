@@ -1,6 +1,5 @@
 """Send an answer so that a slow reader holds neither a turn nor much memory."""
 
-import tempfile
 from contextlib import suppress
 from typing import IO
 
@@ -8,6 +7,7 @@ from anyio import to_thread
 from starlette.datastructures import Headers
 from starlette.types import Message, Send
 
+from guardband.api.http.scratch import scratch_file
 from guardband.api.http.visit import Visit
 
 PIECE_BYTES = 256 * 1024
@@ -26,9 +26,9 @@ class Answer:
         elif share is not None:
             if len(body := message.get("body", b"")) > PIECE_BYTES and not message.get("more_body"):
                 with suppress(OSError):  # with no room on the disk, it is sent from memory
-                    file = self._visit.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
-                    if await to_thread.run_sync(file.write, body) == len(body):
-                        self._file = file
+                    file = self._visit.enter_context(scratch_file())
+                    await to_thread.run_sync(lambda: (file.write(body), file.flush()))
+                    self._file = file
             self._visit.begin_answer()
         if self._file is None:
             await self._send(message)

@@ -1,8 +1,6 @@
 """Bodies in and out. We read bodies ourselves, for the size limits and the strict JSON, and off the event loop."""
 
-import io
 import os
-import tempfile
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import IO, Any
@@ -13,6 +11,7 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from guardband.api.http.context import context_of
+from guardband.api.http.scratch import scratch_file
 from guardband.api.http.visit import current_visit
 from guardband.core.strict_json import read_json
 from guardband.core.validation import ModelT, validate
@@ -57,18 +56,17 @@ async def _pieces(request: Request, limit: int) -> AsyncIterator[bytes]:
 
 @asynccontextmanager
 async def _spooled(request: Request, limit: int) -> AsyncIterator[IO[bytes]]:
-    with tempfile.TemporaryFile(buffering=0) as raw:
+    with scratch_file() as file:
         async for piece in _pieces(request, limit):
-            await to_thread.run_sync(_write_all, raw, piece, limiter=_SPOOLING)
-        raw.seek(0)
-        with io.BufferedRandom(raw) as file:
-            yield file
+            await to_thread.run_sync(_write_all, file, piece, limiter=_SPOOLING)
+        file.seek(0)
+        yield file
 
 
 def _write_all(file: IO[bytes], piece: bytes) -> None:
     try:
-        while piece:
-            piece = piece[file.write(piece) :]
+        file.write(piece)
+        file.flush()
     except OSError as error:
         detail = f"The service cannot keep the body for now: {error.strerror}."
         raise HTTPException(503, detail, {"Retry-After": "10"}) from None

@@ -119,10 +119,13 @@ class Run:
         start(load.dry_runs, repeat, "dry runs", "POST", "/v1/station-imports?dry_run=true", self.stations)
         start(load.assignments, repeat, "assignments", "POST", "/v1/studies/frequency-assignment", assignment, waiting)
         await asyncio.sleep(0.2)
-        start(load.waiters, self.once, "waiters", "GET", f"/v1/scenarios/{self.endless['id']}", b"", waiting)
         until = time.monotonic() + load.seconds
+        probes = asyncio.gather(*(asyncio.to_thread(self.probe, *probe, until) for probe in self.probes().items()))
         try:
-            await asyncio.gather(*(asyncio.to_thread(self.probe, *probe, until) for probe in self.probes().items()))
+            for _ in range(load.waiters // 20):  # 400 a second
+                start(20, self.once, "waiters", "GET", f"/v1/scenarios/{self.endless['id']}", b"", waiting)
+                await asyncio.sleep(0.05)
+            await probes
         finally:
             for task in tasks:
                 task.cancel()

@@ -11,6 +11,7 @@ from collections import Counter, defaultdict
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
+from guardband.api.http.pace import Pace
 from guardband.core.errors import OverLimitError
 from guardband.jobs.usage import Usage
 from guardband.settings import MEBIBYTE, Settings
@@ -75,6 +76,8 @@ class Shares:
         self._kept_for_newcomers = self._free // 3
         self._shares: dict[str, Share] = {}
         self._wanting: set[Share] = set()
+        self._working: list[Turn] = []
+        self.pace = Pace()
 
     def share_of(self, organisation: str) -> Share:
         if organisation not in self._shares:
@@ -94,6 +97,7 @@ class Shares:
             return
         turn.share.turns[turn.route] -= 1
         self._free += 1
+        self._working.remove(turn)
         for party in (turn.share.organisation, (turn.share.organisation, turn.route)):
             self._usage.charge(party, time.monotonic() - turn.began_at)
         self._hand_out()
@@ -113,6 +117,8 @@ class Shares:
             self._free -= 1
             turn.began_at = time.monotonic()
             turn.granted.set()
+            self._working.append(turn)
+        self.pace.note_newest_turn(self._working[-1].began_at if self._working else None)
 
     def _may_go(self, turn: Turn) -> bool:
         held = turn.share.turns.total()

@@ -19,6 +19,7 @@ from starlette.types import Message, Receive
 from guardband.api.http.context import Context
 from guardband.api.http.shares import COMMITTING_AT_ONCE, RETRY_SECONDS, Allowance, Share, Turn, current_share
 from guardband.core.errors import OverLimitError
+from guardband.core.pacing import pacer
 from guardband.store.keys import still_live
 
 SMALL_BODY_BYTES = 64 * 1024
@@ -54,6 +55,8 @@ class Visit(ExitStack):
         self._listener: asyncio.Task[None] | None = None
         self._awaited: asyncio.Event | None = None
         self.callback(self.give_turn_back)
+        self.callback(context.shares.pace.note_traffic)
+        context.shares.pace.note_traffic()
         _current.set(self)
 
     async def admit(self, organisation: str, key_id: str | None, route: str) -> None:
@@ -64,6 +67,7 @@ class Visit(ExitStack):
         self.hold(share.requests, 1)
         self.share, self._key_id, self._route = share, key_id, route
         current_share.set(share)
+        pacer.set(self._give_way)
         while self.has_small_body and not self._has_whole_body:  # first, so that one turn is enough
             self._unread.append(await self._next_piece())
         await self.take_turn()
@@ -99,6 +103,10 @@ class Visit(ExitStack):
         if self._is_committing and self.share is not None:
             self._is_committing = False
             self.share.committing -= 1
+
+    def _give_way(self) -> None:
+        turn = self._turn
+        self._context.shares.pace.give_way((turn and turn.began_at) or self._arrived_at)
 
     def begin_answer(self) -> None:
         """A stream's keep-alive may be sent while its source waits for a turn, and must leave it its place."""

@@ -19,6 +19,7 @@ from guardband.api.http.register_turns import in_turn
 from guardband.api.routes.station_queries import StationFilter, StationQuery, read_station_cursor, write_station_cursor
 from guardband.core.errors import InputError, within
 from guardband.core.model import Model
+from guardband.core.pacing import giving_way
 from guardband.formats.station_lists.exports import StationVersion, as_version, stations_csv, stations_geojson
 from guardband.licences.licence import AnyLicence, Licence
 from guardband.register import stations
@@ -163,7 +164,7 @@ def _export(
         with tempfile.TemporaryFile() as file:
             with database.connect() as connection:
                 search = replace(query.as_search(), revision=_revision_to_search(connection, caller, query.revision))
-                file.writelines(write(search_stations(connection, caller.organisation, search)))
+                file.writelines(write(giving_way(search_stations(connection, caller.organisation, search))))
             headers.update({"Content-Length": str(file.tell()), "Register-Revision": str(search.revision)})
             file.seek(0)
             yield b""

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import zipfile
+from types import SimpleNamespace
 
 import pytest
 import sqlalchemy as sa
@@ -15,6 +16,8 @@ from guardband.scenarios.outcomes import add_missing_outcomes
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import VERDICT_FIELDS
 from guardband.store.scenarios import insert_scenarios
+from guardband.studies.gso.routes.presentation import _tone as routes_tone
+from guardband.studies.presentation import TONES
 from guardband.studies.registry import STUDIES
 from tests.store.test_audit import findings, tamper
 from tests.support.jobs import short, start_endless
@@ -79,6 +82,19 @@ def test_a_result_of_0_1_0_with_an_unassessed_station_does_not_pass(kind, docume
         validate(study.input_type, scenario["input"]), validate(study.result_type, scenario["result"])
     )
     assert shown.outcome == "undetermined"
+
+
+@pytest.mark.parametrize(
+    ("interval", "outcome"), [((0.01, 0.09), "pass"), ((0.09, 0.11), "undetermined"), ((0.11, 0.2), "fail")]
+)
+def test_routes_pass_only_if_their_whole_interval_does(interval, outcome):
+    result = SimpleNamespace(routes=SimpleNamespace(confidence_interval=interval))
+    assert routes_tone(SimpleNamespace(acceptable_routes_percent=10), result) == TONES[outcome]
+
+
+def test_one_trial_gives_a_margin_but_no_outcome():
+    scenario = scenario_of("monte-carlo-trial", example("monte-carlo-trial"))
+    assert (scenario["outcome"], scenario["margin_db"]) == (None, scenario["result"]["margin_db"])
 
 
 def told(scenario):

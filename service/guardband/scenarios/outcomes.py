@@ -72,14 +72,14 @@ def _verdict_of(record: ScenarioRecord, request: Model | None = None, result: Mo
 
 def add_missing_outcomes(database: sa.Engine) -> int:
     """To the results that 0.1.0 stored, which are read and not calculated again. It may be stopped and run again."""
-    count = 0
+    count, last = 0, None
     with database.connect() as connection:
-        while (record := added_outcomes.take_one_without(connection)) is not None:
+        while (record := added_outcomes.take_one_without(connection, last)) is not None:
             skip_flush(connection)
             record = record.changed(**_verdict_of(record), outcome_added_in=__version__)
             added_outcomes.add_outcome(connection, record, "migration")
             connection.commit()
-            count += 1
+            count, last = count + 1, record.id
     return count
 
 

@@ -1,6 +1,7 @@
 """Outcomes given to results that release 0.1.0 stored without one. Each is written once, with its own audit event."""
 
 from collections.abc import Iterator
+from uuid import UUID
 
 import sqlalchemy as sa
 
@@ -11,8 +12,10 @@ from guardband.store.tables import scenarios
 _COLUMNS = (*VERDICT_FIELDS, "outcome_added_in")
 
 
-def take_one_without(connection: sa.Connection) -> ScenarioRecord | None:
+def take_one_without(connection: sa.Connection, after: UUID | None = None) -> ScenarioRecord | None:
+    """`after` spares a walk over the index entries of those already done, which last until a vacuum."""
     lacks = (scenarios.c.status == sa.literal("succeeded", literal_execute=True)) & scenarios.c.verdict.is_(None)
+    lacks &= sa.true() if after is None else scenarios.c.id > after
     query = scenarios.select().where(lacks).order_by(scenarios.c.id).limit(1).with_for_update(skip_locked=True)
     row = connection.execute(query).first()
     return None if row is None else ScenarioRecord(**row._asdict())

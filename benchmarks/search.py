@@ -16,13 +16,14 @@ FILL = f"""
     SET LOCAL session_replication_role = replica;
     INSERT INTO scenarios (
         id, organisation, kind, status, reference, submitted_by, input, result, warnings, provenance,
-        created_at, finished_at
+        created_at, finished_at, outcome, verdict
     )
     SELECT gen_random_uuid(), organisation,
         CASE WHEN mod(n, 50000) = 0 THEN 'airborne-aggregate' ELSE kind END,
         CASE WHEN mod(n, 1000) = 1 THEN 'failed' ELSE status END,
         'licence-' || n / 3, submitted_by, input, CASE WHEN mod(n, 1000) <> 1 THEN result END, warnings, provenance,
-        created_at - n * interval '1 minute', finished_at
+        created_at - n * interval '1 minute', finished_at,
+        CASE WHEN mod(n, 10000) = 0 THEN 'fail' ELSE 'pass' END, verdict
     FROM scenarios, generate_series({ROWS}, 1, -1) AS n;
     ANALYZE scenarios
 """
@@ -49,6 +50,9 @@ def main():
             "first page": {},
             "a page halfway down": {"cursor": deep_cursor},
             "one reference": {"reference": "licence-123456"},
+            "a rare start of a reference": {"reference_prefix": "licence-12345"},
+            "a common start of a reference": {"reference_prefix": "licence-1"},
+            "a rare outcome": {"outcome": "fail"},
             "a rare kind": {"kind": "airborne-aggregate"},
             "a rare status": {"status": "failed"},
             "a kind and status that never meet": {"kind": "airborne-aggregate", "status": "failed"},

@@ -21,11 +21,13 @@ def _weights(nodes: FloatArray, at: FloatArray) -> FloatArray:
 _PARABOLA = _weights(NODES[::2], NODES[1::2])
 
 
-def swept(level_db: Callable[[Rows, FloatArray], FloatArray], rows: Rows, frequencies_mhz: FloatArray) -> FloatArray:
+def swept(
+    level_db: Callable[[Rows, FloatArray], FloatArray], rows: Rows, frequencies_mhz: FloatArray, few: int = 0
+) -> FloatArray:
     """The level for each row at each of the rising frequencies.
 
     A row is interpolated where a parabola through three nodes predicts two more. Elsewhere the band is halved, down to
-    working out every channel.
+    working out every channel. That is done at once for up to `few` values, which cost less than the calls of halving.
     """
     if len(frequencies_mhz) <= 2 * len(NODES):
         return level_db(rows, np.tile(frequencies_mhz, (len(rows), 1)))
@@ -35,5 +37,9 @@ def swept(level_db: Callable[[Rows, FloatArray], FloatArray], rows: Rows, freque
     levels = np.einsum("rn,nc->rc", at_nodes, _weights(NODES, np.log(frequencies_mhz / low) / np.log(high / low)))
     predicted = np.einsum("rn,nc->rc", at_nodes[:, ::2], _PARABOLA)
     if (rough := np.abs(predicted - at_nodes[:, 1::2]).max(axis=1) > TOLERANCE_DB).any():
-        levels[rough] = np.hstack([swept(level_db, rows[rough], half) for half in np.array_split(frequencies_mhz, 2)])
+        if rough.sum() * len(frequencies_mhz) <= few:
+            levels[rough] = level_db(rows[rough], np.tile(frequencies_mhz, (rough.sum(), 1)))
+        else:
+            halves = np.array_split(frequencies_mhz, 2)
+            levels[rough] = np.hstack([swept(level_db, rows[rough], half, few) for half in halves])
     return np.asarray(levels)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +25,7 @@ from guardband.radio.units import MEAN_EARTH_RADIUS_KM
 
 LOWEST_ANTENNA_M = 0.01
 LENGTH_TOLERANCE = 0.01
-MOST_PATHS_REMEMBERED = 4096
+MOST_PATHS_AT_ONCE, MOST_PATHS_REMEMBERED = 4096, 16_384
 
 
 def analyse_paths(
@@ -42,9 +43,7 @@ def analyse_paths(
         shape = analyse_profiles(repeated, rows[:, 0], rows[:, 1], rows[:, 2], clutter_free_km)
     else:
         rows, which = _distinct(*_coordinates(paths.ends), *heights_m, radius_km)
-        read = _read_terrain if len(rows) <= MOST_PATHS_REMEMBERED else _read_terrain.__wrapped__
-        shape, notices = read(current_sources(), ground, rows.tobytes(), clutter_free_km)
-        repeat(notices)
+        shape = _read_terrain(ground, rows, clutter_free_km)
     return ProfileParameters(*(np.asarray(values)[which] for values in shape))
 
 
@@ -83,8 +82,11 @@ def check_ground(ground: Ground, paths: Paths) -> None:
         _check_length(ground, paths)
     elif isinstance(ground, ProfileFromTerrain):
         rows, _ = _distinct(*_coordinates(paths.ends))
+        passed = _remembered(current_sources(), ground, None)
+        keys = _keys(rows) if len(rows) <= MOST_PATHS_AT_ONCE else []
         with within("profile"):
-            ground.check(_geodesics(rows))
+            ground.check(_geodesics(rows[[key not in passed for key in keys]] if keys else rows))
+        _remember(passed, dict.fromkeys(keys))
 
 
 def centre_latitude_deg(ends: PathEnds, length_km: Floats) -> FloatArray:
@@ -129,19 +131,50 @@ def compile_scan() -> None:
     analyse_profiles(GivenProfile(distance_km=(0, 1, 2), height_m=(0, 0, 0)).points(), 10.0, 10.0, 8500.0)
 
 
-@lru_cache(maxsize=32)
-def _read_terrain(
-    sources: Hashable, ground: ProfileFromTerrain, paths: bytes, clutter_free_km: float
-) -> tuple[ProfileParameters, Notices]:
-    """Kept for these sources, as a study asks about the same paths for their angles and again at each frequency."""
-    rows = np.frombuffer(paths).reshape(-1, 7)
+@lru_cache(maxsize=4)
+def _remembered(sources: Hashable, ground: ProfileFromTerrain, clutter_free_km: float | None) -> dict[bytes, Any]:
+    """By path, for these sources: a study asks about the same paths for their angles, at each frequency and in each
+    polarisation, and not always in the same company. With no `clutter_free_km`, the paths that passed the check.
+    """
+    return {}
+
+
+def _keys(rows: FloatArray) -> list[bytes]:
+    keys: list[bytes] = np.ascontiguousarray(rows).view(f"V{8 * rows.shape[1]}").ravel().tolist()
+    return keys
+
+
+def _remember(known: dict[bytes, Any], more: dict[bytes, Any]) -> None:
+    if len(known) > MOST_PATHS_REMEMBERED:
+        known.clear()
+    known.update(more)
+
+
+def _read_terrain(ground: ProfileFromTerrain, rows: FloatArray, clutter_free_km: float) -> ProfileParameters:
+    if len(rows) > MOST_PATHS_AT_ONCE:
+        return ProfileParameters(*_analysed(ground, rows, clutter_free_km))
+    known, keys = _remembered(current_sources(), ground, clutter_free_km), _keys(rows)
+    found: list[Any] = list(map(known.get, keys))
+    if new := [at for at, each in enumerate(found) if each is None]:
+        with recording() as notices:
+            analysed = _analysed(ground, rows[new], clutter_free_km).T
+        for at, parameters in zip(new, analysed, strict=True):
+            found[at] = parameters, notices
+        _remember(known, {keys[at]: found[at] for at in new})
+    for notices in {id(notices): notices for _, notices in found}.values():
+        repeat(notices)
+    table = np.array([parameters for parameters, _ in found]).reshape(-1, len(ProfileParameters._fields))
+    return ProfileParameters(*table.T)
+
+
+def _analysed(ground: ProfileFromTerrain, rows: FloatArray, clutter_free_km: float) -> FloatArray:
     found = np.empty((len(ProfileParameters._fields), len(rows)))
-    with recording() as notices, within("profile"):
+    with within("profile"):
         for which, profiles in ground.read_in_batches(_geodesics(rows)):
             found[:, which] = analyse_profiles(
                 profiles, rows[which, 4], rows[which, 5], rows[which, 6], clutter_free_km
             )
-    return ProfileParameters(*found), notices
+    return found
 
 
 def _check_length(ground: GivenProfile, paths: Paths) -> None:

@@ -173,7 +173,7 @@ class Spread:
         """
         if not (self._moves[row] and self._tx.roams[row]):
             return 1.0
-        uplink = self._table.items[self._tx.service[row]].partner
+        uplink: Service = self._table.items[self._tx.service[row]].partner
         with suppress(InputError):
             if not uplink.part.missing_from("receiver") and uplink.is_pointed:
                 return self._coverage(uplink, frequency_mhz, uplink.least_count, 0).sure_count / uplink.least_count

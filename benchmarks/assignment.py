@@ -13,7 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 
 import numpy as np
@@ -100,9 +100,9 @@ def send(api, stations):
         api.post("/v1/stations/bulk", json={"stations": batch}).raise_for_status()
 
 
-def neighbours(name, count):
+def neighbours(name, count, ring_km=(10, 110)):
     rng = np.random.default_rng(7)
-    return scattered(rng, name, count, list(equipment(rng, 450, 454.5, NEIGHBOURS)), 10, 110)
+    return scattered(rng, name, count, list(equipment(rng, 450, 454.5, NEIGHBOURS)), *ring_km)
 
 
 def memory_mb(service, role):
@@ -131,16 +131,18 @@ def compare(cases):
         print(f"{name} over {base}: {seconds / base_seconds:.2f} ({used / base_used:.2f} in processor time)")
 
 
+def plan_sites():
+    """A hundred weak stations, on a grid of about 1.3 km."""
+    for north, east in product(range(-5, 5), repeat=2):
+        fields = base_station(f"new {north} {east}", HOME[0] + 0.012 * north, HOME[1] + 0.018 * east, None)
+        yield fields | {"transmitter": fields["transmitter"] | {"power_dbw": -15}}
+
+
 def reserve_plan(service):
     with service.new_api() as api:
-        send(api, neighbours("near", 3000))
-        rng = np.random.default_rng(8)
-        sites = scattered(rng, "new", 100, list(equipment(rng, 450, 454.5, 1)), 0, 30)
-        candidates = [
-            base_station(each.id, each.position.latitude_deg, each.position.longitude_deg, None) for each in sites
-        ]
-        channels = {"first_mhz": 450, "last_mhz": 474.9875, "step_khz": 62.5}
-        request = REQUEST | {"candidate": None, "candidates": candidates, "channels": channels}
+        send(api, neighbours("near", 3000, (20, 45)))
+        channels = {"first_mhz": 456, "last_mhz": 475.95, "step_khz": 50}
+        request = REQUEST | {"candidate": None, "candidates": list(plan_sites()), "channels": channels}
         scenario, seconds, used = timed(service, lambda: api.study("frequency-assignment", request))
         among = scenario["result"]["search"]["neighbours"]
         print(f"planning 100 stations among {among:,}: {seconds:.1f} s ({used:.1f} of processor)")

@@ -20,6 +20,7 @@ from guardband.store.neighbour_search import (
 )
 from guardband.store.station_search import Box, Envelope, read_envelopes
 from guardband.studies.assignment.culling import BoundsTable, stacked
+from guardband.studies.assignment.request import MAX_NEIGHBOURS
 
 BRIEF_LICENCES = 500
 """The most neighbours that an API process reads for one request. With more, a study is not short anyway."""
@@ -40,6 +41,7 @@ class RegisterView:
         self.reader = Reader(connection, organisation, _BRIEF_CHARACTERS if is_brief else None)
         self._held: dict[tuple[int, tuple[date, date]], list[tuple[Box, Footprints]]] = {}
         self._held_count = self._searches = 0
+        self._sole: dict[str, Neighbour] = {}
         self.gaps_km: dict[Hashable, NDArray[Any]] = {}
         """From `prepare_searches`."""
 
@@ -84,22 +86,24 @@ class RegisterView:
 
     def licences(self, found: Footprints, other_ids: Collection[str] = ()) -> list[Neighbour]:
         """Every version in force of those licences, in order of id and version."""
-        sole = found[found["is_sole"]]
-        columns = (sole[name].tolist() for name in ("id", "version", "fingerprint"))
-        known = {name: Version(name, number, fingerprint) for name, number, fingerprint in zip(*columns, strict=True)}
-        others = {*found["id"][~found["is_sole"]].tolist(), *other_ids} - known.keys()
-        if self.is_brief and len(known) + len(others) > BRIEF_LICENCES:
+        is_sole = found["is_sole"]
+        ids = found["id"][is_sole].tolist()
+        others = {*found["id"][~is_sole].tolist(), *other_ids}.difference(ids)
+        if self.is_brief and len(ids) + len(others) > BRIEF_LICENCES:
             raise TooMuchError
-        versions = sorted(
-            [*known.values(), *versions_in_force(self.connection, self.organisation, self.state, [*others])]
-        )
-        neighbours = (
-            Neighbour(licence, at.number).before(at.superseded_on)
-            if at.superseded_on
-            else Neighbour(licence, at.number)
-            for at, licence in zip(versions, self.reader.versions(versions), strict=True)
-        )
-        return list(filter(None, neighbours))
+        unread = found[is_sole][np.array([name not in self._sole for name in ids], bool)]
+        versions = list(map(Version, *(unread[name].tolist() for name in ("id", "version", "fingerprint"))))
+        self._sole.update(zip(unread["id"].tolist(), self._read(versions), strict=True))
+        neighbours = [self._sole[name] for name in sorted(set(ids))]
+        if len(self._sole) > MAX_NEIGHBOURS:
+            self._sole = {}
+        if not (versions := sorted(versions_in_force(self.connection, self.organisation, self.state, [*others]))):
+            return neighbours
+        cut = (each.before(at.superseded_on) for each, at in zip(self._read(versions), versions, strict=True))
+        return sorted([*neighbours, *filter(None, cut)], key=lambda each: each.licence.id)
+
+    def _read(self, versions: Sequence[Version]) -> list[Neighbour]:
+        return list(map(Neighbour, self.reader.versions(versions), [each.number for each in versions]))
 
 
 def _inside(rows: Footprints, box: Box) -> Footprints:

@@ -9,13 +9,14 @@ is 0 where the two spectra can touch on any channel, and the receiver's floor wh
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from guardband.licences import stand_ins
 from guardband.licences.bounds import StationBounds, bounds_of, widest
-from guardband.numerics.arrays import FloatArray, Floats, Mask, Rows
+from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import from_db, to_db
@@ -134,7 +135,9 @@ class Reach:
 
     def least_margins_db(self, others: BoundsTable) -> tuple[FloatArray, FloatArray]:
         """Into the candidate, and out of it."""
-        gaps_km = self._gaps_km(others, self.distances_km(others))
+        return self._both_margins_db(_columns(others), self._gaps_km(others, self.distances_km(others)))
+
+    def _both_margins_db(self, others: Any, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self._least_margin_db(others, self.own, gaps_km), self._least_margin_db(self.own, others, gaps_km)
 
     def _model_into(self, victim: Any) -> PropagationModel:
@@ -142,13 +145,17 @@ class Reach:
             None if not self._is_candidate else "incoming" if victim is self.own else "outgoing"
         )
 
-    def _warning_margins_db(self, others: BoundsTable, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _warning_margins_db(self, others: Any, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Where these are negative a station is kept for a warning: it shares the channel, or only just misses it."""
         if not self._is_candidate:
-            return np.full(len(others), np.inf), np.full(len(others), np.inf)
-        listeners: BoundsTable = others.copy().view(np.recarray)
-        listeners.rx_low_mhz, listeners.rx_high_mhz = others.tx_low_mhz, others.tx_high_mhz
-        listeners.rx_skirt_mhz, listeners.rx_floor_db, listeners.tolerable_dbw = 0.0, np.inf, _AUDIBLE_DBW
+            return np.full(len(gaps_km), np.inf), np.full(len(gaps_km), np.inf)
+        listeners = others._replace(
+            rx_low_mhz=others.tx_low_mhz,
+            rx_high_mhz=others.tx_high_mhz,
+            rx_skirt_mhz=0.0,
+            rx_floor_db=np.inf,
+            tolerable_dbw=_AUDIBLE_DBW,
+        )
         uncoupled_db = np.minimum(
             self._least_margin_db(others, self.own, gaps_km, is_real=True),
             self._least_margin_db(self.own, others, gaps_km, is_real=True),
@@ -197,29 +204,21 @@ class Reach:
         clearances_db = np.array([each._clearance_db for each in reaches])
         summing_db = float(to_db(2.0 * max(station_count, 1))) if first._request.is_aggregate else 0
 
-        def matters_among(pairs: Rows) -> Callable[[Floats], Mask]:
-            ours, theirs = np.divmod(pairs, max(len(others), 1))
-            joint, some, clearance_db = copy(first), others[theirs].view(np.recarray), clearances_db[ours]
-            joint.own = StationBounds(*own[ours].T)
-
-            def matters(gaps_km: Floats) -> Mask:
-                gaps = np.broadcast_to(gaps_km, some.shape)
-                return np.asarray(
-                    (joint._least_margin_db(some, joint.own, gaps) < clearance_db + summing_db)
-                    | (joint._least_margin_db(joint.own, some, gaps) < clearance_db)
-                    | (np.minimum(*joint._warning_margins_db(some, gaps)) < 0)
-                )
-
-            return matters
+        def matters(pairs: Rows, gaps_km: FloatArray) -> Mask:
+            """`gaps_km` has a row for each pair."""
+            ours, theirs = np.divmod(np.repeat(pairs, gaps_km.shape[1]), max(len(others), 1))
+            joint, some, clearance_db = copy(first), _columns(others, theirs), clearances_db[ours]
+            joint.own, gaps = StationBounds(*own[ours].T), gaps_km.ravel()
+            return np.reshape(
+                (joint._least_margin_db(some, joint.own, gaps) < clearance_db + summing_db)
+                | (joint._least_margin_db(joint.own, some, gaps) < clearance_db)
+                | (np.minimum(*joint._warning_margins_db(some, gaps)) < 0),
+                gaps_km.shape,
+            )
 
         gaps_km = np.zeros(len(reaches) * len(others))
-        relevant = np.flatnonzero(matters_among(np.arange(len(gaps_km)))(0.0))
-        matters = matters_among(relevant)
-        near, far = np.full(len(relevant), _NEAREST_KM), np.full(len(relevant), HALF_CIRCUMFERENCE_KM)
-        for _ in range(_HALVINGS):
-            is_in_reach = matters(middle := np.sqrt(near * far))
-            near, far = np.where(is_in_reach, middle, near), np.where(is_in_reach, far, middle)
-        gaps_km[relevant] = far
+        relevant = np.flatnonzero(matters(np.arange(len(gaps_km)), gaps_km[:, None]))
+        gaps_km[relevant] = _bisected_km(partial(matters, relevant), len(relevant))
         return gaps_km.reshape(len(reaches), len(others))
 
     def radii_km(
@@ -255,12 +254,12 @@ class Reach:
         """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
         distances_km = self.distances_km(others)
         gaps_km = self._gaps_km(others, distances_km)
-        incoming_db, outgoing_db = self.least_margins_db(others)
+        incoming_db, outgoing_db = self._both_margins_db(columns := _columns(others), gaps_km)
         if self._request.is_aggregate:
             weakest_first = np.argsort(-incoming_db, kind="stable")
             incoming_db[weakest_first] = -to_db(2 * np.cumsum(from_db(-incoming_db[weakest_first])))
         matters = np.minimum(incoming_db, outgoing_db) < self._clearance_db
-        shared_db, uncoupled_db = self._warning_margins_db(others, gaps_km)
+        shared_db, uncoupled_db = self._warning_margins_db(columns, gaps_km)
         nearest_uncoupled = np.argsort(uncoupled_db, kind="stable")[:_UNCOUPLED_KEPT]
         matters[nearest_uncoupled] |= uncoupled_db[nearest_uncoupled] < 0
         matters |= shared_db < 0
@@ -281,6 +280,30 @@ class Reach:
         is_in_band = (others.tx_low_mhz < 2 * high_mhz) & (2 * others.tx_high_mhz > low_mhz)
         is_like_a_link = (others.tx_low_mhz < np.inf) & (others.rx_low_mhz < np.inf) & np.isfinite(others.radius_km)
         return np.asarray(self._is_whole & is_like_a_link & (is_in_band | self._request.intermodulation.avoid))
+
+
+def _columns(table: BoundsTable, chosen: Rows | slice = slice(None)) -> Any:
+    """As `StationBounds` of arrays, whose fields are read many times sooner than a record array's."""
+    rows = np.ascontiguousarray(table).view(float).reshape(-1, len(StationBounds._fields))
+    return StationBounds(*rows[chosen].T.copy())
+
+
+def _bisected_km(is_in_reach: Callable[[FloatArray], Mask], count: int) -> FloatArray:
+    """For each of so many rows, a distance out of reach. With few rows a call costs the same for one distance as for
+    many, so it is asked at once about all that the next halvings could try.
+    """
+    at_once, rows = 4 if count <= 40 else 2 if count <= 400 else 1, np.arange(count)
+    ends_km = np.tile([_NEAREST_KM, HALF_CIRCUMFERENCE_KM], (count, 1))
+    for _ in range(_HALVINGS // at_once if count else 0):
+        for _ in range(at_once):
+            middles_km = np.sqrt(ends_km[:, :-1] * ends_km[:, 1:])
+            ends_km = np.repeat(ends_km, 2, axis=1)[:, :-1]
+            ends_km[:, 1::2] = middles_km
+        reaches, near = is_in_reach(ends_km[:, 1:-1]), np.zeros(count, np.intp)
+        for step in 2 ** np.arange(at_once)[::-1]:
+            near += step * reaches[rows, near + step - 1]
+        ends_km = ends_km[rows[:, None], near[:, None] + [0, 1]]
+    return ends_km[:, 1]
 
 
 def _least_loss_db(model: PropagationModel, paths: Paths) -> FloatArray:

@@ -3,6 +3,8 @@
 That ratio is the interference over the permissible interference, as powers. Such ratios add, and 1 is the limit.
 """
 
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +14,12 @@ from guardband.numerics.arrays import FloatArray, Floats, Mask, Rows
 from guardband.radio.equipment.criteria import isotropic_area_db_m2
 from guardband.radio.spectra.base import SpectrumShape
 from guardband.radio.spectra.fdr import fdr_db, is_out_of_span, least_fdr_db, offset_khz, reach_khz, two_pattern_fdr_db
-from guardband.radio.units import from_db
+from guardband.radio.units import NEPERS_PER_DB
 from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
 
 HEADROOM_KNOTS = 3
+_MANY_CHANNELS = 32
+_MOST_DB = 2000
 
 
 class Levels(NamedTuple):
@@ -47,19 +51,47 @@ class Limits:
         permissible_dbw: Floats,
     ) -> None:
         self._equipment_table, self._tx, self._rx = equipment_table, tx, rx
-        offsets_khz = offset_khz(tx_mhz, rx_mhz)
-        shape = len(rx), offsets_khz.shape[-1]
-        self.offsets_khz = np.broadcast_to(offsets_khz, shape)
+        self._tuning_mhz = np.asarray(tx_mhz), np.asarray(rx_mhz)
+        self._shape = shape = len(rx), np.broadcast_shapes(np.shape(tx_mhz), np.shape(rx_mhz))[-1]
         self._tx_mhz, self._rx_mhz = np.broadcast_to(tx_mhz, shape), np.broadcast_to(rx_mhz, shape)
         self._is_untuned = np.isnan(tx.frequency_mhz + rx.frequency_mhz)
         self.probe_gain_db = _probe_gain_db(rx, tx_mhz, rx_mhz)
-        self.on_tune_dbw = np.broadcast_to(permissible_dbw + rx.criterion_room_db[:, None] - self.probe_gain_db, shape)
+        self._on_tune_dbw = permissible_dbw + rx.criterion_room_db[:, None] - self.probe_gain_db
+        self.on_tune_dbw = np.broadcast_to(self._on_tune_dbw, shape)
         self.is_out_of_span = np.zeros(shape, bool)
-        self.fdr_db = self._fdr_db()
+        self.fdr_db = self._fdr_db() if (alike := self._alike()) is None else self._shared_fdr_db(*alike)
         self.blocking_dbw = self._blocking_dbw() if rx.blocking.any() else None
         self.is_waived = np.zeros(shape, bool)
-        if (shared := (tx.network == rx.network) & (rx.network > 0) & ~self._is_untuned).any():
+        shared = (tx.network == rx.network) & (rx.network > 0) & ~self._is_untuned
+        self._waives = bool(shared.any())
+        if self._waives:
             self.is_waived = shared[:, None] & (np.abs(self.offsets_khz) < rx.bandwidth_khz[:, None] / 2)
+
+    @cached_property
+    def offsets_khz(self) -> FloatArray:
+        return np.broadcast_to(offset_khz(*self._tuning_mhz), self._shape)
+
+    def _alike(self) -> tuple[Rows, Rows] | None:
+        """One row for each set whose rejection is the same on every channel, and each row's set. None if few are."""
+        tx, rx, (count, channels) = self._tx, self._rx, self._shape
+        # A side that is not one figure for each row must be the same channels for all of them.
+        if channels < _MANY_CHANNELS or count < 2 or any(at.ndim == 2 and at.shape[1] > 1 for at in self._tuning_mhz):
+            return None
+        own_mhz = self._tx_mhz[:, 0], self._rx_mhz[:, 0], self._is_untuned
+        keys = np.array(
+            [*own_mhz, tx.spectrum, rx.spectrum, tx.leeway_khz, rx.leeway_khz, rx.bandwidth_khz, rx.selectivity_span]
+        )
+        keys = keys[:, order := np.lexsort(keys)]
+        is_first, which = np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)), np.empty(count, np.intp)
+        which[order] = np.cumsum(is_first) - 1
+        return (order[is_first], which) if is_first.sum() < 0.7 * count else None
+
+    def _shared_fdr_db(self, rows: Rows, which: Rows) -> FloatArray:
+        tuning = (at[rows] if at.ndim == 2 and len(at) > 1 else at for at in self._tuning_mhz)
+        rx = replace(self._rx[rows], blocking=np.zeros(len(rows), np.intp))
+        distinct = Limits(self._equipment_table, self._tx[rows], rx, next(tuning), next(tuning), 0.0)
+        self.is_out_of_span = distinct.is_out_of_span[which]
+        return distinct.fdr_db[which]
 
     def _fdr_db(self) -> FloatArray:
         tx, rx, equipment_table = self._tx, self._rx, self._equipment_table
@@ -131,10 +163,16 @@ class Limits:
 
     def margins_db(self, rows: Rows, levels: Levels) -> FloatArray:
         """By mechanism, row and channel. Blocking follows the criterion, if any receiver has a blocking level."""
-        by_criterion = self.on_tune_dbw[rows] + self.rejection_db(rows, levels) + self.headroom_db(rows, levels)
-        by_criterion[self.is_waived[rows]] = np.inf
+        by_criterion = self.rejection_db(rows, levels)  # a copy, so the rest is done in place
+        by_criterion += self._on_tune_dbw[rows]
+        if levels.headroom_db is not None:
+            by_criterion += self.headroom_db(rows, levels)
+        if self._waives:
+            by_criterion[self.is_waived[rows]] = np.inf
         if self.blocking_dbw is None:
-            return np.asarray((by_criterion - levels.received_dbw)[None])
+            if levels.received_dbw.shape[-1] > by_criterion.shape[-1]:
+                return np.asarray((by_criterion - levels.received_dbw)[None])
+            return np.asarray(np.subtract(by_criterion, levels.received_dbw, out=by_criterion)[None])
         by_blocking = self.blocking_dbw[rows] + self._rx.blocking_room_db[rows, None]
         return np.asarray(np.stack([by_criterion, by_blocking]) - levels.received_dbw)
 
@@ -144,9 +182,13 @@ class Limits:
         return np.asarray(self.margins_db(rows, Levels(np.zeros((len(rows), 1)))).min(axis=(0, 2)))
 
     def ratios(self, rows: Rows, levels: Levels) -> FloatArray:
-        if np.isnan(margins_db := self.margins_db(rows, levels)).any():  # it would compare as "no conflict"
+        margins_db = self.margins_db(rows, levels)
+        if np.isnan(least_db := margins_db.min(initial=0)):  # it would compare as "no conflict"
             raise FloatingPointError("a path's margin is not a number")
-        return from_db(np.minimum(-margins_db, 2000))  # so that sums of ratios stay finite
+        if least_db < -_MOST_DB:  # so that sums of ratios stay finite
+            np.maximum(margins_db, -_MOST_DB, out=margins_db)
+        margins_db *= -NEPERS_PER_DB
+        return np.exp(margins_db, out=margins_db)
 
 
 def _fdr_db(emission: SpectrumShape, selectivity: SpectrumShape, offsets_khz: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from guardband.core.notices import recording, repeat
+from guardband.core.notices import checkpoint, recording, repeat
 from guardband.licences.licence import Licence
 from guardband.licences.station import SIDES, Part, Side
 from guardband.licences.stored import StoredLicence, StoredLicences
@@ -46,11 +46,13 @@ class NeighbourParts:
         self.unheard: dict[int, str] = {}
         """By part, why its wanted level could not be worked out."""
         owners, taken = [], 0
-        for at, each in enumerate(paced(listed)):
-            if at not in others:
+        known = [None] * len(listed) if stored is None else [each.figures for each in stored]
+        for at, row in enumerate(known):
+            if row or at not in others:
                 owners.append(at)
-                self._rows.append((stored and stored[at].figures) or self._station_row(each))
+                self._rows.append(row or self._station_row(listed[at]))
                 continue
+            checkpoint()
             first = taken
             while taken < len(settled) and settled[taken].licence is settled[first].licence:
                 if taken in unheard:
@@ -71,6 +73,7 @@ class NeighbourParts:
         return PartRow(part.id, part.assumed, site, *(radio_row(part, side, self._bands[side]) for side in SIDES))
 
     def _station_row(self, station: Licence | StoredLicence) -> PartRow:
+        checkpoint()
         if not isinstance(station, StoredLicence):
             return self._row(station.parts()[0])
         [part] = station.parsed().parts()
@@ -91,8 +94,9 @@ class NeighbourParts:
             part = self._parts[int(index)] = self._licences[int(self.licence_of[index])].parts()[0]
         return part
 
-    def assumed(self, index: int) -> tuple[str, ...] | None:
-        return self._rows[index].assumed
+    def assumed(self) -> dict[int, tuple[str, ...]]:
+        """By part, for those that have such figures."""
+        return {index: row.assumed for index, row in enumerate(self._rows) if row.assumed}
 
     def radios(self, side: Side, equipment_table: EquipmentTable, span: float) -> Radios:
         rows = (
@@ -102,4 +106,9 @@ class NeighbourParts:
 
 
 def _sharing(row: RadioRow | None, equipment: dict[Any, Any]) -> RadioRow | None:
-    return row and RadioRow(tuple(item and equipment.setdefault(item, item) for item in row.equipment), row.figures)
+    if row is None:
+        return None
+    if (kit := equipment.get(row.equipment)) is None:
+        kit = tuple(item and equipment.setdefault(item, item) for item in row.equipment)
+        equipment[kit] = kit
+    return RadioRow(kit, row.figures)

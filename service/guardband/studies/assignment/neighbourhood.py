@@ -9,7 +9,7 @@ from guardband.licences.bounds import bounds_of
 from guardband.licences.station import SIDES, Part, Side
 from guardband.licences.station_radios import TOO_WEAK, StationRadio
 from guardband.numerics.arrays import FloatArray, Mask, Rows
-from guardband.radio.geometry.geodesy import Position, geodesic
+from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.units import from_db
 from guardband.studies.assignment.applicants import Proposal
 from guardband.studies.assignment.culling import Reach, rows_of, stacked, widest_bounds
@@ -21,6 +21,7 @@ from guardband.studies.assignment.request import Assessment, CullingBounds, Dire
 from guardband.studies.presentation import how_many
 
 _MAX_REFUSALS = 4
+_LEAST_M_PER_DEG = 110_000  # of latitude
 
 
 class Neighbourhood:
@@ -39,7 +40,6 @@ class Neighbourhood:
         self._refusals = {index: [reason] for index, reason in parts.unheard.items()}
         self._bounds: list[CullingBounds] = []
         self._is_doubted = np.zeros(len(parts), bool)
-        self._distances: dict[Position, FloatArray] = {}
         self.first_days, self.last_days = parts.first_days, parts.last_days.copy()
 
         changes = {each.name: number for number, each in enumerate(proposals) if each.has_id}
@@ -85,14 +85,16 @@ class Neighbourhood:
             counted[counted] = reach.kept(rows_of(self._station_bounds, counted))
         return counted
 
-    def _distances_km(self, proposal: Proposal) -> FloatArray:
-        if (here := proposal.position) not in self._distances:  # only the last place's are kept
-            apart_km = geodesic(here.latitude_deg, here.longitude_deg, *self.stations.places)[0]
-            self._distances = {here: np.where(self.stations.is_placed, apart_km, np.inf)}
-        return self._distances[here]
+    def _distances_km(self, proposal: Proposal, indices: Rows) -> FloatArray:
+        here, parts = proposal.position, self.stations
+        apart_km = geodesic(here.latitude_deg, here.longitude_deg, *parts.places[:, indices]).distance_km
+        return np.where(parts.is_placed[indices], apart_km, np.inf)
 
     def co_sited(self, number: int, radius_m: float) -> list[int]:
-        return self._on_site(number, self._distances_km(self._proposals[number]) * 1000 <= radius_m)
+        proposal = self._proposals[number]
+        is_near = np.abs(self.stations.places[0] - proposal.position.latitude_deg) <= (radius_m + 1) / _LEAST_M_PER_DEG
+        is_near[is_near] = self._distances_km(proposal, np.flatnonzero(is_near)) * 1000 <= radius_m
+        return self._on_site(number, is_near)
 
     def unplaced(self, number: int) -> list[int]:
         return self._on_site(number, ~self.stations.is_placed)
@@ -130,7 +132,8 @@ class Neighbourhood:
             is_listed[radios.station[radios.is_incomplete & is_counted[radios.station]]] = True
         if not (indices := np.flatnonzero(is_listed).tolist()):
             return []
-        distances_km = np.min([self._distances_km(proposal) for proposal in self._proposals], axis=0)
+        distances_km = np.full(len(is_listed), np.inf)
+        distances_km[indices] = np.min([self._distances_km(at, np.array(indices)) for at in self._proposals], axis=0)
         by_licence: dict[int, list[int]] = {}
         for index in sorted(indices, key=distances_km.__getitem__):
             by_licence.setdefault(int(self.stations.licence_of[index]), []).append(index)
@@ -158,8 +161,8 @@ class Neighbourhood:
         )
 
     def _warn_of_assumed_figures(self) -> None:
-        parts, counted = self.stations, np.flatnonzero(np.any(self.counted, axis=0)).tolist()
-        if resting := {parts.ids[index]: names for index in counted if (names := parts.assumed(index))}:
+        parts, is_counted = self.stations, np.any(self.counted, axis=0)
+        if resting := {parts.ids[index]: names for index, names in parts.assumed().items() if is_counted[index]}:
             first, names = next(iter(resting.items()))
             warn(
                 "assumed_figures",

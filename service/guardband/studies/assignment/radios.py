@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from itertools import chain
 from struct import Struct
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -34,6 +33,12 @@ class EquipmentTable:
         self.kept: dict[Hashable, Any] = {}
         """What the study has worked out over mobile systems' areas, and will need again."""
         self.kept_size = self.places_tried = 0
+
+    def copy(self) -> "EquipmentTable":
+        """With the same numbers, and nothing worked out."""
+        table = EquipmentTable()
+        table._numbers, table.items = dict(self._numbers), list(self.items)
+        return table
 
     def number(self, item: Hashable) -> int:
         if (number := self._numbers.setdefault(item, len(self.items))) == len(self.items):
@@ -130,10 +135,17 @@ class Radios:
         present = [row for row in rows if row]
         stations = np.arange(len(rows)) if len(present) == len(rows) else np.flatnonzero([bool(row) for row in rows])
         # Equipment is slow to hash, and that of registered stations is shared, so each object is looked up once.
-        items = list(chain.from_iterable([row.equipment for row in present]))
-        identities = list(map(id, items))
-        numbers = {key: equipment_table.number(item) for key, item in dict(zip(identities, items, strict=True)).items()}
-        kinds = np.fromiter(map(numbers.__getitem__, identities), np.intp, len(items)).reshape(-1, _EQUIPMENT_COLUMNS).T
+        kits = [row.equipment for row in present]
+        identities = np.fromiter(map(id, kits), np.uintp, len(kits))
+        _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
+        numbers: dict[int, int] = {}
+        distinct = np.empty((len(firsts), _EQUIPMENT_COLUMNS), np.intp)
+        for at in np.argsort(firsts).tolist():
+            for item in (kit := kits[firsts[at]]):
+                if id(item) not in numbers:
+                    numbers[id(item)] = equipment_table.number(item)
+            distinct[at] = [numbers[id(item)] for item in kit]
+        kinds = distinct[which].T
         figures = np.frombuffer(b"".join([row.figures for row in present])).reshape(-1, _FIGURES.size // 8).T
         radios = cls(stations, *kinds.copy(), *figures[:3].astype(bool), *figures[3:].copy())
         radios.selectivity_span[np.isnan(radios.selectivity_span)] = span

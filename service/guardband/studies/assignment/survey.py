@@ -119,6 +119,8 @@ def _against_room(
 
 def _warn_if_uncoupled(pairs: Pairs, limits: Limits, lowest_mhz: FloatArray) -> None:
     """Where only spectra without skirts keep apart two radios that are near enough to interfere."""
+    if limits.fdr_db.max(initial=0) < np.inf:
+        return
     is_uncoupled = np.isinf(limits.fdr_db) & ~limits.is_out_of_span
     if not len(rows := np.flatnonzero(is_uncoupled.any(axis=1))):
         return

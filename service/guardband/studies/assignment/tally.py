@@ -34,7 +34,7 @@ class Tally:
         """`ratios` is by mechanism, station and channel."""
         if not len(stations):
             return self
-        singles = ratios.max(axis=0)
+        singles = ratios[0] if len(ratios) == 1 else ratios.max(axis=0)
         worst, sums = singles.max(axis=0), self.sums.copy()
         sums[: len(ratios)] += ratios.sum(axis=1)
         return replace(
@@ -42,7 +42,7 @@ class Tally:
             worst=np.maximum(self.worst, worst),
             worst_of=np.where(worst > self.worst, stations[singles.argmax(axis=0)], self.worst_of),
             sums=sums,
-            conflicts=self.conflicts + (singles > 1).sum(axis=0),
+            conflicts=self.conflicts + np.count_nonzero(singles > 1, axis=0),
         )
 
 

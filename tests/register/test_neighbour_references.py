@@ -11,6 +11,7 @@ import pytest
 import rfc8785
 
 from guardband.core.errors import ConflictError
+from guardband.core.notices import recording
 from guardband.scenarios.bundles import BundleAlteredError, verify_bundle
 from guardband.scenarios.drafting import calculate_now, draft_scenario, draft_stored
 from guardband.scenarios.neighbours.reader import Cache
@@ -20,7 +21,9 @@ from guardband.settings import Settings
 from guardband.store.audit import Caller
 from guardband.store.scenarios import find_scenario
 from guardband.studies.assignment import station_check
+from guardband.studies.registry import STUDIES
 from tests.register.test_register_studies import NEW, checked, register
+from tests.support.links import link
 from tests.support.stations import assignment_request, check_request, margin_at, station
 
 CROWD = [station(f"n{number:03}", 200 + number / 10, 450) for number in range(BRIEF_LICENCES + 20)]
@@ -75,6 +78,28 @@ def test_a_search_by_a_worker_leaves_exact_evidence_and_no_copy(api, service, tm
     assert f"{len(existing)} items" in page
     assert "The verdict is undetermined" in page
     assert api.get("/v1/audit/verify").json()["findings"] == []
+
+
+def test_workers_share_a_long_assignment_among_the_neighbours_that_the_first_found(api, service):
+    register(api, *CROWD)
+    request = assignment_request([station(name, km) for name, km in (("a", 0), ("b", 5))], count=40)
+    request["candidates"][0]["protection"] = {"type": "volume", "range_nm": 5, "flight_level": 10}
+    resolver = partial(resolve, service.database, api.organisation, may_defer=False)
+    draft = draft_scenario(STUDIES["frequency-assignment"], request, Caller(api.organisation, "tests"), resolver)
+    with recording():
+        assert draft.study.in_chunks.next_round(draft.request, {}).chunks > 1
+    assert api.study("frequency-assignment", request)["result"] == calculate_now(draft).result
+
+
+def test_kept_figures_of_links_give_what_their_documents_give(api, tmp_path):
+    own_budget = {"criterion": {"type": "c_over_i", "threshold_db": 25}}
+    rare = {"short_term": {"time_percent": 0.01, "criterion": {"type": "i_over_n", "threshold_db": 10}}}
+    kinds = {}, own_budget, rare, {"height_m": None}
+    register(api, *(link(f"l{at}", a=(at + 1, 90), b=(9, 20 * at), channel=1, **each) for at, each in enumerate(kinds)))
+    for model in {"type": "free_space"}, *[{"type": "p452", "time_percent": 20, "profile": {"type": "smooth"}}] * 2:
+        scenario = api.study("station-check", {"candidate": link("new", channel=1), "propagation": model})
+        assert scenario["result"]["search"]["neighbours"] == len(kinds)
+        bundled(api, scenario["id"], tmp_path / "bundle.zip")
 
 
 def test_a_late_search_finds_the_register_as_it_was_at_submission(api, service):

@@ -5,7 +5,7 @@ in the queue at a time, and a small job waits for no more than one chunk of each
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from uuid import UUID
 
@@ -24,6 +24,7 @@ from guardband.scenarios.drafting import Draft, draft_stored
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.neighbours.references import state_to_search
 from guardband.scenarios.used_files import FilesAsUsed, archive_used_files, fetch_used_file
+from guardband.scenarios.worker_memory import WorkerMemory
 from guardband.settings import Settings
 from guardband.store import archive, jobs, scenarios
 from guardband.store.database import skip_flush
@@ -34,7 +35,6 @@ from guardband.studies.grids import grid_of
 from guardband.studies.study import ChunkedCalculation, Round
 
 log = structlog.get_logger()
-_TASKS_KEPT = 8
 
 Conclusion = Callable[[sa.Connection, Job], StepKey | None]
 """Stores what came of a step, given the locked job. Returns a step to wake."""
@@ -59,7 +59,7 @@ class StepQueue(Queue):
 
     def __init__(self, backend: Backend) -> None:
         super().__init__(backend)
-        self._tasks: dict[UUID, Task] = {}
+        self.memory = WorkerMemory[Task]()
 
     def begin(self, lease: Lease) -> Work | None:
         key, following = StepKey(*lease.key), None
@@ -83,7 +83,7 @@ class StepQueue(Queue):
         return None if is_foreign else _Step(self, lease, job)
 
     def task_of(self, scenario_id: UUID) -> Task:
-        if (task := self._tasks.get(scenario_id)) is not None:
+        if (task := self.memory.task(scenario_id)) is not None:
             return task
         with self.backend.database.connect() as connection:
             record = scenarios.load_scenario(connection, scenario_id)
@@ -91,28 +91,29 @@ class StepQueue(Queue):
                 record = record.changed(neighbours=kept_for_job(connection, scenario_id) or record.neighbours)
         files = None if record.replay_of is None else FilesAsUsed(record, partial(fetch_used_file, self.backend))
         with study_environment(self.backend.settings if files is None else files.settings(self.backend.settings)):
-            task = Task(draft_stored(self.backend.database, record), files, state_to_search(record) is not None)
-        if not task.has_searched:
-            self._tasks = dict([*self._tasks.items(), (scenario_id, task)][-_TASKS_KEPT:])
-        return task
-
-    def forget(self, scenario_id: UUID) -> None:
-        self._tasks.pop(scenario_id, None)
+            return Task(draft_stored(self.backend.database, record), files, state_to_search(record) is not None)
 
 
 class _Step(Work):
     def __init__(self, queue: StepQueue, lease: Lease, job: Job) -> None:
         self._queue, self._backend, self._lease, self._job = queue, queue.backend, lease, job
         self._key, self.seconds_used = StepKey(*lease.key), job.work_seconds
+        self._is_last = False
         self.log_context = {"request_id": job.request_id, "scenario_id": str(job.scenario_id)}
 
     def perform(self) -> None:
-        task = self._queue.task_of(self._job.scenario_id)
-        with study_environment(task.settings(self._backend.settings)):
-            self._conclude(self._calculate(task))
+        scenario_id, memory = self._job.scenario_id, self._queue.memory
+        with memory.working():
+            task = self._queue.task_of(scenario_id)
+            with study_environment(task.settings(self._backend.settings)):
+                has_counted = self._conclude(self._calculate(task))
+            if self._is_last:
+                memory.forget(scenario_id)
+            elif has_counted or not task.has_searched:
+                memory.keep(scenario_id, replace(task, has_searched=False))
 
     def fail(self, cause: Exception) -> None:
-        self._queue.forget(self._job.scenario_id)
+        self._queue.memory.forget(self._job.scenario_id)
         self._conclude(_finishing(lambda record: outcomes.failed(record, cause)))
 
     def note_progress(self, connection: sa.Connection, fraction: float) -> None:
@@ -120,7 +121,7 @@ class _Step(Work):
             jobs.update_job(connection, self._job.scenario_id, fraction=fraction)
 
     def _calculate(self, task: Task) -> Conclusion:
-        key, lease, request, calculation = self._key, self._lease, task.draft.request, task.draft.study.calculate
+        key, lease, request, calculation = self._key, self._lease, task.draft.request, task.draft.study.calculation
         with recording() as notices:
             if not isinstance(calculation, ChunkedCalculation):
                 result = calculation(request)
@@ -139,7 +140,7 @@ class _Step(Work):
         if (grid := grid_of(result)) is not None and grid.content is not None:
             with self._backend.database.begin() as connection:  # first, so that no stored result lacks its cells
                 archive.add_to_archive(connection, grid.sha256, grid.content)
-        self._queue.forget(self._job.scenario_id)
+        self._is_last = True
         found = {name: getattr(task.draft.record, name) for name in ("neighbours", "warnings", "provenance")}
         return _finishing(lambda record: outcomes.succeeded(record.changed(**found), result, said, request))
 
@@ -148,15 +149,16 @@ class _Step(Work):
             keep_for_job(connection, job.scenario_id, task.draft.record.neighbours or {})
         return rounds.open_round(connection, job, work, notices, self._lease.seconds_held)
 
-    def _conclude(self, conclusion: Conclusion) -> None:
+    def _conclude(self, conclusion: Conclusion) -> bool:
         """Whoever ends a step first concludes it, lease or no lease: every attempt gives the same answer."""
         with self._backend.database.begin() as connection:
             job = jobs.lock_job(connection, self._job.scenario_id)
             if job is None or not jobs.is_undone(connection, self._key):
-                return
+                return False
             following = conclusion(connection, job)
         if following is not None:
             self._backend.broker.wake(STEP_TASK, following)
+        return True
 
 
 def _finishing(end: Callable[[ScenarioRecord], ScenarioRecord]) -> Conclusion:

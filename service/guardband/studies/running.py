@@ -17,9 +17,9 @@ def run_study(study: Study[InputT, ResultT], request: InputT, *, checked: bool =
     with recording() as notices:
         if study.check is not None and not checked:
             study.check(request)
-        if isinstance(study.calculate, ChunkedCalculation):
-            return Outcome(_run_rounds(study.calculate, request), notices)
-        return Outcome(study.calculate(request), notices)
+        if isinstance(calculation := study.calculation, ChunkedCalculation):
+            return Outcome(_run_rounds(calculation, request), notices)
+        return Outcome(calculation(request), notices)
 
 
 def _run_rounds(calculation: ChunkedCalculation[InputT, ResultT], request: InputT) -> ResultT:

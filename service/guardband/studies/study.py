@@ -19,6 +19,7 @@ Arrays: TypeAlias = dict[str, NDArray[Any]]
 """What passes between workers: small named arrays of numbers, stored bit for bit."""
 
 IMMEDIATE_LIMIT_SECONDS = 0.2
+SECONDS_PER_CHUNK = 0.5
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ class Study(Generic[InputT, ResultT]):
     """Rough cost on one core. None for a study that always goes to the workers."""
     check: Callable[[InputT], None] | None = None
     """Quick checks across fields, made at submission once stored data are resolved. Raises `InputError`, or warns."""
+    in_chunks: ChunkedCalculation[InputT, ResultT] | None = None
+    """A plain `calculate` again, for a study that is sometimes long. It has no rounds where the request is short."""
     warm_up: Callable[[], None] | None = None
     """Called as a server process starts."""
 
@@ -93,6 +96,11 @@ class Study(Generic[InputT, ResultT]):
     def name(self) -> str:
         """The kind in CamelCase, for schema names."""
         return self.kind.title().replace("-", "")
+
+    @property
+    def calculation(self) -> Callable[[InputT], ResultT] | ChunkedCalculation[InputT, ResultT]:
+        """How a scenario is calculated, in one process or on many."""
+        return self.in_chunks or self.calculate
 
     def is_immediate(self, request: InputT) -> bool:
         return self.estimate_seconds is not None and self.estimate_seconds(request) <= IMMEDIATE_LIMIT_SECONDS

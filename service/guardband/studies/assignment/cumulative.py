@@ -60,12 +60,7 @@ class Background:
         key = period.tobytes() + tx.station.tobytes()
         new = receivers[np.array([(key, each) not in self._known for each in receivers.station.tolist()], bool)]
         self._paths += len(new) * len(tx)
-        if self._paths > MAX_BACKGROUND_PATHS:
-            raise InputError(
-                "aggregation",
-                f"Summing {len(tx):,} transmitters at the receivers in reach takes over {MAX_BACKGROUND_PATHS:,} "
-                "paths. Use fewer channels, or a propagation model with a horizon.",
-            )
+        check_work(*self.work)
         step = max(1, _PATHS_PER_BLOCK // max(len(tx), 1))
         for first in range(0, len(new), step):
             some = new[first : first + step]
@@ -132,14 +127,14 @@ class Background:
         is_assessed[victims[rows], sources[rows]] = ~pairs.is_unassessed
         return ratios, is_assessed
 
+    @property
+    def work(self) -> tuple[int, int]:
+        """The paths and the searches of an area's terrain so far."""
+        return self._paths, self._searches
+
     def _count_searches(self, more: int) -> None:
         self._searches += more
-        if self._searches > MAX_TERRAIN_SEARCHES:
-            raise InputError(
-                "aggregation",
-                f"Summing at the receivers in reach takes over {MAX_TERRAIN_SEARCHES} searches of an area's terrain. "
-                "Use fewer channels, or a smooth Earth.",
-            )
+        check_work(*self.work)
 
     def _is_exact(self, radios: Radios) -> Mask:
         """It neither roams nor is given the worst pointing."""
@@ -156,6 +151,21 @@ class Background:
                 f"{stations[rx.station[row]].id!r} is over its limit without the candidate, most of all from "
                 f"{source.id!r}. If that is its wanted signal, give both one `network`, or it hides the true sum.",
             )
+
+
+def check_work(paths: int, searches: int) -> None:
+    if paths > MAX_BACKGROUND_PATHS:
+        raise InputError(
+            "aggregation",
+            f"Summing the transmitters at the receivers in reach takes over {MAX_BACKGROUND_PATHS:,} paths. Use fewer "
+            "channels, or a propagation model with a horizon.",
+        )
+    if searches > MAX_TERRAIN_SEARCHES:
+        raise InputError(
+            "aggregation",
+            f"Summing at the receivers in reach takes over {MAX_TERRAIN_SEARCHES} searches of an area's terrain. "
+            "Use fewer channels, or a smooth Earth.",
+        )
 
 
 def _sum_up_to(ratios: FloatArray, own_days: Rows, days: Rows) -> FloatArray:

@@ -18,6 +18,7 @@ from guardband.studies.assignment import presentation
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.candidates import AnyCandidate, LinkCandidate
 from guardband.studies.assignment.channel_presentation import present
+from guardband.studies.assignment.chunks import SurveyInChunks
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
@@ -28,7 +29,7 @@ from guardband.studies.assignment.radios import paced
 from guardband.studies.assignment.request import METHOD, Assessment, Direction, refuse_repeated_ids
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds
-from guardband.studies.assignment.surveyor import Plan, Surveyor
+from guardband.studies.assignment.surveyor import Plan, Scene, Surveyor
 from guardband.studies.study import Study
 
 MAX_CANDIDATES = 100
@@ -226,9 +227,9 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
     )
 
 
-def calculate(request: FrequencyAssignmentInput) -> FrequencyAssignmentResult:
-    applicants = request.applicants()
-    surveyor, plan = planned(request, applicants, request.strategy)
+def calculate(request: FrequencyAssignmentInput, scene: Scene | None = None) -> FrequencyAssignmentResult:
+    surveyor, plan = planned(scene or Scene.of(request), request.strategy)
+    applicants = surveyor.applicants
     advice = [_advice(surveyor, plan, number) for number in range(len(applicants))]
     stations = [PlannedStation(id=one.name, **dict(each)) for one, each in zip(applicants, advice, strict=True)]
     return FrequencyAssignmentResult(
@@ -259,6 +260,7 @@ STUDY = Study(
         "strategy": "lowest_available",
     },
     calculate=calculate,
+    in_chunks=SurveyInChunks(calculate),
     present=present,
     estimate_seconds=estimate_seconds,
     check=check,

@@ -1,6 +1,7 @@
 """The parts of a study's neighbours, as arrays. A registered station's row is worked out once, for every study."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from struct import Struct
 from typing import Any, NamedTuple
 
@@ -8,11 +9,15 @@ import numpy as np
 
 from guardband.core.notices import checkpoint, recording, repeat
 from guardband.licences.licence import Licence
+from guardband.licences.link import Link
 from guardband.licences.station import SIDES, Part, Side
 from guardband.licences.stored import StoredLicence, StoredLicences
+from guardband.numerics.arrays import Rows
 from guardband.radio.propagation.base import PropagationModel
+from guardband.radio.terrain.source import ground_heights_m
 from guardband.studies.assignment.hops import settled_parts
 from guardband.studies.assignment.radios import EquipmentTable, RadioRow, Radios, paced, radio_row
+from guardband.studies.assignment.sifting import sift
 
 Bands = dict[Side, tuple[float, float]]
 """By side, where a radio of unknown frequency may be."""
@@ -29,6 +34,14 @@ class PartRow(NamedTuple):
     receiver: RadioRow | None
 
 
+class LinkRows(NamedTuple):
+    """They hold while the ground under the link's ends, which sets its pointing, is the same."""
+
+    rows: list[PartRow]
+    places: tuple[float, ...]
+    ground_m: bytes
+
+
 class NeighbourParts:
     """The parts of one licence are next to each other, and have its id."""
 
@@ -36,31 +49,35 @@ class NeighbourParts:
         self._licences, self._bands = licences, bands
         self._parts: dict[int, Part] = {}
         self._rows: list[PartRow] = []
-        stored = licences.stored if isinstance(licences, StoredLicences) else None
+        self._stored = stored = licences.stored if isinstance(licences, StoredLicences) else None
         listed: Sequence[Licence | StoredLicence] = licences if stored is None else stored
         self.licence_ids = [each.id for each in listed]
+        known: list[Any] = [None] * len(listed) if stored is None else [each.figures for each in stored]
+        others = [at for at, each in enumerate(listed) if each.type != "station"]
+        self._links: dict[int, LinkRows] = {at: known[at] for at in others if known[at]}
+        grounds_m = _grounds_m([each.places for each in self._links.values()], model)
+        self._links = {
+            at: each for (at, each), now in zip(self._links.items(), grounds_m, strict=True) if each.ground_m == now
+        }
+        settled = self._settled([at for at in others if at not in self._links], model)
 
-        # What a link's parts are depends on the study's model and on the terrain.
-        others = {at: licences[at] for at in paced([at for at, each in enumerate(listed) if each.type != "station"])}
-        settled, unheard = settled_parts(list(others.values()), model) if others else ([], {})
         self.unheard: dict[int, str] = {}
         """By part, why its wanted level could not be worked out."""
-        owners, taken = [], 0
-        known = [None] * len(listed) if stored is None else [each.figures for each in stored]
+        owners: list[int] = []
         for at, row in enumerate(known):
-            if row or at not in others:
-                owners.append(at)
+            if at in self._links:
+                self._rows += self._links[at].rows
+                owners += [at] * len(self._links[at].rows)
+            elif at not in settled:
                 self._rows.append(row or self._station_row(listed[at]))
-                continue
-            checkpoint()
-            first = taken
-            while taken < len(settled) and settled[taken].licence is settled[first].licence:
-                if taken in unheard:
-                    self.unheard[len(owners)] = unheard[taken]
-                self._parts[len(owners)] = settled[taken]
-                self._rows.append(self._row(settled[taken]))
                 owners.append(at)
-                taken += 1
+            else:
+                for part, own_row, reason in settled[at]:
+                    if reason is not None:
+                        self.unheard[len(owners)] = reason
+                    self._parts[len(owners)] = part
+                    self._rows.append(own_row)
+                    owners.append(at)
         self.licence_of = np.array(owners, dtype=np.intp)
         self.ids = [row.id for row in self._rows]
         sites = np.frombuffer(b"".join([row.site for row in self._rows])).reshape(-1, 5).T
@@ -72,27 +89,62 @@ class NeighbourParts:
         site = _SITE.pack(*place, *(day.toordinal() for day in part.period))
         return PartRow(part.id, part.assumed, site, *(radio_row(part, side, self._bands[side]) for side in SIDES))
 
-    def _station_row(self, station: Licence | StoredLicence) -> PartRow:
+    def _rows_of(self, parts: Sequence[Part], stored: StoredLicence | None) -> tuple[list[PartRow], bool]:
+        """And whether they suit any study, so that they may be kept with the stored licence."""
         checkpoint()
-        if not isinstance(station, StoredLicence):
-            return self._row(station.parts()[0])
-        [part] = station.parsed().parts()
         with recording() as notices:
-            row = self._row(part)
+            rows = list(map(self._row, parts))
         repeat(notices)
-        radios = [radio for side in SIDES if (radio := part.radio(side))]
-        if radios and all(radio.frequency_mhz for radio in radios) and not any(vars(notices).values()):
-            shared = (_sharing(each, station.equipment) for each in (row.transmitter, row.receiver))
-            station.figures = row = PartRow(station.id, row.assumed, row.site, *shared)  # it suits any study
+        radios = [[radio for side in SIDES if (radio := part.radio(side))] for part in parts]
+        is_tuned = all(own and all(radio.frequency_mhz for radio in own) for own in radios)
+        if stored is None or not is_tuned or any(vars(notices).values()):
+            return rows, False
+        return [
+            PartRow(stored.id, *row[1:3], *(_sharing(at, stored.equipment) for at in row[3:])) for row in rows
+        ], True
+
+    def _station_row(self, station: Licence | StoredLicence) -> PartRow:
+        if not isinstance(station, StoredLicence):
+            checkpoint()
+            return self._row(station.parts()[0])
+        [row], may_keep = self._rows_of(station.parsed().parts(), station)
+        if may_keep:
+            station.figures = row
         return row
+
+    def _settled(
+        self, indices: list[int], model: PropagationModel
+    ) -> dict[int, list[tuple[Part, PartRow, str | None]]]:
+        """Links and mobile systems, whose parts may depend on the study's model and on the terrain."""
+        licences = [self._licences[at] for at in paced(indices)]
+        parts, unheard = settled_parts(licences, model) if licences else ([], {})
+        runs = (list(run) for _, run in groupby(range(len(parts)), lambda number: id(parts[number].licence)))
+        found, kept = {}, []
+        for at, licence, numbers in zip(indices, licences, runs, strict=True):
+            own = [parts[number] for number in numbers]
+            places = _places_if_keepable(licence, own)
+            stored = self._stored[at] if self._stored and places else None
+            rows, may_keep = self._rows_of(own, stored)
+            found[at] = list(zip(own, rows, map(unheard.get, numbers), strict=True))
+            if may_keep and stored:
+                kept.append((stored, rows, places))
+        for (stored, rows, places), ground_m in zip(kept, _grounds_m([each[2] for each in kept], model), strict=True):
+            stored.figures = LinkRows(rows, places, ground_m)
+        return found
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __getitem__(self, index: int | np.intp) -> Part:
-        if (part := self._parts.get(int(index))) is None:
-            part = self._parts[int(index)] = self._licences[int(self.licence_of[index])].parts()[0]
-        return part
+        if (index := int(index)) not in self._parts:
+            licence = self._licences[at := int(self.licence_of[index])]
+            if isinstance(licence, Link):
+                a_m, b_m = np.frombuffer(self._links[at].ground_m).tolist()
+                parts = licence.parts(None if np.isnan(a_m) else (a_m, b_m))
+            else:
+                parts = licence.parts()
+            self._parts.update(enumerate(parts, int(np.searchsorted(self.licence_of, at))))
+        return self._parts[index]
 
     def assumed(self) -> dict[int, tuple[str, ...]]:
         """By part, for those that have such figures."""
@@ -103,6 +155,30 @@ class NeighbourParts:
             [row.transmitter for row in self._rows] if side == "transmitter" else [row.receiver for row in self._rows]
         )
         return Radios.from_rows(rows, equipment_table, span)
+
+
+def _places_if_keepable(licence: Licence, parts: Sequence[Part]) -> tuple[float, ...]:
+    """Of a link's ends. Empty for any other licence, and where a wanted level may come from the study's model."""
+    if not isinstance(licence, Link) or not (a := licence.a.position) or not (b := licence.b.position):
+        return ()
+    for part in parts:
+        end, criterion = licence.a if part.role == "a" else licence.b, part.receiver and part.receiver.criterion
+        if criterion and criterion.needs_wanted and not (end.wanted or licence.wanted):
+            return ()
+    return a.latitude_deg, a.longitude_deg, b.latitude_deg, b.longitude_deg
+
+
+def _grounds_m(places: Sequence[tuple[float, ...]], model: PropagationModel) -> list[bytes]:
+    """Under both ends of each link, as `settled_parts` finds it."""
+    ends, ground_m = np.array(places).reshape(-1, 2, 2), np.zeros((len(places), 2))
+
+    def read(rows: Rows) -> None:
+        ground_m[rows] = ground_heights_m(*ends[rows].reshape(-1, 2).T.copy(), missing_is_sea=False).reshape(-1, 2)
+
+    if places and model.terrain_step_km is not None:
+        ground_m[:] = np.nan
+        sift(np.arange(len(places)), read, lambda row, error: None)
+    return [each.tobytes() for each in ground_m]
 
 
 def _sharing(row: RadioRow | None, equipment: dict[Any, Any]) -> RadioRow | None:

@@ -1,6 +1,8 @@
 """Who counts as a neighbour of each candidate, and which of them cannot be assessed."""
 
 from collections.abc import Collection, Sequence
+from copy import copy, deepcopy
+from typing import Self, cast
 
 import numpy as np
 
@@ -57,6 +59,17 @@ class Neighbourhood:
             stacked(map(bounds_of, map(parts.__getitem__, paced(range(len(parts)))))) if culls_here else None
         )
         self.counted = [self._counted_for(number) for number in range(len(proposals))]
+
+    def afresh(self, request: Assessment | None) -> Self:
+        """A copy that has noted nothing of what this one goes on to note. With no request, it is only for copying."""
+        other = copy(self)
+        other.request, other.equipment_table = cast(Assessment, request), self.equipment_table.copy()
+        other._is_doubted, other._refusals = self._is_doubted.copy(), deepcopy(self._refusals)
+        return other
+
+    def doubts(self) -> tuple[Rows, list[tuple[int, str]]]:
+        """What `note_doubted` and `note_refusal` were told."""
+        return np.flatnonzero(self._is_doubted), [(at, each) for at, said in self._refusals.items() for each in said]
 
     @property
     def least_ratio(self) -> float:

@@ -12,9 +12,7 @@ import numpy as np
 
 from guardband.core.notices import checkpoint, recording, repeat, warn
 from guardband.numerics.arrays import Rows
-from guardband.studies.assignment.applicants import Applicant
-from guardband.studies.assignment.request import Assessment
-from guardband.studies.assignment.surveyor import Plan, Surveyor
+from guardband.studies.assignment.surveyor import Plan, Scene, Surveyor
 
 Strategy: TypeAlias = Literal["lowest_available", "best_margin", "tightest_packing"]
 
@@ -84,12 +82,12 @@ class Planner:
         return plan
 
 
-def planned(request: Assessment, applicants: Sequence[Applicant], strategy: Strategy) -> tuple[Surveyor, Plan]:
+def planned(scene: Scene, strategy: Strategy) -> tuple[Surveyor, Plan]:
     """A station whose change gets no channel keeps its old one, so the others are planned again round that."""
-    staying = set[str]()
+    request, applicants, staying = scene.neighbourhood.request, scene.applicants, set[str]()
     for attempt in count(1):
         with recording() as notices:
-            surveyor = Surveyor(request, applicants, staying)
+            surveyor = Surveyor(Scene.of(request, staying) if staying else scene)
             plan = Planner(surveyor, strategy).plan()
         changed = set(surveyor.neighbourhood.replaced_ids)
         unplaced = {each.name for number, each in enumerate(applicants) if number not in plan} & changed

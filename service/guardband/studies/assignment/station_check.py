@@ -14,6 +14,7 @@ from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
 from guardband.studies.assignment import presentation
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.candidates import AnyCandidate
+from guardband.studies.assignment.chunks import SurveyInChunks
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
 from guardband.studies.assignment.high_low import warn_if_waived
@@ -23,7 +24,7 @@ from guardband.studies.assignment.plan_view import plan_plot
 from guardband.studies.assignment.request import METHOD, Assessment, Direction
 from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
-from guardband.studies.assignment.surveyor import Surveyor
+from guardband.studies.assignment.surveyor import Scene, Surveyor
 from guardband.studies.assignment.tally import Block
 from guardband.studies.presentation import TONES, BarPlot, Later, Mark, Plot, Presentation, Table, least_margin_db
 from guardband.studies.study import Study
@@ -103,8 +104,8 @@ def _listed(block: Block, least_ratio: float) -> Rows:
     return block.stations[np.append(order[: min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)], misses)]
 
 
-def calculate(request: StationCheckInput) -> StationCheckResult:
-    surveyor = Surveyor(request, request.applicants(), lists=True)
+def calculate(request: StationCheckInput, scene: Scene | None = None) -> StationCheckResult:
+    surveyor = Surveyor(scene or Scene.of(request), lists=True)
     neighbourhood, [found] = surveyor.neighbourhood, surveyor.judgements([0], {}, with_sites=True)
     found.warn_of_culling_allowance()
     findings = []
@@ -241,6 +242,7 @@ STUDY = Study(
         "propagation": {"type": "smooth_earth"},
     },
     calculate=calculate,
+    in_chunks=SurveyInChunks(calculate, lists=True),
     present=present,
     estimate_seconds=estimate_seconds,
     check=check_request,

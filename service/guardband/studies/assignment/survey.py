@@ -36,13 +36,15 @@ OWN_SIDE: dict[Direction, Side] = {"incoming": "receiver", "outgoing": "transmit
 
 
 def blocks_of_ratios(
-    neighbourhood: Neighbourhood, number: int, proposal: Proposal, background: Background
+    neighbourhood: Neighbourhood, number: int, proposal: Proposal, background: Background, among: range | None = None
 ) -> Iterator[Block]:
-    """Of every neighbour that couples with the candidate on some channel."""
+    """Of every neighbour that couples with the candidate on some channel, or of those `among` these."""
     step = max(1, _PAIRINGS_PER_BLOCK // len(proposal))
     for done, direction in enumerate(THEIR_SIDE):
         own = neighbourhood.own_radios(proposal, OWN_SIDE[direction])
         everyone = neighbourhood.theirs(number, THEIR_SIDE[direction])
+        if among is not None:
+            everyone = everyone[slice(*np.searchsorted(everyone.station, (among.start, among.stop)))]
         for first in range(0, len(everyone) * len(own), step):
             theirs = everyone[first : first + step]
             block, rows = _block(neighbourhood, proposal, own, theirs, direction)

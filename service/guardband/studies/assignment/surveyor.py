@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -37,20 +37,28 @@ _CACHED_RATIOS = 10_000_000
 MAX_SHARED_RATIOS = 20_000_000
 
 
+class Scene(NamedTuple):
+    """The candidates among their neighbours, with whatever has been surveyed already."""
+
+    applicants: Sequence[Applicant]
+    neighbourhood: Neighbourhood
+    surveys: Sequence[Survey] | None = None
+    """By part, against the neighbours alone."""
+    blocks: Sequence[list[Block]] = ()
+
+    @classmethod
+    def of(cls, request: Assessment, staying: Collection[str] = ()) -> "Scene":
+        for applicant in (applicants := request.applicants()):
+            applicant.settle(request.propagation)
+        return cls(applicants, Neighbourhood(request, proposals_of(applicants), staying))
+
+
 class Surveyor:
     """Parts are numbered through the candidates. Part n is station `len(neighbourhood.stations) + n` in a survey."""
 
-    def __init__(
-        self,
-        request: Assessment,
-        applicants: Sequence[Applicant],
-        staying: Collection[str] = (),
-        *,
-        lists: bool = False,
-    ) -> None:
+    def __init__(self, scene: Scene, *, lists: bool = False) -> None:
         """One that `lists` keeps every path's ratio."""
-        for applicant in applicants:
-            applicant.settle(request.propagation)
+        request, applicants = scene.neighbourhood.request, scene.applicants
         self.request, self.applicants, self.proposals = request, applicants, proposals_of(applicants)
         numbers = count()
         self.numbers = [
@@ -61,12 +69,13 @@ class Surveyor:
         self._siblings = {
             part: [each for each in parts if each != part] for own in self.numbers for parts in own for part in parts
         }
-        self.neighbourhood = Neighbourhood(request, self.proposals, staying)
+        self.neighbourhood = scene.neighbourhood
         self.background, self.effort = Background(self.neighbourhood), 0.0
         self._lists, self._shares_room = lists, request.is_cumulative and len(self.proposals) > 1
-        self.blocks: list[list[Block]] = [[] for _ in self.proposals]
+        self.blocks: list[list[Block]] = list(scene.blocks) or [[] for _ in self.proposals]
         """All, if it lists them. In a cumulative plan, those on the existing receivers, whose room must be shared."""
-        self._alone = [self._survey(number) for number in range(len(self.proposals))]
+        surveys = scene.surveys or map(self._survey, range(len(self.proposals)))
+        self._alone = [self._with_site_and_border(number, found) for number, found in enumerate(surveys)]
         places = np.array([(each.position.latitude_deg, each.position.longitude_deg) for each in self.proposals]).T
         self._apart_m = 1000 * geodesic(*places[:, :, None], *places[:, None, :]).distance_km
         site_m = request.intermodulation.co_site_radius_m
@@ -92,6 +101,10 @@ class Surveyor:
                         f"In a cumulative plan, candidates × channels × receivers in reach may be up to "
                         f"{MAX_SHARED_RATIOS:,}, counting twice those with a blocking level.",
                     )
+        return found
+
+    def _with_site_and_border(self, number: int, found: Survey) -> Survey:
+        neighbourhood, proposal = self.neighbourhood, self.proposals[number]
         breached_by = np.full(len(proposal), -1)
         for index in neighbourhood.co_sited(number, self.request.high_low.site_radius_m):
             breached_by[breaches(proposal, neighbourhood.stations[index])] = index

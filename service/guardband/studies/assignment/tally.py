@@ -45,6 +45,19 @@ class Tally:
             conflicts=self.conflicts + np.count_nonzero(singles > 1, axis=0),
         )
 
+    def merged(self, later: Self) -> Self:
+        """With that of other neighbours."""
+        worst_of = np.where(later.worst > self.worst, later.worst_of, self.worst_of)
+        worst = np.maximum(self.worst, later.worst)
+        return type(self)(worst, worst_of, self.sums + later.sums, self.conflicts + later.conflicts)
+
+    def as_array(self) -> FloatArray:
+        return np.vstack([self.worst, self.worst_of, self.sums, self.conflicts])
+
+    @classmethod
+    def from_array(cls, rows: FloatArray) -> Self:
+        return cls(rows[0], rows[1].astype(np.intp), rows[2:4], rows[4].astype(np.intp))
+
 
 class Block(NamedTuple):
     """The ratios of some neighbours in one direction, by mechanism, neighbour and channel."""

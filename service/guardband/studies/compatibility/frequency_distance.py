@@ -1,6 +1,11 @@
 """`frequency-distance`: the separation at each offset, and the least offset at each distance."""
 
+import math
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
+from pydantic import TypeAdapter
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
@@ -28,7 +33,10 @@ from guardband.studies.compatibility.separation_models import (
     LeastOffset,
 )
 from guardband.studies.separation import warn_if_unmet
-from guardband.studies.study import Study
+from guardband.studies.study import SECONDS_PER_CHUNK, Arrays, ChunkedCalculation, Round, Study
+
+_SECONDS_PER_QUESTION = 0.005
+_MOST_CHUNKS = 200  # the answers so far are stored again after each
 
 
 def check(request: FrequencyDistanceInput) -> None:
@@ -64,32 +72,86 @@ def _in_nautical_miles(distances_km: list[float | None]) -> list[float | None]:
     return [None if each is None else each / KM_PER_NAUTICAL_MILE for each in distances_km]
 
 
-def calculate(request: FrequencyDistanceInput) -> FrequencyDistanceResult:
-    victim, radial_path = request.victim, RadialPath(request)
-    reception = victim.own_reception(request.propagation)
-    search = Search(radial_path, float(victim.criterion.permissible_dbw(reception)))
-    questions = len(request.searched_offsets_khz) + len(request.distances_km or ())
+class Answers(NamedTuple):
+    """To a run of the request's questions: first those at an offset, and then those at a distance."""
 
-    found: list[Separation] = []
-    end_km = end_khz = None
-    if request.searched_offsets_khz:
-        end_km, tuning = distance_range(radial_path)
-        for sides_khz in request.searched_offsets_khz:
-            checkpoint(len(found) / questions)
-            sides = [search.separation(offset_khz, end_km, tuning) for offset_khz in sides_khz]
-            found.append(worst := worse_side(sides))
+    separations: list[Separation]
+    least_offsets: list[LeastOffset]
+
+
+def _search(request: FrequencyDistanceInput) -> Search:
+    reception = request.victim.own_reception(request.propagation)
+    return Search(RadialPath(request), float(request.victim.criterion.permissible_dbw(reception)))
+
+
+def _question_count(request: FrequencyDistanceInput) -> int:
+    return len(request.searched_offsets_khz) + len(request.distances_km or ())
+
+
+def _answered(request: FrequencyDistanceInput, questions: range) -> Answers:
+    search, answers, offsets = _search(request), Answers([], []), request.searched_offsets_khz
+    if asked := offsets[questions.start : questions.stop]:
+        end_km, tuning = distance_range(search.radial_path)
+        for done, sides_khz in enumerate(asked):
+            checkpoint(done / len(questions))
+            worst = worse_side([search.separation(offset_khz, end_km, tuning) for offset_khz in sides_khz])
             warn_if_unmet(worst.crossing, f"At {worst.offset_khz:g} kHz the limit")
-    if any(each.budget.fdr_db is None for each in found):
+            answers.separations.append(worst)
+    if any(each.budget.fdr_db is None for each in answers.separations):
         warn_of_no_coupling()
+    first, past = (max(each - len(offsets), 0) for each in (questions.start, questions.stop))
+    if distances_km := (request.distances_km or [])[first:past]:
+        end_khz, tuning = offset_range(search.radial_path)
+        for done, distance_km in enumerate(distances_km, len(asked)):
+            checkpoint(done / len(questions))
+            answers.least_offsets.append(search.least_offset(distance_km, end_khz, tuning))
+    return answers
 
-    least_offsets: list[LeastOffset] = []
-    if request.distances_km is not None:
-        end_khz, tuning = offset_range(radial_path)
-        for distance_km in request.distances_km:
-            checkpoint((len(found) + len(least_offsets)) / questions)
-            least_offsets.append(search.least_offset(distance_km, end_khz, tuning))
-        if np.isinf(fdr_db(request.interferer.spectrum, victim.spectrum, np.array([-end_khz, end_khz]))).any():
-            warn_of_no_coupling()
+
+class SearchesInChunks(ChunkedCalculation[FrequencyDistanceInput, FrequencyDistanceResult]):
+    """The questions do not depend on each other. Each chunk's answers pass as a line of JSON, which keeps every bit."""
+
+    def next_round(self, request: FrequencyDistanceInput, state: Arrays) -> Round | None:
+        count, seconds = _question_count(request), _SECONDS_PER_QUESTION + request.propagation.estimate_seconds(2000)
+        step = max(int(SECONDS_PER_CHUNK / seconds), math.ceil(count / _MOST_CHUNKS))
+        return None if state or count <= 2 * step else Round(math.ceil(count / step), {"step": np.array(step)})
+
+    def run_chunk(self, request: FrequencyDistanceInput, parameters: Arrays, index: int) -> Arrays:
+        step = int(parameters["step"])
+        answers = _answered(request, range(index * step, (index + 1) * step))
+        return {"lines": np.frombuffer(_answers_type().dump_json(answers) + b"\n", np.uint8)}
+
+    def fold(self, request: FrequencyDistanceInput, state: Arrays, summary: Arrays) -> Arrays:
+        return {"lines": np.append(state["lines"], summary["lines"])} if state else summary
+
+    def finish(self, request: FrequencyDistanceInput, state: Arrays) -> FrequencyDistanceResult:
+        if not state:
+            return calculate(request)
+        runs = list(map(_answers_type().validate_json, state["lines"].tobytes().splitlines()))
+        return _result(request, [at for run in runs for at in run[0]], [at for run in runs for at in run[1]])
+
+
+@cache
+def _answers_type() -> TypeAdapter[Answers]:
+    return TypeAdapter(Answers)
+
+
+def calculate(request: FrequencyDistanceInput) -> FrequencyDistanceResult:
+    return _result(request, *_answered(request, range(_question_count(request))))
+
+
+def _result(
+    request: FrequencyDistanceInput, found: list[Separation], least_offsets: list[LeastOffset]
+) -> FrequencyDistanceResult:
+    victim, search = request.victim, _search(request)
+    reception = victim.own_reception(request.propagation)
+    end_km = distance_range(search.radial_path)[0] if request.searched_offsets_khz else None
+    end_khz = None if request.distances_km is None else offset_range(search.radial_path)[0]
+    if (
+        end_khz is not None
+        and np.isinf(fdr_db(request.interferer.spectrum, victim.spectrum, np.array([-end_khz, end_khz]))).any()
+    ):
+        warn_of_no_coupling()
 
     separations_km = [each.km for each in found]
     has_volume = request.victim_service_volume or request.interferer_service_volume
@@ -139,6 +201,7 @@ STUDY = Study(
         "distances_km": [5, 50, 300],
     },
     calculate=calculate,
+    in_chunks=SearchesInChunks(),
     present=present,
     estimate_seconds=None,
     check=check,

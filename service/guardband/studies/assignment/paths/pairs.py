@@ -21,6 +21,8 @@ from guardband.studies.assignment.radios import EquipmentTable, Radios, groups
 from guardband.studies.assignment.request import Assessment, Direction
 from guardband.studies.assignment.sifting import sift
 
+_FEW_VALUES = 8000
+
 
 @dataclass(frozen=True)
 class Coupling:
@@ -39,7 +41,7 @@ class Pairs:
     ) -> None:
         model = request.propagation_for(direction)
         self._request, self.equipment_table, self.tx, self.rx = request, equipment_table, tx, rx
-        self.paths = PathLosses(request, model, tx, rx)
+        self.paths = PathLosses(request, model, tx, rx, equipment_table.recent_losses)
         self._pattern_refusals: dict[int, str] = {}
         is_summed = request.is_cumulative or (request.is_aggregate and direction != "outgoing")
         self.spread = Spread(request, model, equipment_table, (tx, rx), is_summed=is_summed)
@@ -81,7 +83,10 @@ class Pairs:
 
     def swept(self, rows: Rows, frequencies_mhz: FloatArray) -> Levels:
         """With the transmitters on each of the rising frequencies."""
-        received_dbw = swept(lambda some, at: self._worst(some, at).levels.received_dbw, rows, frequencies_mhz)
+        model = self._request.propagation  # over terrain, all a path's frequencies share one reading
+        is_cheap = model.terrain_step_km is not None or model.estimate_seconds(_FEW_VALUES) < 0.02
+        few = _FEW_VALUES if is_cheap and not (self.tx.roams | self.rx.roams)[rows].any() else 0
+        received_dbw = swept(lambda some, at: self._worst(some, at).levels.received_dbw, rows, frequencies_mhz, few)
         if not self.tx.two_patterns[rows].any():
             return self._over_areas(rows, frequencies_mhz, Levels(received_dbw))
 

@@ -3,16 +3,16 @@
 Where the propagation model cannot answer, its bound takes the place of the loss, and the reason is kept.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from copy import copy
 from dataclasses import dataclass, fields
 from itertools import product
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from guardband.core.errors import InputError
-from guardband.core.notices import warn
+from guardband.core.notices import recording, repeat, warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.geometry.angles import wrapped_deg
 from guardband.radio.geometry.directions import Interval
@@ -26,7 +26,8 @@ from guardband.studies.assignment.radios import LINK_DISH, Radios, groups
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.assignment.sifting import sift
 
-_VALUES_PER_BLOCK = 200_000
+T = TypeVar("T")
+_VALUES_PER_BLOCK, _VALUES_RECALLED = 200_000, 300_000
 _SECONDS_PER_BLOCK = 0.25
 _FACING_DEG, _ONE_POINT_KM = 45, 0.001  # dishes that look at each other have no mast's isolation
 _SEARCHES_PER_OCTAVE = 8  # the worst place hardly moves with the frequency
@@ -49,8 +50,10 @@ class Losses:
 
 
 class PathLosses:
-    def __init__(self, request: Assessment, model: PropagationModel, tx: Radios, rx: Radios) -> None:
-        self._model, self._tx, self._rx = model, tx, rx
+    def __init__(
+        self, request: Assessment, model: PropagationModel, tx: Radios, rx: Radios, recent: dict[Hashable, Any]
+    ) -> None:
+        self._model, self._tx, self._rx, self._recent = model, tx, rx, recent
         self.apart_km, self.tx_azimuth_deg, self.rx_azimuth_deg = geodesic(
             tx.latitude_deg, tx.longitude_deg, rx.latitude_deg, rx.longitude_deg
         )
@@ -108,7 +111,28 @@ class PathLosses:
             each[rows, None] for each in (self._ranges[0].low, self._tx.highest_m, self._rx.highest_m)
         )
         paths = Paths(frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m)
-        return self._model.least_loss_db(paths)
+        return self._recalled(paths, "bound", self._model.least_loss_db)
+
+    def _recalled(self, paths: Paths, what: str, work_out: Callable[[Paths], T]) -> T:
+        if self._model.terrain_step_km is None:
+            return work_out(paths)
+        figures = (*paths.quantities, *(() if paths.ends is None else vars(paths.ends).values()))
+        key = what, self._model, *((np.shape(each), np.asarray(each).tobytes()) for each in figures)
+        if key not in self._recent:
+            with recording() as notices:
+                found = work_out(paths)
+            if sum(size for *_, size in self._recent.values()) > _VALUES_RECALLED:
+                self._recent.clear()
+            self._recent[key] = found, notices, np.size(paths.frequency_mhz) + 100
+        found, notices, _ = self._recent[key]
+        repeat(notices)
+        return found
+
+    def _between_points(self, paths: Paths) -> list[FloatArray]:
+        self._check(paths, self._model.refuses(paths).any(axis=1))
+        tx_deg, rx_deg = self._model.ray_elevations_deg(paths) or paths.elevations_deg
+        figures = *paths.quantities[1:], tx_deg, rx_deg, tx_deg, tx_deg, rx_deg, rx_deg
+        return list(np.broadcast_arrays(self._model.loss_db(paths), *figures))
 
     def least(self, rows: Rows, frequency_mhz: FloatArray) -> Losses:
         """`frequency_mhz` has a row for each of `rows`."""
@@ -129,7 +153,8 @@ class PathLosses:
 
         for alike in groups(np.where(is_on_terrain, 0, places)):
             size = int(places[alike[0]]) + frequency_mhz.shape[1]
-            seconds = self._model.estimate_seconds(1000 * size) / 1000
+            is_read_once = self._model.terrain_step_km is not None  # for all its frequencies
+            seconds = self._model.estimate_seconds(1000 * (1 if is_read_once else size)) / 1000
             step = max(1, min(_VALUES_PER_BLOCK // size, int(_SECONDS_PER_BLOCK / seconds)))
             step = 1 if is_on_terrain[alike[0]] else step
             alike = alike[~self._is_bounded[rows[alike]]]
@@ -161,10 +186,7 @@ class PathLosses:
         model, ranges = self._model, self._ranges.part(rows)
         paths = self._paths(rows, frequency_mhz, *(each.low[:, None] for each in ranges))
         if not (self._radii_km[rows[0]] > 0 or self._has_heights[rows[0]]):
-            self._check(paths, model.refuses(paths).any(axis=1))
-            tx_deg, rx_deg = model.ray_elevations_deg(paths) or paths.elevations_deg
-            figures = *paths.quantities[1:], tx_deg, rx_deg, tx_deg, tx_deg, rx_deg, rx_deg
-            return list(np.broadcast_arrays(model.loss_db(paths), *figures))
+            return self._recalled(paths, "loss", self._between_points)
 
         corners = [
             self._paths(rows, frequency_mhz[:, :1], distance_km[:, None], tx_m[:, None], rx_m[:, None])

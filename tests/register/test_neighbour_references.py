@@ -82,8 +82,8 @@ def test_a_search_by_a_worker_leaves_exact_evidence_and_no_copy(api, service, tm
 
 def test_workers_share_a_long_assignment_among_the_neighbours_that_the_first_found(api, service):
     register(api, *CROWD)
-    request = assignment_request([station(name, km) for name, km in (("a", 0), ("b", 5))], count=40)
-    request["candidates"][0]["protection"] = {"type": "volume", "range_nm": 5, "flight_level": 10}
+    volume = {"type": "volume", "range_nm": 5, "flight_level": 10, "transmitter_roams": True}
+    request = assignment_request([station(f"new{at}", at, protection=volume) for at in range(11)], count=2)
     resolver = partial(resolve, service.database, api.organisation, may_defer=False)
     draft = draft_scenario(STUDIES["frequency-assignment"], request, Caller(api.organisation, "tests"), resolver)
     with recording():

@@ -22,6 +22,7 @@ import psutil
 from guardband.licences.station import Station
 from guardband.radio.geometry.geodesy import Position, destination
 from guardband.register.stations import upsert_stations
+from guardband.scenarios.worker_memory import IDLE_SECONDS
 from guardband.store.audit import Caller
 from guardband.studies.assignment.examples import base_station
 from tests.support.service import Api, embedded_service
@@ -186,7 +187,8 @@ def main():
             list(pool.map(lambda _: api.study("frequency-assignment", REQUEST), range(16)))
         print(f"after sixteen of the last at once, the API's peak is {memory_mb(service, 'api')[1]:.0f} MB")
         reserve_plan(service)
-        print("the worker holds {:.0f} MB, and its peak was {:.0f}".format(*memory_mb(service, "worker")))
+        time.sleep(IDLE_SECONDS + 3)
+        print("idle again, the worker holds {:.0f} MB, and its peak was {:.0f}".format(*memory_mb(service, "worker")))
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from guardband.core.notices import Notices, recording, repeat
+from guardband.licences.station import ProtectedVolume
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.numerics.frequency_sweep import NODES
 from guardband.studies.assignment.applicants import Proposal, proposals_of
@@ -172,7 +173,8 @@ def _seconds(neighbourhood: Neighbourhood, number: int, proposal: Proposal) -> F
         if proposal.candidate.radio(OWN_SIDE[direction]) is None:
             continue
         theirs, area = neighbourhood.radios[side], proposal.candidate.area_of(OWN_SIDE[direction])
-        paths = np.where(theirs.highest_m > theirs.lowest_m, PLACES_IN_VOLUME, PLACES_IN_AREA)
+        has_heights = (theirs.highest_m > theirs.lowest_m) | isinstance(area, ProtectedVolume)
+        paths = np.where(has_heights, PLACES_IN_VOLUME, PLACES_IN_AREA)
         roams = (theirs.roams | (area is not None)) & np.isfinite(theirs.radius_km)
         own = np.where(roams, _SECONDS_PER_TERRAIN_SEARCH if is_on_terrain else paths * per_path, 0.0)
         own += per_path * (min(len(proposal), len(NODES)) if direction == "outgoing" else 1)

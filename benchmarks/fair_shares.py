@@ -119,13 +119,15 @@ class Run:
         start(load.dry_runs, repeat, "dry runs", "POST", "/v1/station-imports?dry_run=true", self.stations)
         start(load.assignments, repeat, "assignments", "POST", "/v1/studies/frequency-assignment", assignment, waiting)
         await asyncio.sleep(0.2)
-        until = time.monotonic() + load.seconds
+        [api], began = self.processes["api"], time.monotonic()
+        until, used = began + load.seconds, sum(api.cpu_times()[:2])
         probes = asyncio.gather(*(asyncio.to_thread(self.probe, *probe, until) for probe in self.probes().items()))
         try:
             for _ in range(load.waiters // 20):  # 400 a second
                 start(20, self.once, "waiters", "GET", f"/v1/scenarios/{self.endless['id']}", b"", waiting)
                 await asyncio.sleep(0.05)
             await probes
+            self.api_cores = (sum(api.cpu_times()[:2]) - used) / (time.monotonic() - began)
         finally:
             for task in tasks:
                 task.cancel()
@@ -152,6 +154,7 @@ def main():
     for name, seconds in run.seconds.items():
         median, tail, longest = np.percentile(seconds, [50, 99, 100])
         print(f"{name}, {len(seconds)} times: median {median:.3f} s, 99% {tail:.3f} s, most {longest:.3f} s")
+    print(f"the API had {run.api_cores:.2f} of a core")
     for role, size in run.peak_bytes.items():
         print(f"most memory of one {role} process: {size / MEBIBYTE:.0f} MiB")
 

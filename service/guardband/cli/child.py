@@ -25,6 +25,7 @@ def main() -> None:
 
     settings = load_settings()
     configure_logging(settings.log_level, options.role)
+    os.environ.setdefault("PGAPPNAME", f"guardband {options.role} {os.getpid()}")  # shown in pg_stat_activity
     set_path_prefix(settings.path_prefix)
     backend = Backend.open(settings)
     if options.role == "api":

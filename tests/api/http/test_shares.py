@@ -119,6 +119,7 @@ def test_waiters_hold_no_turn_and_free_their_places_when_they_leave(small):
     path = start_endless(api)["links"]["self"]
     with ExitStack() as stack:
         waiters = fill_with(api, stack, f"GET {path}", WAIT)
+        assert small.new_api().get(path, headers={"Prefer": "wait=200"}).status_code == 404
         waiters.pop().close()
         eventually(lambda: api.get(path).status_code == 200)
         eventually(lambda: api.post(f"{path}/cancel").status_code == 200)

@@ -24,10 +24,9 @@ T = TypeVar("T")
 class Context:
     def __init__(self, backend: Backend, is_keyless: bool) -> None:
         self.backend, self.is_keyless, settings = backend, is_keyless, backend.settings
-        self.watches = self.finishes = Watches()
+        self.watches = Watches()
         self.shares = Shares(settings)
         self.request_rate = RequestRate(settings.max_requests_per_minute)
-        self.verifying = None
         self.trusted_keys: dict[str, tuple[ApiKey, float]] = {}
         """By hash, each with the time until which it need not be looked up again."""
         self.known_key_lookups, self.new_key_lookups = SingleFlight(2), SingleFlight(1)

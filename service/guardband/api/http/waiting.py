@@ -15,13 +15,17 @@ from guardband.api.http.watches import StillOpen
 async def until_finished(
     context: Context, subject: Any, still_open: StillOpen, deadline: float, is_open: Callable[[], bool]
 ) -> None:
-    """Or until the deadline. `is_open` is asked once, in a thread. It must raise for another organisation's subject."""
+    """Or until the deadline. The first waiter asks `is_open`, in a thread. It must raise for a stranger's subject."""
     if deadline <= time.monotonic():
         return
     visit, watches, event = current_visit(), context.watches, asyncio.Event()
-    with watches.watch(subject, still_open, event), watches.cut_short_by_closing(event):
-        await visit.take_turn(may_refuse=False)
-        if await to_thread.run_sync(is_open) and not event.is_set():
+    with watches.watch(subject, still_open, event) as watch, watches.cut_short_by_closing(event):
+        if watch.owner is None or watch.owner is not visit.share:
+            await visit.take_turn(may_refuse=False)
+            if not await to_thread.run_sync(is_open):
+                return
+            watch.owner = visit.share
+        if not event.is_set():
             await visit.wait(event, deadline - time.monotonic())
     await visit.take_turn(may_refuse=False)
 

@@ -29,6 +29,8 @@ class Watch:
     progress: Any = None
     """None until the first look, and once it has finished."""
     has_finished: bool = False
+    owner: object = None
+    """Who has been found to have the right to wait for it."""
     events: dict[asyncio.Event, bool] = field(default_factory=dict)
     """Each is set at the finish, and those marked True at any progress."""
 
@@ -43,13 +45,13 @@ class Watch:
 
 class Watches:
     def __init__(self) -> None:
-        self._watches: dict[str, dict[StillOpen | None, Watch]] = {}
+        self._watches: dict[str, dict[StillOpen, Watch]] = {}
         self.is_closing = False
         self._impatient: set[asyncio.Event] = set()
 
     @contextmanager
     def watch(
-        self, subject: Any, still_open: StillOpen | None, event: asyncio.Event, *, follows_progress: bool = False
+        self, subject: Any, still_open: StillOpen, event: asyncio.Event, *, follows_progress: bool = False
     ) -> Iterator[Watch]:
         """It knows nothing of organisations: check that the caller may see the subject before waiting."""
         of_subject = self._watches.setdefault(str(subject), {})
@@ -65,12 +67,6 @@ class Watches:
                 del of_subject[still_open]
             if not of_subject:
                 del self._watches[str(subject)]
-
-    @contextmanager
-    def watching(self, subject: Any) -> Iterator[asyncio.Event]:
-        """For `pause`."""
-        with self.watch(subject, None, event := asyncio.Event()):
-            yield event
 
     @contextmanager
     def cut_short_by_closing(self, event: asyncio.Event) -> Iterator[None]:
@@ -111,7 +107,7 @@ class Watches:
             kinds: defaultdict[StillOpen, list[Watch]] = defaultdict(list)
             for watches in self._watches.values():
                 for still_open, watch in watches.items():
-                    if still_open is not None and not watch.has_finished:
+                    if not watch.has_finished:
                         kinds[still_open].append(watch)
             for still_open, listed in kinds.items():
                 try:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from guardband.core.errors import NotFoundError
 from guardband.core.model import Model, Probability
+from guardband.core.paths import public_path
 from guardband.reports.csv_text import csv_pieces
 from guardband.scenarios.resource import ScenarioError
 from guardband.store.batches import records
@@ -162,7 +163,7 @@ def counts_of(connection: sa.Connection, batch: BatchRecord) -> Json:
 
 
 def summary_of(connection: sa.Connection, batch: BatchRecord) -> Json:
-    path, counts = f"/v1/batches/{batch.id}", batch.counts or counts_of(connection, batch)
+    path, counts = public_path(f"/v1/batches/{batch.id}"), batch.counts or counts_of(connection, batch)
     has_progress = batch.is_open or batch.status == "succeeded"
     known = {name: format_moment(each) if isinstance(each, datetime) else each for name, each in vars(batch).items()}
     known |= {
@@ -174,7 +175,7 @@ def summary_of(connection: sa.Connection, batch: BatchRecord) -> Json:
 
 
 def _item(row: Json) -> Json:
-    path = row["scenario_id"] and f"/v1/scenarios/{row['scenario_id']}"
+    path = row["scenario_id"] and public_path(f"/v1/scenarios/{row['scenario_id']}")
     known = row | {
         "warning_codes": list(dict.fromkeys(warning["code"] for warning in row["warnings"] or ())),
         "links": path and {"self": path, "report": f"{path}/report"},

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from guardband.core.model import Model
+from guardband.core.pacing import give_way
 
 MESSAGES_PER_CODE = 5
 
@@ -145,5 +146,6 @@ def repeat(notices: Notices) -> None:
 
 def checkpoint(fraction_done: float | None = None) -> None:
     """Report progress from 0 to 1, and let a cancelled job stop. Long loops call this at least twice a second."""
+    give_way()
     if (listener := _progress_listener.get()) is not None:
         listener(fraction_done)

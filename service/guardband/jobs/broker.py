@@ -12,7 +12,7 @@ from kombu.exceptions import KombuError
 from guardband.jobs.broker_address import read_broker_url
 
 QUEUE = "guardband"
-WAKE_TASK = STEP_TASK = IMPORT_TASK = "guardband.step"
+WAKE_TASK = "guardband.step"
 WORKERS_KEY = "guardband:workers"
 WORKER_SILENCE_SECONDS = 6
 TIMEOUT_SECONDS = 1.0
@@ -66,7 +66,7 @@ class Broker:
         else:
             self._resting_until = 0.0
 
-    def wake(self, *_work: object) -> None:
+    def wake(self) -> None:
         """Call it once work is committed. Never raises for a broker that is down.
 
         A wake-up names no work: its worker takes whatever is next, and wakes another. So one that waits is enough.

@@ -14,7 +14,6 @@ from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
 from guardband.formats.tables.gzipped import unpacked
 from guardband.jobs.backend import Backend
-from guardband.jobs.broker import IMPORT_TASK
 from guardband.jobs.errors import JobFailedError
 from guardband.jobs.heartbeat import WorkWithdrawn
 from guardband.jobs.runner import WORKER, Lease, Queue, Work
@@ -36,7 +35,7 @@ log = structlog.get_logger()
 
 
 class ImportQueue(Queue):
-    task, leases = IMPORT_TASK, station_imports.LEASES
+    leases = station_imports.LEASES
 
     def begin(self, lease: Lease) -> Work | None:
         [import_id] = lease.key
@@ -59,38 +58,21 @@ def _failure(cause: Exception) -> Json:
 
 class _Import(Work):
     def __init__(self, backend: Backend, row: StoredRow, request_id: str) -> None:
-        self._database, self._settings, self._broker, self._row = (
-            backend.database,
-            backend.settings,
-            backend.broker,
-            row,
-        )
+        self._database, self._settings, self._row = backend.database, backend.settings, row
         self._id: UUID = row["id"]
         self.log_context = {"request_id": request_id, "import_id": str(self._id)}
 
     def perform(self) -> None:
-        try:
-            with self._fetched_file() as file, unpacked(file, self._settings.max_upload_bytes) as plain:
-                self._import(plain)
-        except WorkWithdrawn:  # it was cancelled, and the next may be waiting
-            self._wake_next()
-            raise
-        self._wake_next()
+        with self._fetched_file() as file, unpacked(file, self._settings.max_upload_bytes) as plain:
+            self._import(plain)
 
     def fail(self, cause: Exception) -> None:
         with suppress(WorkWithdrawn):
             self._conclude(ended(self._row, "failed", _failure(cause)))
-        self._wake_next()
 
     def note_progress(self, connection: sa.Connection, fraction: float) -> None:
         share = 1.0 if self._row["request"]["dry_run"] else READING_SHARE
         station_imports.note_progress(connection, self._id, fraction * share)
-
-    def _wake_next(self) -> None:
-        with self._database.connect() as connection:
-            following = station_imports.next_job(connection, self._row["organisation"])
-        if following is not None:
-            self._broker.wake(IMPORT_TASK, (following,))
 
     @contextmanager
     def _fetched_file(self) -> Iterator[IO[bytes]]:

@@ -19,7 +19,6 @@ from guardband.formats.station_lists.station_file import StationFile
 from guardband.formats.tables import reading_effort_bytes
 from guardband.formats.tables.gzipped import unpacked
 from guardband.jobs.backend import Backend
-from guardband.jobs.broker import IMPORT_TASK
 from guardband.licences.licence import Licence
 from guardband.radio.antennas.base import AntennaPattern
 from guardband.radio.antennas.stored import StoredAntenna
@@ -230,7 +229,7 @@ def _enqueue(backend: Backend, caller: Caller, row: StoredRow, file: IO[bytes], 
         # Counted with the organisation's audit chain held, so that racing uploads cannot all slip under.
         if station_imports.count_open(connection, caller.organisation) > MAX_OPEN_IMPORTS:
             raise OverLimitError(f"The organisation already has {MAX_OPEN_IMPORTS} imports queued or running.", 10)
-    backend.broker.wake(IMPORT_TASK, (row["id"],))
+    backend.broker.wake()
     return import_resource(row)
 
 

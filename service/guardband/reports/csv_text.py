@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
+from guardband.core.pacing import giving_way
 from guardband.studies.presentation import Cell
 
 MEDIA_TYPE = "text/csv; charset=utf-8"
@@ -27,7 +28,7 @@ def csv_pieces(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Iterat
     buffer.write(_BYTE_ORDER_MARK)
     writer = csv.writer(buffer)
     writer.writerow(map(as_text, columns))
-    for row in rows:
+    for row in giving_way(rows):
         writer.writerow(map(as_text, row))
         if buffer.tell() >= _PIECE_CHARACTERS:
             yield buffer.getvalue().encode()

@@ -1,7 +1,7 @@
 """A scenario's job, a step at a time: plan its chunks, calculate one, or finish it.
 
-A worker that takes a chunk at once queues the next one. So a job keeps every free worker busy, yet has only one message
-in the queue at a time, and a small job waits for no more than one chunk of each large one.
+A worker that takes a chunk at once queues the next one. So a job keeps every free worker busy, yet has only one place
+in the queue, and a small job waits for no more than one chunk of each large one.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,6 @@ import structlog
 from guardband import __version__
 from guardband.core.notices import Notices, recording
 from guardband.jobs.backend import Backend
-from guardband.jobs.broker import STEP_TASK
 from guardband.jobs.packing import unpack
 from guardband.jobs.runner import WORKER, Lease, Queue, Work
 from guardband.scenarios import outcomes, rounds
@@ -36,8 +35,8 @@ from guardband.studies.study import ChunkedCalculation, Round
 
 log = structlog.get_logger()
 
-Conclusion = Callable[[sa.Connection, Job], StepKey | None]
-"""Stores what came of a step, given the locked job. Returns a step to wake."""
+Conclusion = Callable[[sa.Connection, Job], object]
+"""Stores what came of a step, given the locked job."""
 
 
 @dataclass(frozen=True)
@@ -55,14 +54,14 @@ class Task:
 
 
 class StepQueue(Queue):
-    task, leases = STEP_TASK, jobs.LEASES
+    leases = jobs.LEASES
 
     def __init__(self, backend: Backend) -> None:
         super().__init__(backend)
         self.memory = WorkerMemory[Task]()
 
     def begin(self, lease: Lease) -> Work | None:
-        key, following = StepKey(*lease.key), None
+        key = StepKey(*lease.key)
         with self.backend.database.begin() as connection:
             skip_flush(connection)
             if (job := jobs.lock_job(connection, key.scenario_id)) is None or not lease.take(connection):
@@ -71,15 +70,12 @@ class StepQueue(Queue):
             if is_foreign:  # summaries from two versions must not be folded together
                 fresh = {"state": None, "notices": None, "estimate": None, "fraction": 0, "fraction_after": 0}
                 jobs.update_job(connection, key.scenario_id, software_version=__version__, **fresh)
-                following = rounds.start_next_round(connection, job)
+                rounds.start_next_round(connection, job)
             elif job.software_version is None:
                 jobs.update_job(connection, key.scenario_id, software_version=__version__)
                 scenarios.mark_running(connection, key.scenario_id, outcomes.now())
             elif PLANNING < key.position < job.chunks - 1:
-                following = key._replace(position=key.position + 1)
-                following = following if jobs.add_step(connection, following) else None
-        if following is not None:
-            self.backend.broker.wake(self.task, following)
+                jobs.add_step(connection, key._replace(position=key.position + 1))
         return None if is_foreign else _Step(self, lease, job)
 
     def task_of(self, scenario_id: UUID) -> Task:
@@ -144,21 +140,26 @@ class _Step(Work):
         found = {name: getattr(task.draft.record, name) for name in ("neighbours", "warnings", "provenance")}
         return _finishing(lambda record: outcomes.succeeded(record.changed(**found), result, said, request))
 
-    def _open_round(self, task: Task, work: Round, notices: Notices, connection: sa.Connection, job: Job) -> StepKey:
+    def _open_round(self, task: Task, work: Round, notices: Notices, connection: sa.Connection, job: Job) -> None:
         if task.has_searched:
             keep_for_job(connection, job.scenario_id, task.draft.record.neighbours or {})
-        return rounds.open_round(connection, job, work, notices, self._lease.seconds_held)
+        rounds.open_round(connection, job, work, notices, self._lease.seconds_held)
 
     def _conclude(self, conclusion: Conclusion) -> bool:
         """Whoever ends a step first concludes it, lease or no lease: every attempt gives the same answer."""
         with self._backend.database.begin() as connection:
             job = jobs.lock_job(connection, self._job.scenario_id)
+<<<<<<< Updated upstream
             if job is None or not jobs.is_undone(connection, self._key):
                 return False
             following = conclusion(connection, job)
         if following is not None:
             self._backend.broker.wake(STEP_TASK, following)
         return True
+=======
+            if job is not None and jobs.is_undone(connection, self._key):
+                conclusion(connection, job)
+>>>>>>> Stashed changes
 
 
 def _finishing(end: Callable[[ScenarioRecord], ScenarioRecord]) -> Conclusion:

@@ -14,8 +14,7 @@ from guardband.store.jobs import PLANNING, Job, StepKey
 from guardband.studies.study import Arrays, ChunkedCalculation, Round
 
 
-def open_round(connection: sa.Connection, job: Job, work: Round, notices: Notices, seconds: float) -> StepKey:
-    """Returns the step to wake."""
+def open_round(connection: sa.Connection, job: Job, work: Round, notices: Notices, seconds: float) -> None:
     skip_flush(connection)
     said = Notices.from_json(job.notices or {})
     said.extend(notices)
@@ -31,17 +30,16 @@ def open_round(connection: sa.Connection, job: Job, work: Round, notices: Notice
         work_seconds=job.work_seconds + seconds,
     )
     if work.chunks == 0:
-        return start_next_round(connection, job)
-    jobs.drop_steps(connection, job.scenario_id)
-    jobs.add_step(connection, first := StepKey(job.scenario_id, job.round, 0))
-    return first
+        start_next_round(connection, job)
+    else:
+        jobs.drop_steps(connection, job.scenario_id)
+        jobs.add_step(connection, StepKey(job.scenario_id, job.round, 0))
 
 
-def start_next_round(connection: sa.Connection, job: Job) -> StepKey:
+def start_next_round(connection: sa.Connection, job: Job) -> None:
     jobs.drop_steps(connection, job.scenario_id)
     jobs.update_job(connection, job.scenario_id, round=job.round + 1)
-    jobs.add_step(connection, planning := StepKey(job.scenario_id, job.round + 1, PLANNING))
-    return planning
+    jobs.add_step(connection, StepKey(job.scenario_id, job.round + 1, PLANNING))
 
 
 def take_summary(
@@ -53,13 +51,12 @@ def take_summary(
     summary: Arrays,
     notices: Notices,
     seconds: float,
-) -> StepKey | None:
-    """Returns the next round's planning step, once this round is over."""
+) -> None:
     skip_flush(connection)
     if key.position != job.folded:
         jobs.store_summary(connection, key, pack(summary), notices.to_json())
         jobs.update_job(connection, job.scenario_id, work_seconds=job.work_seconds + seconds)
-        return None
+        return
 
     early = jobs.stored_summaries(connection, job.scenario_id)
     state, said, folded = unpack(job.state), Notices.from_json(job.notices or {}), job.folded
@@ -88,6 +85,6 @@ def take_summary(
         work_seconds=job.work_seconds + seconds,
     )
     if is_over:
-        return start_next_round(connection, job)
-    jobs.drop_steps(connection, job.scenario_id, below=folded)
-    return None
+        start_next_round(connection, job)
+    else:
+        jobs.drop_steps(connection, job.scenario_id, below=folded)

@@ -7,7 +7,6 @@ from typing import Any
 from guardband.core.canonical import sha256_of
 from guardband.core.errors import InputError, OverLimitError
 from guardband.jobs.backend import Backend
-from guardband.jobs.broker import STEP_TASK
 from guardband.scenarios.drafting import calculate_now
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.policies.applications import draft_application
@@ -80,6 +79,6 @@ def _enqueue(backend: Backend, record: ScenarioRecord, terms: Terms) -> bool:
         # Counted with the organisation's audit chain held, so that racing submissions cannot all slip under.
         if jobs.count_jobs(connection, record.organisation) >= limit:
             raise OverLimitError(f"The organisation already has {limit:,} scenarios queued or running.", 10)
-        first_step = jobs.create_job(connection, record.id, record.organisation, terms.request_id)
-    backend.broker.wake(STEP_TASK, first_step)
+        jobs.create_jobs(connection, [record.id], record.organisation, terms.request_id, in_bulk=False)
+    backend.broker.wake()
     return True

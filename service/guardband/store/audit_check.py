@@ -7,6 +7,7 @@ from typing import Literal
 import sqlalchemy as sa
 
 from guardband.core.model import Model
+from guardband.core.pacing import giving_way
 from guardband.store import archive, keys, webhooks
 from guardband.store.audit import AuditedRecords
 from guardband.store.audit_lives import allowed_steps
@@ -95,7 +96,7 @@ class _Check:
     def chain(self, saved_head: str | None) -> Iterator[AuditFinding]:
         saved_sequence = int(saved_head.partition(":")[0]) if saved_head else 0
         last_sequence, last_hash = 0, ""
-        for event in every_event(self._connection, self._organisation):
+        for event in giving_way(every_event(self._connection, self._organisation)):
             at = event.sequence
             if at != last_sequence + 1:
                 message = f"Event {at} follows event {last_sequence}: those between are missing."

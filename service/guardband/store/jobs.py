@@ -20,16 +20,6 @@ from guardband.store.tables import jobs, scenarios, steps
 PLANNING = -1
 """The index of a round's first step, which plans its chunks or else finishes the study."""
 
-jobs.append_column(sa.Column("in_bulk", sa.Boolean, nullable=False, server_default=sa.false()))
-steps.append_column(sa.Column("organisation", sa.Text, nullable=False))
-steps.append_column(sa.Column("in_bulk", sa.Boolean, nullable=False, server_default=sa.false()))
-sa.Index(
-    "steps_waiting",
-    *steps.c["in_bulk", "organisation", "woken_at", "scenario_id", "round", "index"],
-    postgresql_where=sa.text("holder IS NULL AND summary IS NULL"),
-)
-sa.Index("steps_held", steps.c.organisation, postgresql_where=sa.text("holder IS NOT NULL AND summary IS NULL"))
-
 
 class StepKey(NamedTuple):
     scenario_id: UUID
@@ -60,11 +50,6 @@ class Job:
 _UNDONE = steps.c.summary.is_(None)
 LEASES = Leases(steps, is_due=_UNDONE, lanes=(~steps.c.in_bulk, steps.c.in_bulk))
 _is = LEASES.is_row
-
-
-def create_job(connection: sa.Connection, scenario_id: UUID, organisation: str, request_id: str) -> StepKey:
-    create_jobs(connection, [scenario_id], organisation, request_id, in_bulk=False)
-    return StepKey(scenario_id, 0, PLANNING)
 
 
 def create_jobs(
@@ -101,11 +86,10 @@ def update_job(connection: sa.Connection, scenario_id: UUID, **changes: Any) -> 
     connection.execute(jobs.update().where(jobs.c.scenario_id == scenario_id), changes)
 
 
-def add_step(connection: sa.Connection, key: StepKey) -> bool:
-    """False if it is there already."""
+def add_step(connection: sa.Connection, key: StepKey) -> None:
+    """Unless it is there already."""
     job = jobs.select().where(jobs.c.scenario_id == key.scenario_id).subquery()
-    adding = _adding_steps(job, key.round, key.position).on_conflict_do_nothing()
-    return connection.execute(adding.returning(steps.c.index)).first() is not None
+    connection.execute(_adding_steps(job, key.round, key.position).on_conflict_do_nothing())
 
 
 def drop_steps(connection: sa.Connection, scenario_id: UUID, *, below: int | None = None) -> None:

@@ -117,7 +117,3 @@ def lock_job(connection: sa.Connection, import_id: UUID) -> bool:
     """False if the import has finished."""
     locking = sa.select(_job.import_id).where(_job.import_id == import_id).with_for_update()
     return connection.execute(locking).first() is not None
-
-
-def next_job(connection: sa.Connection, organisation: str) -> UUID | None:
-    return connection.execute(sa.select(_job.import_id).where(_job.organisation == organisation, _IS_NEXT)).scalar()

@@ -78,6 +78,7 @@ jobs = sa.Table(
     sa.Column("fraction", sa.Double, nullable=False, server_default="0"),
     sa.Column("estimate", Document),
     sa.Column("work_seconds", sa.Double, nullable=False, server_default="0"),
+    sa.Column("in_bulk", sa.Boolean, nullable=False, server_default=sa.false()),
 )
 
 # The neighbours that a job's first step found, so that all its chunks have the same ones.
@@ -100,6 +101,14 @@ steps = sa.Table(
     sa.Column("woken_at", Moment, nullable=False, server_default=sa.func.now()),
     sa.Column("summary", sa.LargeBinary),
     sa.Column("notices", Document),
+    sa.Column("organisation", sa.Text, nullable=False),
+    sa.Column("in_bulk", sa.Boolean, nullable=False, server_default=sa.false()),
+    sa.Index(
+        "steps_waiting",
+        *("in_bulk", "organisation", "woken_at", "scenario_id", "round", "index"),
+        postgresql_where=sa.text("holder IS NULL AND summary IS NULL"),
+    ),
+    sa.Index("steps_held", "organisation", postgresql_where=sa.text("holder IS NOT NULL AND summary IS NULL")),
 )
 
 audit_events = sa.Table(

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 from guardband.core.errors import InputError
 from guardband.core.notices import Notices, checkpoint, recording, warn
+from guardband.core.pacing import giving_way
 from guardband.formats.station_lists.building import PatternOf
 from guardband.formats.station_lists.cells import CellError, is_blank
 from guardband.formats.station_lists.datums import foreign_datum_cause
@@ -109,7 +110,7 @@ class StationFile:
         while True:
             with self._listening():
                 rows = self._rows.take(_BATCH_ROWS)
-                licences = [licence for row in rows if (licence := self._read(row)) is not None]
+                licences = [licence for row in giving_way(rows) if (licence := self._read(row)) is not None]
             if not rows:
                 return
             checkpoint(self._rows.fraction_read())

@@ -7,6 +7,7 @@ from typing import IO
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
+from guardband.core.pacing import giving_way
 from guardband.formats.station_lists.cells import CellError, ColumnError, text_of, tidy, unguarded
 from guardband.formats.station_lists.column_names import count_known, plain_name
 from guardband.formats.station_lists.end_columns import link_ends
@@ -104,7 +105,7 @@ class StationRows:
         self._rows = chain(head, self._rows)
 
     def _tidied(self, rows: Iterator[Row]) -> Iterator[Row]:
-        for seen, (number, cells) in enumerate(rows):
+        for seen, (number, cells) in enumerate(giving_way(rows)):
             if not seen % 1000:
                 checkpoint()
             if self.format != "csv" or self._is_joined:

@@ -65,6 +65,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--checks", type=int, default=1000)
     parser.add_argument("--registered", type=int, default=2000)
+    parser.add_argument("--in-order", type=int, default=200, help="checks to send first come, first served too")
     parser.add_argument("--workers", type=int, default=len(os.sched_getaffinity(0)))
     options, rng = parser.parse_args(), np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as name, embedded_service(Path(name), workers=options.workers) as service:
@@ -76,8 +77,8 @@ def main():
         )
         in_a_row(api, spare), as_a_batch(api, spare)
 
-        def report(title, seconds, used):
-            print(f"{title}: {seconds:.1f} s, {1000 * used / options.checks:.1f} ms of processor time a check")
+        def report(title, seconds, used, count=options.checks):
+            print(f"{title}: {seconds:.1f} s, {1000 * used / count:.1f} ms of processor time a check", flush=True)
 
         print(f"{options.checks:,} checks against {options.registered:,} stations, {options.workers} workers")
         verdicts, *row = timed(service, lambda: in_a_row(api, requests))
@@ -86,9 +87,11 @@ def main():
         report("as a batch", *whole)
         assert [item["verdict"] for item in batch["items"]] == verdicts[: len(batch["items"])]
         print(f"the batch is {row[0] / whole[0]:.1f} times as fast, on 1/{row[1] / whole[1]:.1f} of the processor time")
-        ordered, *turns = timed(service, lambda: as_a_batch(api, requests, first_come_first_served=True))
-        report("first come, first served", *turns)
-        print(f"{batch['counts']['pass']:,} pass alone, and {ordered['counts']['pass']:,} in their order")
+        if first := requests[: options.in_order]:
+            ordered, *turns = timed(service, lambda: as_a_batch(api, first, first_come_first_served=True))
+            report(f"the first {len(first):,}, first come, first served", *turns, len(first))
+            alone = sum(item["outcome"] == "pass" for item in batch["items"][: len(first)])
+            print(f"{alone:,} of those pass alone, and {ordered['counts']['pass']:,} in their order")
 
 
 if __name__ == "__main__":

@@ -157,7 +157,8 @@ class _Turn(Work):
 
 
 def _examine_for_a_turn(examiner: Examiner, waiting: list[tuple[int, bytes]]) -> None:
-    deadline = time.monotonic() + TURN_SECONDS
+    """By processor time, so that a busy machine does not spend its turns on beginning and ending them."""
+    deadline = time.thread_time() + TURN_SECONDS
     for number, (position, sent) in enumerate(waiting):
         checkpoint()
         if number % _LOOK_AHEAD == 0:
@@ -165,5 +166,5 @@ def _examine_for_a_turn(examiner: Examiner, waiting: list[tuple[int, bytes]]) ->
         examiner.examine(position, sent)
         # Items that have been prepared may run over, rather than be prepared again.
         grace = TURN_SECONDS if (number + 1) % _LOOK_AHEAD else 0
-        if examiner.harvest.simulation or time.monotonic() > deadline + grace:
+        if examiner.harvest.simulation or time.thread_time() > deadline + grace:
             return

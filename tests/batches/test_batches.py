@@ -2,14 +2,16 @@ import csv
 import io
 import json
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 
-from tests.support.batches import check, outcomes_of, run_batch
+from tests.support.batches import assign, check, outcomes_of, run_batch
 from tests.support.jobs import QUEUED, SHORT
+from tests.support.links import link
 from tests.support.processes import eventually
 from tests.support.receiver import Receiver
-from tests.support.stations import margin_at, station
+from tests.support.stations import HOME, MODELS, margin_at, place, random_station, station
 from tests.support.studies import example
 
 QUICK = {"kind": SHORT, "input": example(SHORT)}
@@ -194,3 +196,18 @@ def test_a_change_is_refused_and_if_forced_is_found(api, service, change):
         connection.exec_driver_sql(change, (batch["id"],))
     [finding] = api.get("/v1/audit/verify").json()["findings"]
     assert (finding["code"], finding["subject_id"]) == ("record_altered", batch["id"])
+
+
+def test_searching_for_many_at_once_changes_no_answer(api):
+    rng = np.random.default_rng(3)
+    registered = [random_station(rng, f"n{number}", HOME, 40) for number in range(30)]
+    api.post("/v1/stations/bulk", json={"stations": [*registered, link("link", channel=1)]}).raise_for_status()
+    items = []
+    for number in range(48):  # each stripe has three, which share their terms; some are changes to a registered station
+        candidate = random_station(rng, f"n{number}" if number % 3 else None) | {"position": place(number, 7 * number)}
+        terms = {"propagation": MODELS[number % 4], "aggregation": ["single_entry", "aggregate"][number % 8 // 4]}
+        items.append(assign(candidate | {"protection": None}, count=2, **terms))
+    found = run_batch(api, items)["items"]
+    for sent, item in list(zip(items, found, strict=True))[::5]:
+        single = api.study(sent["kind"], sent["input"])
+        assert api.get(item["links"]["self"]).json()["provenance"] == single["provenance"]

@@ -57,3 +57,11 @@ def test_policies(client, command):
         "optional",
     ]
     assert list(client.policies.search()) == []
+
+
+def test_two_items_are_compared(client, command):
+    first, second = (item.scenario_id for item in client.batches.run(RIVALS).items)
+    comparison = json.loads(command("compare", first, second))
+    assert comparison == client.compare(first, second)
+    assert (comparison["first"]["reference"], comparison["second"]["reference"]) == ("a", "b")
+    assert "candidate.position.longitude_deg" in json.dumps(comparison["input"])

@@ -20,7 +20,7 @@ from guardband.core.validation import validate
 from guardband.jobs.backend import Backend
 from guardband.scenarios import outcomes
 from guardband.scenarios.drafting import calculate_now
-from guardband.scenarios.neighbours.reader import Neighbour, Reader
+from guardband.scenarios.neighbours.reader import CACHE, Neighbour, Reader
 from guardband.scenarios.neighbours.references import among
 from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.policies.applications import draft_application
@@ -63,6 +63,8 @@ class Recollection:
 
     earlier: EarlierItems | None = None
     view: RegisterView | None = None
+    cached: object = None
+    """The cache's entries when the view was made. The view goes with them, or it would keep them all in memory."""
     reserved: tuple[list[Neighbour], BoundsTable] = field(default_factory=lambda: ([], stacked(())))
 
 
@@ -165,9 +167,9 @@ class Examiner:
 
     def _register(self) -> RegisterView:
         connection, organisation, kept = self._connection, self._caller.organisation, self._kept
-        if kept.view is None or kept.view.state != self._state:
+        if kept.view is None or kept.view.state != self._state or kept.cached is not CACHE.entries:
             view = RegisterView(connection, organisation, self._state)
-            kept.reserved, kept.view = view.reserved, view
+            kept.reserved, kept.view, kept.cached = view.reserved, view, CACHE.entries
         kept.view.connection = connection
         kept.view.reader = Reader(connection, organisation)  # its limits are each study's own
         if (earlier := self._earlier) is not None:

@@ -24,7 +24,7 @@ ALTER TABLE assignments ADD COLUMN expiry_announced boolean NOT NULL DEFAULT fal
 UPDATE assignments SET expiry_announced = true WHERE status = 'reserved' AND expires_at <= now();
 CREATE INDEX assignments_to_expire ON assignments (expires_at) WHERE status = 'reserved' AND NOT expiry_announced;
 
-CREATE INDEX station_versions_by_revision ON station_versions (organisation, revision, station_id);
+CREATE INDEX station_versions_by_revision ON station_versions (organisation, revision, station_id) WHERE revision > 0;
 """
 
 POLICIES = """

@@ -1,6 +1,6 @@
 """Find the registered and reserved stations that could matter to a request."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from guardband.licences.bounds import bounds_of
 from guardband.numerics.arrays import Rows
 from guardband.scenarios.neighbours.reader import HOW_TO_NARROW, Neighbour, TooMuchError
 from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView
+from guardband.store.neighbour_search import versions_in_force
 from guardband.store.station_search import boxes_around
 from guardband.studies.assignment.applicants import proposals_of
 from guardband.studies.assignment.culling import (
@@ -91,15 +92,19 @@ def _in_force(grants: Sequence[Neighbour], period: tuple[date, date]) -> Rows:
     return np.flatnonzero([first <= period[1] and last >= period[0] for first, last in periods])
 
 
-def prepare_searches(view: RegisterView, requests: Iterable[Assessment]) -> None:
+def prepare_searches(view: RegisterView, requests: Sequence[Assessment]) -> None:
     """Work out together how far each must be searched for. It changes no answer, and only makes each search quicker."""
     grants, reserved = view.reserved
     groups: dict[tuple[Hashable, tuple[date, date]], dict[Hashable, Reach]] = {}
+    view.versions_of = {}
     for request in requests:
         with suppress(ValueError, AssertionError), recording():  # its own search will say what is wrong
             for proposal in request.proposals()[:_BRIEF_SEARCHES]:
+                view.versions_of |= {proposal.name: []} if proposal.has_id else {}
                 reach = Reach.of(request, proposal)
                 groups.setdefault((reach.terms, proposal.candidate.period), {})[reach.key] = reach
+    for version in versions_in_force(view.connection, view.organisation, view.state, [*view.versions_of]):
+        view.versions_of[version.id].append(version)
     view.gaps_km = {}
     for (_, period), reaches in groups.items():
         checkpoint()

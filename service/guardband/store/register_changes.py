@@ -11,7 +11,7 @@ from guardband.store.station_search import VersionRow
 _CHANGES = """
 SELECT station_id, version, revision, retired, document, recorded_at, recorded_by FROM (
     SELECT * FROM station_versions
-    WHERE organisation = :organisation AND {after} AND revision <= :last_revision
+    WHERE organisation = :organisation AND {after} AND revision <= :last_revision AND revision > 0
     ORDER BY revision, station_id LIMIT :limit
 ) AS page, LATERAL (
     SELECT recorded_at, recorded_by FROM register_revisions

@@ -45,7 +45,13 @@ station_versions = sa.Table(
         *("organisation", "kin", "latitude_deg", "longitude_deg"),
         postgresql_where=sa.text("NOT retired"),
     ),
-    sa.Index("station_versions_by_revision", "organisation", "revision", "station_id"),
+    # Its condition always holds. It keeps the index from queries that do not state it, such as the look-up of one
+    # station's versions, which on stale statistics would read the whole register for each station.
+    sa.Index(
+        "station_versions_by_revision",
+        *("organisation", "revision", "station_id"),
+        postgresql_where=sa.text("revision > 0"),
+    ),
 )
 
 # For each kin of like stations, the widest footprint that any version of any of them has had.

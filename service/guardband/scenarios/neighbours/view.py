@@ -43,7 +43,8 @@ class RegisterView:
         self._held_count = self._searches = 0
         self._sole: dict[str, Neighbour] = {}
         self.gaps_km: dict[Hashable, NDArray[Any]] = {}
-        """From `prepare_searches`."""
+        self.versions_of: dict[str, list[Version]] = {}
+        """Both are from `prepare_searches`."""
 
     @cached_property
     def envelopes(self) -> list[Envelope]:
@@ -97,7 +98,8 @@ class RegisterView:
         neighbours = [self._sole[name] for name in sorted(set(ids))]
         if len(self._sole) > MAX_NEIGHBOURS:
             self._sole = {}
-        if not (versions := sorted(versions_in_force(self.connection, self.organisation, self.state, [*others]))):
+        read = versions_in_force(self.connection, self.organisation, self.state, [*others - self.versions_of.keys()])
+        if not (versions := sorted([*read, *(at for name in others for at in self.versions_of.get(name, ()))])):
             return neighbours
         cut = (each.before(at.superseded_on) for each, at in zip(self._read(versions), versions, strict=True))
         return sorted([*neighbours, *filter(None, cut)], key=lambda each: each.licence.id)

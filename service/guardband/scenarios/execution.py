@@ -149,17 +149,10 @@ class _Step(Work):
         """Whoever ends a step first concludes it, lease or no lease: every attempt gives the same answer."""
         with self._backend.database.begin() as connection:
             job = jobs.lock_job(connection, self._job.scenario_id)
-<<<<<<< Updated upstream
             if job is None or not jobs.is_undone(connection, self._key):
                 return False
-            following = conclusion(connection, job)
-        if following is not None:
-            self._backend.broker.wake(STEP_TASK, following)
+            conclusion(connection, job)
         return True
-=======
-            if job is not None and jobs.is_undone(connection, self._key):
-                conclusion(connection, job)
->>>>>>> Stashed changes
 
 
 def _finishing(end: Callable[[ScenarioRecord], ScenarioRecord]) -> Conclusion:

@@ -173,3 +173,19 @@ def test_items_may_name_a_policy_and_a_stored_antenna(api):
     assert_replays(api, items[2])
     held = api.post("/v1/assignments", json={"scenario_id": items[1]["scenario_id"]}).json()
     assert held["grants"][0]["policy"] == {"name": "uhf", "version": 1}
+
+
+def test_a_fault_does_not_shrink_what_a_refused_item_claims(api):
+    misspelt = at(0, rx=None)
+    misspelt["transmiter"] = misspelt.pop("transmitter")
+    hop, far_hop = link("A", channel=1), link("B", (3, 270), (13, 90), channel=1)
+    del far_hop["a"]["frequency_mhz"]
+    for refused, later in (
+        (check(misspelt), at(5, tx=None)),
+        (check(at(0, tx=None, protection={"type": "radius", "radius_km": "100 km"})), at(90, rx=None)),
+        (check(hop | {"b": hop["b"] | {"frequency_mhz": "18,737.5"}}), far_hop),
+        (check(hop | {"type": "Link"}), far_hop),
+        (assign(system("A", mhz=(None, None), radius_km=-32)), at(1)),
+    ):
+        first, second = outcomes_of(in_order(api, refused, check(later, propagation=FREE_SPACE)))
+        assert (first, second in ("fail", "undetermined")) == ("failed", True), refused

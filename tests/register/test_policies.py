@@ -167,6 +167,7 @@ HOP = link("new", channel=1, criterion=None)
         ("land", new_system(mhz=(453, 455)), ""),
         ("land", new_system(mhz=(453.999, 459.5)), ""),
         ("land", new_system(acceptable_probability=0.5), "acceptable_probability"),
+        ("land", new_system(rx={"sensitivity_dbw": -60}), "base.receiver.sensitivity_dbw"),
         ("land", new_system(rx={"wanted": LOUD}), "base.receiver.wanted"),
         ("land", new_system(mobile={"polarisation_loss_db": 9}), "mobiles.transmitter.polarisation_loss_db"),
         ("links", HOP | {"b": HOP["b"] | {"criterion": LAX}}, "b.criterion"),

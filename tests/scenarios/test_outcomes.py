@@ -21,9 +21,10 @@ from guardband.studies.presentation import TONES
 from guardband.studies.registry import STUDIES
 from tests.store.test_audit import findings, tamper
 from tests.support.jobs import short, start_endless
+from tests.support.mobile_systems import system
 from tests.support.processes import eventually
 from tests.support.receiver import Receiver
-from tests.support.stations import assignment_request, check_request, margin_at, station
+from tests.support.stations import FOURTH_POWER, assignment_request, check_request, margin_at, place, station
 from tests.support.studies import example, scenario_of
 
 CHECK, ASSIGN = "station-check", "frequency-assignment"
@@ -171,3 +172,35 @@ def test_adding_an_outcome_sends_no_webhook_and_leaves_a_bundle_that_verifies(ap
             altered.writestr("bundle.json", json.dumps(manifest | {"audit": audit}))
         with pytest.raises(BundleAlteredError):
             verify_bundle(file)
+
+
+def test_a_search_that_was_cut_short_does_not_pass(api):
+    api.post("/v1/stations", json=station("old", 5, 450)).raise_for_status()
+    scenario = api.study(CHECK, check_request(NEW, culling={"max_distance_km": 2}, avoid_unassessed=False))
+    assert (scenario["result"]["compatible"], scenario["outcome"]) == (True, "undetermined")
+
+
+def test_a_path_over_assumed_sea_is_not_shown_clear():
+    ends = {"tx_position": place(0), "rx_position": place(5), "tx_height_m": 40, "rx_height_m": 40}
+    request = ends | {"frequency_mhz": 7500, "profile": {"type": "terrain", "missing_tiles": "sea_level"}}
+    scenario = scenario_of("terrain-profile", request)
+    assert (scenario["result"]["fresnel_clear"], scenario["outcome"]) == (True, "undetermined")
+
+
+def test_mobiles_are_drawn_in_their_polygon():
+    """All of it is within 1.5 km of the victim, where a mobile is over the limit: 7 − 95 − 7 dBW against −116."""
+    corners = [place(29, 88), place(31, 88), place(31, 92), place(29, 92)]
+    victim = station("V", 30, 459.5, tx=None, rx={"criterion": {"type": "i_over_n", "threshold_db": 40}})
+    request = {
+        "trials": 500,
+        "time_percent": 90,
+        "victim_station": {"id": "V"},
+        "interfering_stations": {"ids": ["M"], "propagation": FOURTH_POWER},
+        "stations": [system("M", radius_km=None, service_polygon=corners), victim],
+    }
+    assert scenario_of("monte-carlo-stations", request)["outcome"] == "fail"
+
+
+def test_with_diversity_a_routes_margin_is_still_on_the_interference():
+    scenario = scenario_of("route-fdp", example("route-fdp", diversity="maximum_power"))
+    assert scenario["margin_db"] == min(each["margin_db"] for each in scenario["result"]["directions"])

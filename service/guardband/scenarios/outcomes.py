@@ -22,6 +22,12 @@ from guardband.studies.registry import STUDIES
 
 MAX_VERDICT_CHARACTERS = 1000
 _UNREAD = "This version cannot put the result into words, so read the result itself."
+_DOUBTS = {
+    "search_cut_short": ("station-check", "frequency-assignment"),
+    "near_horizon": ("mss-visibility-trigger",),
+    "terrain_missing": ("link-availability", "terrain-profile", "border-check"),
+}
+"""The warnings under which a pass is not shown, each with the studies that it concerns."""
 
 log = structlog.get_logger()
 
@@ -62,9 +68,12 @@ def _verdict_of(record: ScenarioRecord, request: Model | None = None, result: Mo
     except Exception:
         log.warning("result_not_presented", scenario_id=str(record.id), kind=record.kind, exc_info=True)
         return {"outcome": "undetermined", "margin_db": None, "verdict": _UNREAD}
-    margin_db, verdict = shown.margin_db, shown.verdict
+    outcome, margin_db, verdict = shown.outcome, shown.margin_db, shown.verdict
+    for warning in record.warnings:
+        if outcome == "pass" and record.kind in _DOUBTS.get(warning["code"], ()):
+            outcome, verdict = "undetermined", f"Undetermined. {warning['message']} {verdict}"
     return {
-        "outcome": shown.outcome,
+        "outcome": outcome,
         "margin_db": float(margin_db) + 0.0 if margin_db is not None and math.isfinite(margin_db) else None,
         "verdict": verdict if len(verdict) <= MAX_VERDICT_CHARACTERS else verdict[: MAX_VERDICT_CHARACTERS - 1] + "…",
     }

@@ -53,6 +53,7 @@ def check_figures(rules: PolicyRules, licence: LicenceBase) -> None:
     }
     if rules.criterion is not None:
         allowed["criterion"] = (rules.criterion,)
+        allowed["sensitivity_dbw"] = (None,)  # a high one would leave most of a service area out
     if rules.criterion is not None or rules.short_term is not None:
         allowed["short_term"] = (rules.short_term,)
         if kind != "station":  # its own budget gives the level, and a higher one would loosen a C/I

@@ -12,7 +12,7 @@ from guardband.studies.gso.exposure import db_or_none
 from guardband.studies.gso.given_route import MAX_HOP_KM, Direction, RouteFdpInput
 from guardband.studies.gso.outage import MAX_HOPS
 from guardband.studies.gso.sharing import EXAMPLE, LIMITS, METHOD
-from guardband.studies.presentation import BarPlot, Mark, Presentation, Table, margin_under_db
+from guardband.studies.presentation import BarPlot, Mark, Presentation, Table
 from guardband.studies.study import Study
 
 
@@ -172,7 +172,7 @@ def present(request: RouteFdpInput, result: RouteFdpResult) -> Presentation:
     return Presentation(
         verdict=f"{verdict}.",
         tone="pass" if result.meets_limit else "caution" if is_within else "fail",
-        margin_db=margin_under_db(request.fdp_threshold_percent, result.fdp_percent),
+        margin_db=min((each.margin_db for each in result.directions if each.margin_db is not None), default=None),
         tables=[
             Table(
                 "Hop by hop",

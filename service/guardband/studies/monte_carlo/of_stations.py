@@ -10,6 +10,7 @@ from guardband.core.notices import warn
 from guardband.core.validation import faults_of, validate
 from guardband.licences.licence import Licence
 from guardband.licences.link import Link
+from guardband.licences.mobile_system import MobileSystem
 from guardband.licences.station import Part, ProtectedVolume, Side
 from guardband.licences.station_radios import NEED_NO_NOISE
 from guardband.radio.equipment.radios import warn_of_no_effect
@@ -116,6 +117,9 @@ def _drawn(part: Part, side: Side, origin: Position | None, field: str) -> dict[
         figures.setdefault("noise_figure_db", 0)  # it is missing only where the criterion does not weigh it
     if area is None or not area.radius_km:
         return {side: figures, "placement": {"type": "point", "at_km": [east_km, north_km]}}
+    if isinstance(system := part.licence, MobileSystem) and system.service_polygon is not None:
+        corners_km = [on_plane(origin or part.position, each)[:2] for each in system.service_polygon]
+        return {side: figures, "placement": {"type": "polygon", "vertices_km": corners_km}}
     return {side: figures, "placement": {"type": "disc", "centre_km": [east_km, north_km], "radius_km": area.radius_km}}
 
 

@@ -19,20 +19,24 @@ def chromium():
 
 
 @contextmanager
-def watched_page(browser, origin):
+def watched_page(browser, *origins):
     """It must raise no error, break no security policy, and ask nothing of any other origin."""
     faults = []
 
     def is_ours(url):
-        return url.removeprefix("blob:").startswith(origin)
+        return url.removeprefix("blob:").startswith(origins)
 
-    with browser.new_context(viewport=WIDE) as context:
+    with browser.new_context(viewport=WIDE, reduced_motion="reduce") as context:
         context.set_default_timeout(PATIENCE_MILLISECONDS)
         context.route(lambda url: not is_ours(url), lambda route: (faults.append(route.request.url), route.abort()))
         context.on("weberror", lambda error: faults.append(str(error.error)))
         context.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         yield context.new_page()
     assert faults == []
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
 
 
 def overflows(page):

@@ -1,40 +1,59 @@
 // The address after the # chooses the view, so that Back, reloading and bookmarks work.
 
-import { catalogueView } from "./catalogue.js";
 import { button, fill, h, problem } from "./dom.js";
-import { editorView } from "./editor.js";
-import { scenarioView } from "./scenario.js";
-import { searchView } from "./search.js";
+import { adviceView } from "./licensing/advice.js";
+import { candidateView } from "./licensing/candidate.js";
+import { importView, takeFile } from "./licensing/importing.js";
+import { registerView } from "./licensing/register.js";
+import { reservationView, reservationsView } from "./licensing/reservations.js";
+import { forgetMap } from "./map/map.js";
 import { askForKey } from "./service.js";
+import { catalogueView } from "./studies/catalogue.js";
+import { editorView } from "./studies/editor.js";
+import { scenarioView } from "./studies/scenario.js";
+import { searchView } from "./studies/search.js";
 
 const main = document.querySelector("main");
 let leaving = new AbortController();
 
-function viewOf(path, query, signal) {
-  const [, section, name] = path.split("/");
-  if (section === "studies" && name) return editorView(name);
+// A view is its content, or that with a function `shown` to call once it is on the page.
+function viewOf(section, name, query, signal) {
+  if (section === "import") return importView(signal);
+  if (section === "assign") return name ? adviceView(name, signal) : candidateView(signal);
+  if (section === "reservations") return name ? reservationView(name, signal) : reservationsView(query, signal);
+  if (section === "studies") return name ? editorView(name) : catalogueView();
   if (section === "scenarios") return name ? scenarioView(name, signal) : searchView(query, signal);
-  return catalogueView();
+  return registerView(query, signal);
 }
 
 async function show() {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
   const [path, query] = location.hash.slice(1).split("?");
-  for (const link of document.querySelectorAll("nav a[href^='#']")) {
-    link.ariaCurrent = path.startsWith("/scenarios") === link.hash.startsWith("#/scenarios") ? "page" : null;
-  }
+  const [, section = "", name] = path.split("/");
+  for (const link of document.querySelectorAll("nav a[href^='#']")) link.ariaCurrent = link.hash === `#/${section}` ? "page" : null;
   fill(main, h("p", { class: "hint" }, "Loading…"));
-  const content = await viewOf(path, new URLSearchParams(query), signal).catch((error) => [
+  const view = await viewOf(section, name, new URLSearchParams(query), signal).catch((error) => [
     problem(error.message),
     button("Try again", show),
   ]);
   if (signal.aborted) return;
-  fill(main, content);
+  fill(main, view.content ?? view);
   document.title = [main.querySelector("h1")?.textContent, "Guardband"].filter(Boolean).join(" · ");
   scrollTo(0, 0);
+  view.shown?.();
 }
 
-document.querySelector("#open-key").addEventListener("click", async () => (await askForKey()) && show());
+const hasFile = (event) => event.dataTransfer.types.includes("Files");
+addEventListener("dragover", (event) => hasFile(event) && event.preventDefault());
+addEventListener("drop", (event) => {
+  if (!hasFile(event)) return;
+  event.preventDefault();
+  takeFile(event.dataTransfer.files[0]);
+  if (location.hash === "#/import") show();
+  else location.hash = "/import";
+});
+document.querySelector("#open-key").addEventListener("click", async () => (await askForKey()) && forgetMap().then(show));
+addEventListener("beforeprint", () => main.querySelectorAll("details.caution").forEach((warnings) => (warnings.open = true)));
 addEventListener("hashchange", show);
 show();

@@ -35,9 +35,17 @@ export function askForKey(reason = "") {
   return asking;
 }
 
+// Every path is relative to the page, so that the console works under a proxy's prefix.
+export const address = (path) => new URL(path, document.baseURI).href;
+
+export const keyHeader = (key = sessionStorage.getItem(KEY)) => (key ? { Authorization: `Bearer ${key}` } : {});
+
+// An idempotency key. Pressing again after a lost answer sends the same one, and so makes nothing twice.
+export const newKey = () => `console-${crypto.getRandomValues(new Uint32Array(4)).join("")}`;
+
 export async function call(path, options = {}) {
   const key = sessionStorage.getItem(KEY);
-  const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+  const headers = { ...options.headers, ...keyHeader(key) };
   const response = await fetch(path, { ...options, headers, cache: "no-store" }).catch((error) => {
     throw options.signal?.aborted ? error : new Refusal(0, "The service cannot be reached.");
   });
@@ -51,7 +59,20 @@ export async function call(path, options = {}) {
 
 export const read = async (path, options) => (await call(path, options)).json();
 
+// The document may be JSON text already.
+export function send(path, document, options = {}) {
+  const body = typeof document === "string" ? document : JSON.stringify(document);
+  return read(path, { method: "POST", body, ...options, headers: { "Content-Type": "application/json", ...options.headers } });
+}
+
+export async function everyItem(path, signal, cursor) {
+  const { items, next_cursor: next } = await read(`${path}?${new URLSearchParams({ limit: 100, ...(cursor && { cursor }) })}`, { signal });
+  return next ? [...items, ...(await everyItem(path, signal, next))] : items;
+}
+
+export const isOpen = ({ status }) => ["queued", "running"].includes(status);
+
 export async function studies() {
-  catalogue ??= new Map((await read("/v1/studies")).items.map((study) => [study.kind, study]));
+  catalogue ??= new Map((await read("v1/studies")).items.map((study) => [study.kind, study]));
   return catalogue;
 }

@@ -1,12 +1,13 @@
 // One scenario: its progress while it is open, then its report.
 
-import { badge, button, fill, h, moment, problem, save } from "./dom.js";
-import { keepDraft } from "./editor.js";
-import { labelAndUnit } from "./schema.js";
-import { call, read, studies } from "./service.js";
+import { action, fill, h, link, moment, outcomeBadge, problem, save } from "../dom.js";
+import { keepDraft } from "../forms/drafts.js";
+import { call, isOpen, newKey, read, send, studies } from "../service.js";
+import { labelAndUnit } from "../words.js";
+import { isDrawable } from "../licensing/advice.js";
 
 const RETRY_MILLISECONDS = 2000;
-const isOpen = (scenario) => ["queued", "running"].includes(scenario.status);
+const RESERVABLE = ["frequency-assignment", "station-check"];
 
 // EventSource cannot send a key, so the stream is read here.
 async function* eventsOf(response) {
@@ -33,26 +34,20 @@ function framed(page) {
 
 export async function scenarioView(id, signal) {
   const catalogue = await studies();
-  let scenario = await read(`/v1/scenarios/${encodeURIComponent(id)}`, { signal });
-  const { links, kind } = scenario;
+  const path = `v1/scenarios/${encodeURIComponent(id)}`;
+  let scenario = await read(path, { signal });
+  const [{ kind }, attempt] = [scenario, newKey()];
   const [standing, actions, notice, body] = [h("span"), h("div", { class: "actions" }), h("div"), h("div")];
   const [bar, figures] = [h("progress", { max: 1, "aria-label": "Progress" }), h("p", { class: "hint" })];
 
   const complain = (error) => signal.aborted || fill(notice, problem(error.message));
-  const action = (text, act, attributes) =>
-    button(text, async ({ target }) => {
-      fill(notice);
-      target.disabled = true;
-      await act().catch(complain);
-      target.disabled = false;
-    }, attributes);
-  const download = (text, path, ending) =>
-    action(text, async () => save(await (await call(path)).blob(), `${scenario.id}.${ending}`));
+  const download = (text, part, ending) =>
+    action(text, async () => save(await (await call(path + part)).blob(), `${scenario.id}.${ending}`), notice);
 
   function showProgress() {
     const { fraction, estimate } = scenario.progress;
     bar.value = fraction;
-    fill(standing, badge(scenario.status));
+    fill(standing, outcomeBadge(scenario));
     const running = Object.entries(estimate ?? {}).map(([name, value]) => {
       const shown = Number.isInteger(value) ? value.toLocaleString("en") : value.toPrecision(4);
       return ` · ${labelAndUnit(name)[0]} ${shown} ${labelAndUnit(name)[1]}`;
@@ -61,12 +56,12 @@ export async function scenarioView(id, signal) {
   }
 
   async function follow() {
-    fill(actions, action("Cancel", () => call(links.cancel, { method: "POST" })));
+    fill(actions, action("Cancel", () => send(`${path}/cancel`), notice));
     fill(body, bar, figures);
     showProgress();
     while (isOpen(scenario) && !signal.aborted) {
       try {
-        const events = eventsOf(await call(links.events, { signal }));
+        const events = eventsOf(await call(`${path}/events`, { signal }));
         fill(notice);
         for await (const update of events) {
           scenario = { ...scenario, ...update };
@@ -87,26 +82,31 @@ export async function scenarioView(id, signal) {
   }
 
   async function replay() {
-    location.hash = `/scenarios/${(await read(links.replay, { method: "POST" })).id}`;
+    location.hash = `/scenarios/${(await send(`${path}/replay`)).id}`;
+  }
+
+  async function reserve() {
+    location.hash = `/reservations/${(await send("v1/assignments", { scenario_id: scenario.id }, { headers: { "Idempotency-Key": attempt } })).id}`;
   }
 
   async function showOutcome() {
-    fill(standing, badge(scenario.status));
+    fill(standing, outcomeBadge(scenario));
     fill(body);
     fill(actions);
-    const report = await (await call(links.report, { signal })).blob();
+    const report = await (await call(`${path}/report`, { signal })).blob();
     const address = URL.createObjectURL(report); // never revoked: a tab that shows it may be reloaded
     const hasResult = scenario.status === "succeeded";
     fill(actions,
       h("a", { class: "button primary", href: address, target: "_blank" }, "Open report"),
+      hasResult && isDrawable(scenario) ? link("Show on the map", `#/assign/${scenario.id}`) : RESERVABLE.includes(kind) && scenario.outcome === "pass" && action("Reserve", reserve, notice),
       h("a", { class: "button", href: address, download: `${scenario.id}.html` }, "Save report"),
-      hasResult && download("CSV", links.result_csv, "csv"),
-      scenario.result?.geojson && download("GeoJSON", `${links.self}/result.geojson`, "geojson"),
-      scenario.result?.grid?.sha256 && download("GeoTIFF", `${links.self}/result.tif`, "tif"),
-      download("JSON", links.self, "json"),
-      hasResult && download("Bundle", links.bundle, "zip"),
-      action("Edit a copy", editCopy),
-      hasResult && action("Replay", replay));
+      hasResult && download("CSV", "/result.csv", "csv"),
+      scenario.result?.geojson && download("GeoJSON", "/result.geojson", "geojson"),
+      scenario.result?.grid?.sha256 && download("GeoTIFF", "/result.tif", "tif"),
+      download("JSON", "", "json"),
+      hasResult && download("Bundle", "/bundle", "zip"),
+      action("Edit a copy", editCopy, notice),
+      hasResult && action("Replay", replay, notice));
     fill(body, framed(await report.text()));
   }
 

@@ -1,11 +1,13 @@
 // A form drawn from a request's schema. It edits the request in place, so the JSON view always agrees with it.
 
-import { button, fill, h, prose } from "./dom.js";
+import { button, fill, h, prose } from "../dom.js";
+import { choiceWords, labelAndUnit } from "../words.js";
 import { control, howToWrite, select } from "./inputs.js";
-import { blank, choicesOf, defaultOf, fits, isObject, labelAndUnit, nameOf, rangeOf, resolved, tagOf } from "./schema.js";
+import { blank, choicesOf, defaultOf, fits, isObject, nameOf, rangeOf, resolved, tagOf } from "./schema.js";
 
 const MAX_ITEMS_SHOWN = 50;
 const MAX_ITEMS_OPEN = 2;
+const WRITTEN_BY_SERVICE = "register_search";
 const LEADING = ["reference", "id", "name", "frequency_mhz"];
 
 const joined = (path, step) => (path ? `${path}.${step}` : String(step));
@@ -46,7 +48,7 @@ export function requestForm(schema, request, onedit) {
 
     function chooser() {
       const fallback = defaultOf(own);
-      const unset = options.isRequired ? "choose…" : fallback?.type ? `default: ${fallback.type}` : "not given";
+      const unset = options.isRequired ? "choose…" : fallback?.type ? `default: ${choiceWords(fallback.type)}` : "not given";
       const offered = choices.map((each) => ({ value: each, text: nameOf(each) }));
       if (choices.every(isPart)) offered.unshift({ value: null, text: unset });
       return select(offered, choice, choose, { class: "variant", "aria-label": `${options.label}: type` });
@@ -103,7 +105,7 @@ export function requestForm(schema, request, onedit) {
   }
 
   function members(part, holder, path) {
-    const names = Object.keys(part.properties).filter((name) => name !== "type" || !tagOf(part));
+    const names = Object.keys(part.properties).filter((name) => (name !== "type" || !tagOf(part)) && (name !== WRITTEN_BY_SERVICE || holder(false)?.[name]));
     const isRequired = (name) => part.required?.includes(name) ?? false;
     const isShown = (name) => isRequired(name) || holder(false)?.[name] != null || joined(path, name) === "reference";
     const drawn = (name) => {

@@ -1,6 +1,7 @@
 // The control for one value. Text that cannot be read is sent as it is, so that the service refuses it by name.
 
-import { h } from "./dom.js";
+import { h } from "../dom.js";
+import { choiceWords } from "../words.js";
 import { choicesOf, isNumeric, wordsOf } from "./schema.js";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
@@ -58,10 +59,9 @@ export function select(options, chosen, onchoice, attributes = {}) {
 export function control(schema, value, set, { fallback, isRequired, ...attributes }) {
   const words = schema.type === "boolean" ? [true, false] : wordsOf(schema);
   if (words) {
-    const text = (word) => (typeof word === "boolean" ? (word ? "yes" : "no") : written(word));
-    const unset = fallback != null ? `default: ${text(fallback)}` : isRequired ? "choose…" : "not given";
+    const unset = fallback != null ? `default: ${choiceWords(fallback)}` : isRequired ? "choose…" : "not given";
     const offered = value == null || words.includes(value) ? words : [...words, value];
-    const options = [{ value: undefined, text: unset }, ...offered.map((word) => ({ value: word, text: text(word) }))];
+    const options = [{ value: undefined, text: unset }, ...offered.map((word) => ({ value: word, text: choiceWords(word) }))];
     return select(options, value ?? undefined, set, attributes);
   }
   const { read, write, isLong } = notation(schema);

@@ -1,26 +1,26 @@
 // What the form needs to know of the OpenAPI spec.
 
-import { read } from "./service.js";
-import { SPELLINGS, UNITS } from "./words.js";
+import { read } from "../service.js";
+import { choiceWords } from "../words.js";
 
-const UNIT_ENDING = new RegExp(`^(.+?)_(${Object.keys(UNITS).join("|")})$`);
-const SPELT = new RegExp(`(?<![^_])(${Object.keys(SPELLINGS).join("|")})(?![^_])`, "g");
 let spec = null;
 
 export async function requestSchema(kind) {
-  spec ??= await read("/openapi.json");
+  spec ??= await read("openapi.json");
   return resolved(spec.paths[`/v1/studies/${kind}`].post.requestBody.content["application/json"].schema);
+}
+
+// Once a schema has been read.
+export const hasPreview = (kind) => `/v1/studies/${kind}/preview` in spec.paths;
+
+export async function namedSchema(name) {
+  spec ??= await read("openapi.json");
+  return spec.components.schemas[name];
 }
 
 export function resolved(schema) {
   const { $ref, ...beside } = schema;
   return $ref ? { ...spec.components.schemas[$ref.split("/").pop()], ...beside } : schema;
-}
-
-export function labelAndUnit(name) {
-  const [, stem = name, ending] = UNIT_ENDING.exec(name.includes("_per_") && name in UNITS ? `value_${name}` : name) ?? [];
-  const label = stem.replace(SPELT, (word) => SPELLINGS[word]).replaceAll("_", " ");
-  return [stem.search(SPELT) === 0 ? label : label.replace(/^./, (first) => first.toUpperCase()), UNITS[ending] ?? ""];
 }
 
 // The plain schemas that a value may follow, null aside.
@@ -37,11 +37,11 @@ export const wordsOf = (schema) => schema.enum ?? ("const" in schema ? [schema.c
 
 export function nameOf(choice) {
   if (choice.prefixItems) return "range";
-  return tagOf(choice) ?? wordsOf(choice)?.join(" or ") ?? { array: "list", integer: "number" }[choice.type] ?? choice.type;
+  return (tagOf(choice) ? [tagOf(choice)] : wordsOf(choice))?.map(choiceWords).join(" or ") ?? { array: "list", integer: "number" }[choice.type] ?? choice.type;
 }
 
 export function fits(choice, value) {
-  if (choice.type === "object") return isObject(value) && [undefined, value.type].includes(tagOf(choice));
+  if (choice.type === "object") return isObject(value) && [undefined, value.type ?? "station"].includes(tagOf(choice)); // a station's is never written
   if (choice.type === "array") return Array.isArray(value);
   return wordsOf(choice)?.includes(value) ?? typeof value === (isNumeric(choice) ? "number" : choice.type);
 }

@@ -54,11 +54,12 @@ def main():
             load(service, scattered(rng, "near", NEIGHBOURS, HOME))
             load(service, scattered(rng, "lower", others, HOME, shift_mhz=-11_000))
             load(service, scattered(rng, "abroad", others, ABROAD))
-            runs = [timed(service, lambda: api.study("frequency-assignment", REQUEST)) for _ in range(RUNS + 1)][1:]
+            runs = [timed(service, lambda: api.study("frequency-assignment", REQUEST)) for _ in range(RUNS + 1)]
             status = Path(f"/proc/{service.daemon.children('worker')[0].pid}/status").read_text()
-    result, (seconds, used) = runs[-1][0]["result"], (statistics.median(run[at] for run in runs) for at in (1, 2))
+    result, (seconds, used) = runs[-1][0]["result"], (statistics.median(run[at] for run in runs[1:]) for at in (1, 2))
     print(
-        f"{seconds:.2f} s from request to result ({used:.2f} s of processor); {result['search']['neighbours']:,} "
+        f"{seconds:.2f} s from request to result ({used:.2f} s of processor), and the first {runs[0][1]:.2f} "
+        f"({runs[0][2]:.2f}); {result['search']['neighbours']:,} "
         f"neighbours, {result['available_count']} of {len(result['channels'])} options available; the worker's peak "
         f"is {int(status.partition('VmHWM:')[2].split()[0]) / 1000:.0f} MB"
     )

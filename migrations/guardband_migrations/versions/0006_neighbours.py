@@ -12,6 +12,10 @@ CREATE TABLE job_neighbours (
     scenario_id uuid PRIMARY KEY REFERENCES jobs (scenario_id) ON DELETE CASCADE,
     neighbours json NOT NULL
 );
+
+-- Arrays of floats hardly compress, and these are written again after every chunk.
+ALTER TABLE jobs ALTER COLUMN state SET STORAGE EXTERNAL;
+ALTER TABLE steps ALTER COLUMN summary SET STORAGE EXTERNAL;
 """
 
 

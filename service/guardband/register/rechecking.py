@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from guardband.core.errors import ConflictError, InputError
 from guardband.core.model import Model
+from guardband.core.notices import recording
 from guardband.core.validation import validate
 from guardband.jobs.backend import Backend
 from guardband.licences.licence import Licence
@@ -21,7 +22,7 @@ from guardband.scenarios.neighbours.reader import Neighbour
 from guardband.scenarios.neighbours.references import among
 from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.scenarios.stored_stations import search_register
+from guardband.scenarios.stored_stations import prepare_searches, search_register
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store.assignments import AssignmentRecord
 from guardband.store.audit import Caller
@@ -103,8 +104,7 @@ def recheck(
 
     def until_changed(neighbours: Iterable[Neighbour], but: str | None = None) -> list[Neighbour]:
         """A station that is changed along with the others keeps its old channel until its change begins."""
-        days = {name: day for name, day in first_days.items() if name != but}
-        cut = (each.before(days[each.licence.id]) if each.licence.id in days else each for each in neighbours)
+        cut = (each if each.licence.id == but else each.before(first_days.get(each.licence.id)) for each in neighbours)
         return list(filter(None, cut))
 
     given = until_changed(view.reader.held_in(f"scenario:{scenario_id}")) if terms.get("existing") else []
@@ -123,17 +123,23 @@ def recheck(
         request, own_id = resolve_antennas(connection, caller.organisation, sent), sent.candidate.id
         others = [each for each in beside if each.licence.id != own_id]
         found, searched = search_register(view, request, others)
-        # What was sent never hides the register's own version, but an exact copy is not counted twice.
-        stored = [
-            each
-            for each in until_changed(found, but=own_id)
-            if each.licence.id not in beside_by_id or each.licence.id == own_id or not is_copy(each.licence)
-        ]
-        return among(request, [*stored, *others], searched)
+        if not beside_by_id.keys().isdisjoint([each.licence.id for each in found]):
+            # What was sent never hides the register's own version, but an exact copy is not counted twice.
+            found = [
+                each
+                for each in until_changed(found, but=own_id)
+                if each.licence.id not in beside_by_id or each.licence.id == own_id or not is_copy(each.licence)
+            ]
+        return among(request, [*found, *others], searched)
 
+    documents = [terms | {"candidate": station.model_dump(mode="json"), "existing": None} for station in stations]
+    if len(documents) > 1:
+        inputs = ({name: value for name, value in each.items() if name != "reference"} for each in documents)
+        with study_environment(backend.settings), recording():
+            requests = [validate(StationCheckInput, each) for each in inputs]
+            prepare_searches(view, [resolve_antennas(connection, caller.organisation, each) for each in requests])
     records = []
-    for station in stations:
-        document = terms | {"candidate": station.model_dump(mode="json"), "existing": None}
+    for station, document in zip(stations, documents, strict=True):
         with study_environment(backend.settings):
             draft = draft_scenario(station_check.STUDY, document, caller, resolve)
             record = calculate_now(draft)

@@ -6,8 +6,9 @@ A chunk is a run of *pieces*, and a piece is one candidate, with all its parts, 
 import json
 import weakref
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import accumulate, pairwise
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -28,7 +29,7 @@ from guardband.studies.study import SECONDS_PER_CHUNK, Arrays, ChunkedCalculatio
 AssessmentT = TypeVar("AssessmentT", bound=Assessment)
 
 _LEAST_CHUNKS, _MOST_CHUNKS = 4, 200
-_MOST_BYTES_FOLDED = 200e6  # the state is stored again after each chunk
+_MOST_BYTES_FOLDED = 80e6  # the state is stored again after each chunk
 _SECONDS_PER_CHANNEL = 4e-8
 _SECONDS_PER_TERRAIN_SEARCH = 0.1  # one costs seconds, but a bound spares most
 _PATHS_TIMED = 1_000_000
@@ -63,19 +64,21 @@ class SurveyInChunks(ChunkedCalculation[AssessmentT, ResultT], Generic[Assessmen
         applicants, neighbourhood, *_ = self._scene(request)
         background, proposals = Background(neighbourhood), proposals_of(applicants)
         firsts = [0, *accumulate(len(proposals_of([each])) for each in applicants)]
-        numbers, tallies, paths = [], [], [np.empty((0, 8))]
+        tallies: dict[int, FloatArray] = {}
+        paths: list[FloatArray] = [np.empty((0, 8))]
         for _, candidate, *ends in parameters["pieces"][parameters["pieces"][:, 0] == index].tolist():
             for number in range(firsts[candidate], firsts[candidate + 1]):
                 found = Survey.empty(neighbourhood, len(proposals[number]))
                 for block in blocks_of_ratios(neighbourhood, number, proposals[number], background, range(*ends)):
                     found = found.plus(block)
                     paths += [_as_table(number, block)] if self._lists else []
-                numbers.append(number)
-                tallies.append([getattr(found, name).as_array() for name in _TALLIES])
+                for key, name in enumerate(_TALLIES, number * len(_TALLIES)):
+                    if (tally := getattr(found, name)).worst.any():
+                        tallies[key] = tally.as_array()
         doubted, refusals = neighbourhood.doubts()
         return {
-            "numbers": np.array(numbers),
-            "tallies": np.array(tallies),
+            "keys": np.array(list(tallies), np.intp),
+            "tallies": np.array(list(tallies.values())),
             "paths": np.concatenate(paths),
             "doubted": doubted,
             "refusals": np.frombuffer("".join(f"{json.dumps(each)}\n" for each in refusals).encode(), np.uint8),
@@ -83,19 +86,17 @@ class SurveyInChunks(ChunkedCalculation[AssessmentT, ResultT], Generic[Assessmen
         }
 
     def fold(self, request: AssessmentT, state: Arrays, summary: Arrays) -> Arrays:
-        """The pieces come in order, so a part is either among the last or the next."""
+        """A key numbers a part and one of its tallies. Those that are empty, as most bounds' are, are left out."""
         state = state or {name: 0 * held if name == "work" else held[:0] for name, held in summary.items()}
         check_work(*(work := state["work"] + summary["work"]).tolist())
-        tallies = list(state["tallies"])
-        for number, own in zip(summary["numbers"].tolist(), summary["tallies"], strict=True):
-            if number == len(tallies):
-                tallies.append(own)
-            else:
-                both = zip(map(Tally.from_array, tallies[number]), map(Tally.from_array, own), strict=True)
-                tallies[number] = np.array([earlier.merged(later).as_array() for earlier, later in both])
+        tallies = dict(zip(state["keys"].tolist(), state["tallies"], strict=True))
+        for key, own in zip(summary["keys"].tolist(), summary["tallies"], strict=True):
+            is_new = key not in tallies
+            tallies[key] = own if is_new else Tally.from_array(tallies[key]).merged(Tally.from_array(own)).as_array()
         listed = {name: np.concatenate([state[name], summary[name]]) for name in ("paths", "refusals")}
         doubted = np.union1d(state["doubted"], summary["doubted"])
-        return {"tallies": np.array(tallies), "doubted": doubted, "work": work, **listed}
+        listed |= {"keys": np.array(list(tallies), np.intp), "tallies": np.array(list(tallies.values()))}
+        return {"doubted": doubted, "work": work, **listed}
 
     def finish(self, request: AssessmentT, state: Arrays) -> ResultT:
         scene = self._scene(request)
@@ -105,7 +106,11 @@ class SurveyInChunks(ChunkedCalculation[AssessmentT, ResultT], Generic[Assessmen
         (neighbourhood := scene.neighbourhood).note_doubted(state["doubted"])
         for line in state["refusals"].tobytes().splitlines():
             neighbourhood.note_refusal(*json.loads(line))
-        surveys = [Survey(neighbourhood, *map(Tally.from_array, own)) for own in state["tallies"]]  # type: ignore[call-arg]
+        surveys = [Survey.empty(neighbourhood, len(each)) for each in proposals_of(scene.applicants)]
+        for key, own in zip(state["keys"].tolist(), state["tallies"], strict=True):
+            number, kind = divmod(key, len(_TALLIES))
+            tally: dict[str, Any] = {_TALLIES[kind]: Tally.from_array(own)}
+            surveys[number] = replace(surveys[number], **tally)
         blocks = [list(_blocks(state["paths"], number)) for number in range(len(surveys))]
         return self._conclude(request, scene._replace(surveys=surveys, blocks=blocks))
 
@@ -150,7 +155,7 @@ def _pieces(scene: Scene) -> Rows:
     total = sum(float(seconds_of(numbers).sum()) for numbers in pairwise(firsts))
     if total < _LEAST_CHUNKS * SECONDS_PER_CHUNK:
         return none
-    state_bytes = 8 * 5 * len(_TALLIES) * len(proposals) * len(proposals[0])
+    state_bytes = 8 * 5 * len(_DIRECTIONS) * len(proposals) * len(proposals[0])
     chunk_seconds = max(SECONDS_PER_CHUNK, total / min(_MOST_CHUNKS, _MOST_BYTES_FOLDED / state_bytes))
     pieces, before = [], 0.0
     for candidate, numbers in enumerate(pairwise(firsts)):

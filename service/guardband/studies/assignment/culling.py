@@ -302,7 +302,7 @@ def _bisected_km(is_in_reach: Callable[[FloatArray], Mask], count: int) -> Float
         reaches, near = is_in_reach(ends_km[:, 1:-1]), np.zeros(count, np.intp)
         for step in 2 ** np.arange(at_once)[::-1]:
             near += step * reaches[rows, near + step - 1]
-        ends_km = ends_km[rows[:, None], near[:, None] + [0, 1]]
+        ends_km = np.stack([ends_km[rows, near], ends_km[rows, near + 1]], axis=1)
     return ends_km[:, 1]
 
 

@@ -46,3 +46,10 @@ def test_it_agrees_with_an_independent_implementation_and_survives_storage(docum
 def test_a_number_that_is_not_finite_has_no_form(number):
     with pytest.raises(ValueError, match="Out of range"):
         canonical_json({"a": [number]})
+
+
+@pytest.mark.parametrize("characters", [1, 2, 3, 7, 50])
+def test_a_large_document_is_the_same_wherever_it_is_cut(monkeypatch, characters):
+    monkeypatch.setattr("guardband.core.canonical._PIECE_CHARACTERS", characters)
+    document = [{"a.0": [1.0, -0.0, 1e-7], 'b"\\': "1.0,1e-07", "": ""}, [2.0] * 30, "last"] * 3
+    assert canonical_json(document) == rfc8785.dumps(document)

@@ -10,6 +10,7 @@ import rfc8785
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, sort_keys=True, separators=(",", ":"))
 # The standard library writes what RFC 8785 does, but for these.
 _EXPONENT_OR_MINUS_ZERO = re.compile(r"([,:\[])(-?\d(?:\.\d++)?+e[-+]\d+|-0\.0(?!\d))")
+_PIECE_CHARACTERS = 500_000
 _POINT_ZERO = re.compile(r"\.0(?!\d)")
 _SORTS_OTHERWISE_IN_UTF_16 = re.compile("[\U00010000-\U0010ffff]")
 
@@ -20,10 +21,16 @@ def canonical_json(document: Any) -> bytes:
     if not text.isascii() and _SORTS_OTHERWISE_IN_UTF_16.search(text):
         return rfc8785.dumps(document)
     # With the escapes out of the way, every second stretch between quotation marks is outside any string.
-    stretches = text.replace("\\\\", "\x01").replace('\\"', "\x02").split('"')
-    outside = _EXPONENT_OR_MINUS_ZERO.sub(_respelt, '"'.join(stretches[::2]))
-    stretches[::2] = _POINT_ZERO.sub("", outside).split('"')
-    return '"'.join(stretches)[1:-1].replace("\x02", '\\"').replace("\x01", "\\\\").encode()
+    text, pieces, start = text.replace("\\\\", "\x01").replace('\\"', "\x02"), [], 0
+    while start < len(text):  # a piece at a time, each up to an opening mark: the stretches take ten times the memory
+        end = text.find('"', start + _PIECE_CHARACTERS)
+        if end >= 0 and text.count('"', start, end) % 2:
+            end = text.find('"', end + 1)
+        stretches = text[start : (start := len(text) if end < 0 else end)].split('"')
+        outside = _EXPONENT_OR_MINUS_ZERO.sub(_respelt, '"'.join(stretches[::2]))
+        stretches[::2] = _POINT_ZERO.sub("", outside).split('"')
+        pieces.append('"'.join(stretches))
+    return "".join(pieces)[1:-1].replace("\x02", '\\"').replace("\x01", "\\\\").encode()
 
 
 def _respelt(found: re.Match[str]) -> str:

@@ -72,8 +72,12 @@ class GroundModel(PropagationModel):
     def _check_curved(self, name: str, paths: Paths) -> None:
         cite(METHOD)
         warn_outside(name, "height", clip(paths.tx_height_m, paths.rx_height_m), 0, 30_000, "m")
-        excess_db = self.basic_loss_db(paths) - free_space_loss_db(paths.frequency_mhz, paths.straight_km)
-        if np.any((excess_db > TROPOSCATTER_FROM_DB) & (paths.distance_km > self._horizon_km(paths))):
+        is_beyond, *quantities = np.broadcast_arrays(paths.distance_km > self._horizon_km(paths), *paths.quantities)
+        if not is_beyond.any():
+            return
+        frequency_mhz, distance_km, tx_m, rx_m = (each[is_beyond] for each in quantities)
+        far = Paths(frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m)
+        if np.any(self.basic_loss_db(far) - free_space_loss_db(frequency_mhz, far.straight_km) > TROPOSCATTER_FROM_DB):
             warn(
                 "troposcatter_ignored",
                 f"Diffraction takes over {TROPOSCATTER_FROM_DB:g} dB on some paths. Troposcatter and ducting, which "

@@ -183,9 +183,11 @@ def main():
         load(service, neighbours("near", 10 * NEIGHBOURS), api.organisation)
         print(*(f"the idle {role} holds {memory_mb(service, role)[0]:.0f} MB" for role in ("worker", "api")), sep="; ")
         compare(cases)
+        print(f"the worker's peak is {memory_mb(service, 'worker')[1]:.0f} MB")
         with ThreadPoolExecutor(16) as pool:
             list(pool.map(lambda _: api.study("frequency-assignment", REQUEST), range(16)))
-        print(f"after sixteen of the last at once, the API's peak is {memory_mb(service, 'api')[1]:.0f} MB")
+        api_mb, worker_mb = (memory_mb(service, role)[1] for role in ("api", "worker"))
+        print(f"after sixteen of the last at once, the API's peak is {api_mb:.0f} MB, and the worker's {worker_mb:.0f}")
         reserve_plan(service)
         time.sleep(IDLE_SECONDS + 3)
         print("idle again, the worker holds {:.0f} MB, and its peak was {:.0f}".format(*memory_mb(service, "worker")))

@@ -32,11 +32,15 @@ _MOST_PAIRS_AT_ONCE = 100_000
 
 
 def search_register(
-    view: RegisterView, request: Assessment, beside: Sequence[Neighbour] = ()
+    view: RegisterView, request: Assessment, beside: Sequence[Neighbour] = (), *, is_checked: bool = False
 ) -> tuple[list[Neighbour], RegisterSearch]:
-    """The request's stored antennas must have been resolved. `beside` are neighbours that it has in any case."""
+    """The request's stored antennas must have been resolved. `beside` are neighbours that it has in any case.
+
+    Candidates that an earlier study passed as complete need no check before their bounds are taken.
+    """
     with recording():  # the study's own check gives the notices
-        for applicant in (applicants := request.applicants()):
+        applicants = request.applicants()
+        for applicant in () if is_checked else applicants:
             applicant.check(request.propagation)
     if view.is_brief and len(proposals_of(applicants)) > _BRIEF_SEARCHES:
         raise TooMuchError

@@ -1,6 +1,7 @@
 """The parts that both assignment studies' results share."""
 
-from typing import Any, Literal, TypeAlias
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -84,7 +85,12 @@ class NeighbourSearch(Model):
     """Null where there was no culling."""
 
 
-def explain(pairs: Pairs, own: Part, others: list[Part], direction: Direction) -> list[PathFinding]:
+class PartName(NamedTuple):
+    id: str
+    role: Role | None
+
+
+def explain(pairs: Pairs, own: Part, others: Sequence[Part | PartName], direction: Direction) -> list[PathFinding]:
     """Each row, with both radios on their own frequencies. Every row must couple."""
     if not others:
         return []

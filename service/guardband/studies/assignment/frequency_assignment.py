@@ -231,6 +231,7 @@ def calculate(request: FrequencyAssignmentInput, scene: Scene | None = None) -> 
     surveyor, plan = planned(scene or Scene.of(request), request.strategy)
     applicants = surveyor.applicants
     advice = [_advice(surveyor, plan, number) for number in range(len(applicants))]
+    surveyor.release()
     stations = [PlannedStation(id=one.name, **dict(each)) for one, each in zip(applicants, advice, strict=True)]
     return FrequencyAssignmentResult(
         **dict(_NO_ADVICE if request.candidates else advice[0]),

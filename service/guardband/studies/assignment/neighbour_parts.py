@@ -15,6 +15,7 @@ from guardband.licences.stored import StoredLicence, StoredLicences
 from guardband.numerics.arrays import Rows
 from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.terrain.source import ground_heights_m
+from guardband.studies.assignment.findings import PartName
 from guardband.studies.assignment.hops import settled_parts
 from guardband.studies.assignment.radios import EquipmentTable, RadioRow, Radios, paced, radio_row
 from guardband.studies.assignment.sifting import sift
@@ -145,6 +146,11 @@ class NeighbourParts:
                 parts = licence.parts()
             self._parts.update(enumerate(parts, int(np.searchsorted(self.licence_of, at))))
         return self._parts[index]
+
+    def name_of(self, index: int) -> PartName:
+        """Without parsing a station."""
+        is_station = index not in self._parts and int(self.licence_of[index]) not in self._links
+        return PartName(self.ids[index], None if is_station else self[index].role)
 
     def assumed(self) -> dict[int, tuple[str, ...]]:
         """By part, for those that have such figures."""

@@ -34,7 +34,7 @@ class EquipmentTable:
         """What the study has worked out over mobile systems' areas, and will need again."""
         self.kept_size = self.places_tried = 0
         self.recent_losses: dict[Hashable, Any] = {}
-        """Over terrain, between points: a link's other polarisation has the same paths."""
+        """Paths that are asked about again: turned round, or in a link's other polarisation."""
 
     def copy(self) -> "EquipmentTable":
         """With the same numbers, and nothing worked out."""

@@ -205,5 +205,5 @@ def explained(
     if direction == "outgoing" and neighbourhood.request.is_cumulative:
         theirs = theirs.with_room(to_db(background.room(number, proposal, theirs).assessed))
     own = neighbourhood.own_radios(proposal, OWN_SIDE[direction], channel)
-    others = [neighbourhood.stations[index] for index in stations]
+    others = list(map(neighbourhood.stations.name_of, stations.tolist()))
     return explain(neighbourhood.paired(own, theirs, direction), proposal.candidate, others, direction)

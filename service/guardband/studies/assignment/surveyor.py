@@ -88,6 +88,10 @@ class Surveyor:
         cached = max(len(self.proposals), _CACHED_RATIOS // (4 * self._permissible_dbw.size))
         self._ratios_from = lru_cache(cached)(self._ratios)
 
+    def release(self) -> None:
+        """A plan's ratios are large, and their cache is in a cycle that would outlive the study."""
+        self._ratios_from.cache_clear()
+
     def _survey(self, number: int) -> Survey:
         neighbourhood, proposal = self.neighbourhood, self.proposals[number]
         found = Survey.empty(neighbourhood, len(proposal))

@@ -29,6 +29,7 @@ from guardband.studies.assignment.sifting import sift
 T = TypeVar("T")
 _VALUES_PER_BLOCK, _VALUES_RECALLED = 200_000, 300_000
 _SECONDS_PER_BLOCK = 0.25
+_MANY_PATHS = 200
 _FACING_DEG, _ONE_POINT_KM = 45, 0.001  # dishes that look at each other have no mast's isolation
 _SEARCHES_PER_OCTAVE = 8  # the worst place hardly moves with the frequency
 
@@ -54,9 +55,7 @@ class PathLosses:
         self, request: Assessment, model: PropagationModel, tx: Radios, rx: Radios, recent: dict[Hashable, Any]
     ) -> None:
         self._model, self._tx, self._rx, self._recent = model, tx, rx, recent
-        self.apart_km, self.tx_azimuth_deg, self.rx_azimuth_deg = geodesic(
-            tx.latitude_deg, tx.longitude_deg, rx.latitude_deg, rx.longitude_deg
-        )
+        self.apart_km, self.tx_azimuth_deg, self.rx_azimuth_deg = _geodesics(tx, rx, recent)
         self._radii_km = tx.radius_km + rx.radius_km
         is_unplaced = np.isinf(self._radii_km)
         furthest_km = np.minimum(self.apart_km + self._radii_km, 20_000)
@@ -286,6 +285,16 @@ class PathLosses:
         return Paths(
             frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m, ends=ends
         )
+
+
+def _geodesics(tx: Radios, rx: Radios, recent: dict[Hashable, Any]) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """A survey's outgoing paths are often its incoming ones turned round, which are then not solved again."""
+    ends = np.array([[tx.latitude_deg, tx.longitude_deg], [rx.latitude_deg, rx.longitude_deg]])
+    last_ends, (apart_km, tx_deg, rx_deg), _ = recent.get("geodesics", (None, (np.zeros(1),) * 3, 0))
+    if len(tx) > _MANY_PATHS and np.array_equal(last_ends, ends[::-1]) and apart_km.min() > _ONE_POINT_KM:
+        return apart_km, rx_deg, tx_deg
+    recent["geodesics"] = ends, (found := geodesic(*ends.reshape(4, -1))), 0
+    return found
 
 
 def _search_frequency_mhz(frequency_mhz: FloatArray) -> FloatArray:

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.support.jobs import QUEUED, start_endless
-from tests.support.service import embedded_service
+from tests.support.service import Api, embedded_service
 from tests.support.station_files import many_stations
 from tests.support.stations import assignment_request, station
 from tests.support.studies import example
@@ -61,6 +61,8 @@ async def ask(api, method, path, body=b"", headers="", missing_bytes=0, when_sen
 class Run:
     def __init__(self, service, load):
         self.load, self.busy, self.other = load, service.new_api(), service.new_api()
+        self.checker = Api(service.url)
+        self.checker.headers["Connection"] = "close"  # as a load balancer checks
         self.processes = {role: service.daemon.children(role) for role in ("api", "worker")}
         self.answers, self.seconds, self.peak_bytes = defaultdict(Counter), defaultdict(list), Counter()
         self.stations = "".join(many_stations(load.stations)).encode()
@@ -74,7 +76,7 @@ class Run:
         return {
             "short study": lambda: self.other.study("path-loss", example("path-loss")),
             "queued job": lambda: self.other.study(QUEUED, example(QUEUED)),
-            "/readyz": lambda: self.other.get("/readyz").raise_for_status(),
+            "/readyz": lambda: self.checker.get("/readyz").raise_for_status(),
         }
 
     async def once(self, name, *request, **options):

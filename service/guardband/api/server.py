@@ -17,6 +17,7 @@ from guardband.upkeep import settle_memory
 DRAINING_SECONDS = 10
 THREADS = 512  # never reached by one organisation: its turns are what limit it
 OPEN_FILES = 65_536
+ACCEPTS_AT_ONCE = 32
 SWITCH_SECONDS = 0.0005
 
 
@@ -66,4 +67,5 @@ def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_re
         timeout_keep_alive=75,
         timeout_graceful_shutdown=DRAINING_SECONDS,
     )
-    Server(config).run([listener])
+    # libuv accepts one connection from each listener in a round of its loop, which under load is too few.
+    Server(config).run([listener.dup() for _ in range(ACCEPTS_AT_ONCE)])

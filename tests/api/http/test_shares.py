@@ -5,14 +5,17 @@ import random
 import re
 import select
 import socket
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from http.client import HTTPResponse
+from types import SimpleNamespace
 
 import pytest
 from pydantic import ValidationError
 
 from benchmarks.fair_shares import Load, run_load
+from guardband.api.http import pace
 from guardband.api.http.shares import Shares, Turn
 from guardband.client import Client
 from guardband.settings import Settings
@@ -83,7 +86,8 @@ def test_no_order_of_requests_breaks_a_cap_or_leaves_a_turn_unused(seed):
             of_route = working.count((turn.share, turn.route))
             assert held <= 4
             assert of_route <= 2
-            assert turn.granted.is_set() or held == 4 or of_route == 2 or len(working) >= (8 if held else 12)
+            is_capped = held >= (3 if of_route else 4) or of_route == 2
+            assert turn.granted.is_set() or is_capped or len(working) >= (8 if held else 12)
 
 
 def test_stuck_requests_hold_only_their_organisations_connections_and_then_all_are_served(small):
@@ -182,6 +186,37 @@ def test_large_answers_that_nobody_reads_hold_no_turn_and_arrive_whole(small):
         answers = [answer_on(connection) for connection in unread]
         assert int(answers[0].headers["content-length"]) > 2**18
         assert [len(json.load(answer)["items"]) for answer in answers] == [600] * 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it relies on TCP_USER_TIMEOUT")
+def test_a_caller_that_stops_reading_is_dropped(small):
+    [process] = small.daemon.children("api")
+    with socket.socket() as connection:
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        connection.connect(("127.0.0.1", Api(small.url).base_url.port))
+        connection.sendall(b"GET /openapi.json HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert connection.recv(12) == b"HTTP/1.1 200"
+
+        def is_connected():
+            return connection.getsockname() in [tuple(each.raddr) for each in process.net_connections()]
+
+        assert is_connected()
+        eventually(lambda: not is_connected(), every=0.2)
+
+
+@pytest.mark.parametrize(
+    ("began_at", "newest_turn", "resumes_at"),
+    [(5, None, 10.05), (5, 9.87, 10.07), (5, 10.04, 10.1), (10.04, 10.04, 10.05)],
+    ids=["alone", "until the short one is long too", "until its own part of the cycle", "short itself"],
+)
+def test_long_work_pauses_for_short_work_but_never_for_long(monkeypatch, began_at, newest_turn, resumes_at):
+    moments = [10.05]
+    clock = SimpleNamespace(monotonic=lambda: sum(moments), sleep=moments.append)
+    monkeypatch.setattr(pace, "time", clock)
+    (pacing := pace.Pace()).note_newest_turn(newest_turn)
+    with ThreadPoolExecutor() as pool:
+        pool.submit(pacing.give_way, began_at).result()
+    assert -1e-9 < clock.monotonic() - resumes_at < 0.011
 
 
 def test_every_link_and_location_has_the_proxys_prefix(small):

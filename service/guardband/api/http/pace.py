@@ -32,4 +32,4 @@ class Pace:
             and now % CYCLE_SECONDS > UNPAUSED_SECONDS
             and threading.current_thread() is not threading.main_thread()
         ):
-            time.sleep(LULL_SECONDS)
+            time.sleep(2 * LULL_SECONDS)

@@ -121,8 +121,9 @@ class Shares:
         self.pace.note_newest_turn(self._working[-1].began_at if self._working else None)
 
     def _may_go(self, turn: Turn) -> bool:
-        held = turn.share.turns.total()
-        is_within_share = held < self.of_organisation and turn.share.turns[turn.route] < self.of_route
+        held, of_route = turn.share.turns.total(), turn.share.turns[turn.route]
+        kept_for_other_routes = 1 if of_route else 0
+        is_within_share = held < self.of_organisation - kept_for_other_routes and of_route < self.of_route
         return is_within_share and self._free > (self._kept_for_newcomers if held else 0)
 
     def _precedence(self, turn: Turn) -> tuple[float, ...]:

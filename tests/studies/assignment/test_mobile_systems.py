@@ -330,3 +330,21 @@ def test_leaving_out_the_noise_gains_no_margin(own_km, other_km):
 
     for noise_figure_db in 3, 10, 20:
         assert (margins_db(None) <= margins_db(noise_figure_db) + 0.1).all()
+
+
+@pytest.mark.parametrize(
+    ("rx", "model"),
+    [
+        ({"criterion": {"type": "i_over_n", "threshold_db": -6}}, {}),
+        ({"wanted": {"type": "level", "level_dbw": -110}}, {}),
+        ({"sensitivity_dbw": -200}, {}),
+        ({}, {"tx_building": {"type": "thermally_efficient", "elevation_deg": 0}}),
+    ],
+)
+def test_no_criterion_or_building_lets_an_applicant_thin_its_mobiles_out(rx, model):
+    victim = system(
+        "V", 6, radius_km=5, mobile={"power_dbw": -200}, rx={"wanted": {"type": "level", "level_dbw": -135}}
+    )
+    for radius_km in 8, 300:
+        own = system("new", mhz=(440, 459.5), radius_km=radius_km, rx=rx)
+        assert check(own, [victim], propagation=FOURTH_POWER | model, culling={})["outgoing_margin_db"] < 0

@@ -99,14 +99,31 @@ class Service:
     @cached_property
     def is_pointed(self) -> bool:
         """If the base's antenna is not, nothing says where the link works."""
-        return not self.needs_link or self._ends(np.zeros(0, complex))[not self.is_mobile].has_known_gain
+        return not self.needs_link or self.base_is_pointed
 
-    def headroom_db(self, model: PropagationModel, places: Places, frequency_mhz: float) -> FloatArray:
-        """With the mobile at each place, the permissible interference over the receiver's least. NaN if not covered."""
+    @cached_property
+    def base_is_pointed(self) -> bool:
+        return self._ends(np.zeros(0, complex))[not self.is_mobile].has_known_gain
+
+    def wanted_dbw(self, model: PropagationModel, places: Places, frequency_mhz: float) -> FloatArray:
+        """At the receiver's input, with the mobile at each place."""
         tx, rx = self._radios
         source, listener = self._ends(places)
         loss_db = SpreadPaths(model, source, listener, _CLOSEST_KM).coupling_loss_db(frequency_mhz, is_wanted=True)
-        wanted_dbw = tx.power_dbw - tx.feeder_loss_db - rx.feeder_loss_db - loss_db
+        return np.asarray(tx.power_dbw - tx.feeder_loss_db - rx.feeder_loss_db - loss_db)
+
+    @cached_property
+    def working_dbw(self) -> float:
+        """The link does not work under this, whatever the criterion: the highest level that its figures suggest."""
+        rx: Any = self.part.receiver
+        noisy_db = None if rx.has_noise or rx.sensitivity_dbw is not None else _MOST_NOISE_FIGURE_DB
+        noise_dbw = receiver_noise_dbw(rx.width_khz, noisy_db or rx.noise_figure_db, rx.noise_temperature_k)
+        levels_dbw = noise_dbw, rx.sensitivity_dbw, getattr(rx.wanted, "level_dbw", None)
+        return float(max(each for each in levels_dbw if each is not None))
+
+    def headroom_db(self, wanted_dbw: FloatArray, frequency_mhz: float) -> FloatArray:
+        """For each wanted level, the permissible interference over the receiver's least. NaN if not covered."""
+        _, rx = self._radios
         least_dbw = rx.wanted.level_dbw if self.part.hears_own_link else rx.sensitivity_dbw
         is_covered = wanted_dbw >= least_dbw
         if not self.part.hears_own_link:
@@ -121,11 +138,14 @@ class Service:
 class Coverage:
     """A service on one frequency, at so many places."""
 
-    def __init__(self, service: Service, model: PropagationModel, frequency_mhz: float, count: int) -> None:
+    def __init__(
+        self, service: Service, model: PropagationModel, frequency_mhz: float, count: int, wanted_dbw: FloatArray | None
+    ) -> None:
+        """`wanted_dbw` is None where the service needs no link."""
         self._service, self._model, self._frequency_mhz = service, model, frequency_mhz
         self._headroom_db = np.zeros(count, np.float32)
-        if service.needs_link:
-            self._headroom_db[:] = service.headroom_db(model, service.area.places(count), frequency_mhz)
+        if wanted_dbw is not None:
+            self._headroom_db[:] = service.headroom_db(wanted_dbw, frequency_mhz)
         self._is_covered = ~np.isnan(self._headroom_db)
         self.covered_count = int(self._is_covered.sum())
         self.sure_count = self.covered_count
@@ -149,5 +169,6 @@ class Coverage:
         service = self._service
         if not service.part.hears_own_link or self._model.terrain_step_km is not None:
             return 0.0
-        rim_db = service.headroom_db(self._model, service.area.rim(), self._frequency_mhz)
+        rim_dbw = service.wanted_dbw(self._model, service.area.rim(), self._frequency_mhz)
+        rim_db = service.headroom_db(rim_dbw, self._frequency_mhz)
         return float(np.nan_to_num(np.append(rim_db, self._headroom_db).min()))

@@ -7,6 +7,7 @@ a margin less than the worst case's, so every bound on that still holds.
 
 from collections.abc import Callable, Collection, Hashable
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -175,8 +176,10 @@ class Spread:
             return 1.0
         uplink: Service = self._table.items[self._tx.service[row]].partner
         with suppress(InputError):
-            if not uplink.part.missing_from("receiver") and uplink.is_pointed:
-                return self._coverage(uplink, frequency_mhz, uplink.least_count, 0).sure_count / uplink.least_count
+            if not uplink.part.missing_from("receiver") and uplink.base_is_pointed:
+                # With the study's buildings, whoever's they are, since more loss is the cautious side here.
+                wanted_dbw = self._wanted_dbw(uplink, self._own_links[True], frequency_mhz, uplink.least_count)
+                return float(np.mean(wanted_dbw >= uplink.working_dbw))
         return 0.0
 
     def _band_mhz(self, row: int, service: Service) -> tuple[float, float]:
@@ -197,15 +200,27 @@ class Spread:
         moving = [each.service[row] for each in (self._tx, self._rx) if each.roams[row] and self._moves[row]]
         return float(sum(self._table.items[each].area.cell_km(count) for each in moving))
 
-    def _coverage(self, service: Service, frequency_mhz: float, count: int, least_covered: int = 1) -> Coverage:
-        def work_out() -> Coverage:
-            self._spend(count * service.needs_link)
-            model = self._request.propagation
-            if service.part.band_mhz is None:  # a building is the candidate's
-                model = model.outdoors("tx").outdoors("rx")
-            return Coverage(service, model.at_median(), frequency_mhz, count)
+    @cached_property
+    def _own_links(self) -> tuple[PropagationModel, PropagationModel]:
+        """The model of a system's own link: outdoors, and in the study's buildings."""
+        model = self._request.propagation.at_median()
+        return model.outdoors("tx").outdoors("rx"), model
 
-        coverage = self._kept((service, frequency_mhz, count), count, work_out)
+    def _wanted_dbw(self, service: Service, model: PropagationModel, frequency_mhz: float, count: int) -> FloatArray:
+        def work_out() -> FloatArray:
+            self._spend(count)
+            return service.wanted_dbw(model, service.area.places(count), frequency_mhz)
+
+        return self._kept(("wanted", service, model is self._own_links[False], frequency_mhz, count), count, work_out)
+
+    def _coverage(self, service: Service, frequency_mhz: float, count: int, least_covered: int = 1) -> Coverage:
+        model = self._own_links[service.part.band_mhz is not None]  # a building is the candidate's
+
+        def work_out() -> Coverage:
+            wanted_dbw = self._wanted_dbw(service, model, frequency_mhz, count) if service.needs_link else None
+            return Coverage(service, model, frequency_mhz, count, wanted_dbw)
+
+        coverage = self._kept((service, model is self._own_links[False], frequency_mhz, count), count, work_out)
         if coverage.covered_count < least_covered:
             raise InputError("", f"The own link of {service.part.id!r} is under its sensitivity all over its area.")
         return coverage

@@ -138,6 +138,19 @@ def test_a_refused_item_counts_as_far_as_it_can_be_read(api, first, second):
     assert "earlier_items_refused" in later["warning_codes"]
 
 
+def test_a_link_or_a_system_whose_channel_is_unknown_leaves_its_band_in_doubt(api):
+    terms = {"propagation": FREE_SPACE}
+    items = in_order(
+        api,
+        assign(link("first", polarisation=None), channels=PLAN, strategy="best", **terms),
+        assign(system("taxis"), channels=raster(4, 453, duplex_offset_mhz=6.5), strategy="best"),
+        check(link("behind", (1, 90), (9, 90), channel=-7), **terms),
+        check(station("mast", 20, 453.05, rx=None)),
+    )
+    assert outcomes_of(items) == ["failed", "failed", "undetermined", "undetermined"]
+    assert [each["conflicts_with"] for each in items[2:]] == [[0], [1]]
+
+
 def test_an_id_never_hides_an_earlier_item(api):
     api.post("/v1/stations", json=at(0, name="moving"))
     moved, again, on_old, on_new = in_order(

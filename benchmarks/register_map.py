@@ -22,7 +22,7 @@ PAN = """async () => {
         render(...given);
         spent.push(performance.now() - times.at(-1));
     };
-    map.panBy([300, 0], { duration: 2000 });
+    map.panBy([300, 0], { duration: 2000, essential: true });
     await map.once("moveend");
     map._render = render;
     return [times.slice(1).map((time, index) => time - times[index]), spent];
@@ -61,10 +61,12 @@ def main():
             page.goto(service.url)
             page.locator(".map[aria-busy=false]").wait_for()
             print(f"first view: {time.perf_counter() - began:.1f} s")
-            for zoom in 5, 11:
-                page.evaluate(JUMP, [*CENTRE, zoom])
+            for zoom, centre in (5, CENTRE), (11, CENTRE), (11, (0, 0)):  # the last is empty, for comparison
+                page.evaluate(JUMP, [*centre, zoom])
                 intervals, own = map(statistics.median, page.evaluate(PAN))
-                print(f"panning at zoom {zoom}: a frame every {intervals:.0f} ms, {own:.1f} ms of it in script")
+                print(
+                    f"panning at {centre}, zoom {zoom}: a frame every {intervals:.0f} ms, {own:.1f} ms of it in script"
+                )
 
 
 if __name__ == "__main__":

@@ -37,9 +37,10 @@ SELECT station_id, version, complete, latitude_deg AS north, nullif(radius_km, '
     longitude_deg - 360 * round((longitude_deg - :middle) / 360) AS east
 FROM ({_LATEST}) AS latest WHERE is_placed
 """
+# With BETWEEN for the longitude, the planner would expect few rows and look each one up.
 _CLUSTERS = f"""
 SELECT avg(east), avg(north), count(*), count(*) FILTER (WHERE NOT complete) FROM ({_PLACED}) AS placed
-WHERE north BETWEEN :south AND :north AND east BETWEEN :west AND :east
+WHERE north BETWEEN :south AND :north AND abs(east - :middle) <= :half_width
 GROUP BY floor(east / :cell_deg),
     floor(degrees(asinh(tand(least(greatest(north, -{_LAST_LATITUDE_DEG}), {_LAST_LATITUDE_DEG})))) / :cell_deg)
 """
@@ -73,8 +74,10 @@ class Cluster(NamedTuple):
 
 
 def _parameters(organisation: str, band_mhz: tuple[float, float], view: Box | None = None) -> dict[str, Any]:
-    edges = {} if view is None else view._asdict() | {"middle": (view.west + view.east) / 2}
-    return {"organisation": organisation, "low_mhz": band_mhz[0], "high_mhz": band_mhz[1], **edges}
+    given = {"organisation": organisation, "low_mhz": band_mhz[0], "high_mhz": band_mhz[1]}
+    if view is None:
+        return given
+    return given | view._asdict() | {"middle": (view.west + view.east) / 2, "half_width": (view.east - view.west) / 2}
 
 
 def summarise_register(connection: sa.Connection, organisation: str, band_mhz: tuple[float, float]) -> RegisterSummary:
@@ -101,7 +104,7 @@ def find_nearest(
     Each is a document, whether it is complete, and how many there would be without the limit.
     """
     poleward_deg = min(max(abs(view.south), abs(view.north)) + 5, 90)
-    shape = {"half_width": (view.east - view.west) / 2, "squeeze": math.cos(math.radians(poleward_deg)), "most": most}
+    shape = {"squeeze": math.cos(math.radians(poleward_deg)), "most": most}
     query = sa.text(_NEAREST).execution_options(yield_per=200)
     with connection.execute(query, _parameters(organisation, band_mhz, view) | shape) as rows:
         yield from ((document, complete, reaching) for document, complete, reaching in rows)

@@ -64,9 +64,7 @@ def main():
             for zoom, centre in (5, CENTRE), (11, CENTRE), (11, (0, 0)):  # the last is empty, for comparison
                 page.evaluate(JUMP, [*centre, zoom])
                 intervals, own = map(statistics.median, page.evaluate(PAN))
-                print(
-                    f"panning at {centre}, zoom {zoom}: a frame every {intervals:.0f} ms, {own:.1f} ms of it in script"
-                )
+                print(f"panning {centre}, zoom {zoom}: a frame every {intervals:.0f} ms, {own:.1f} ms in script")
 
 
 if __name__ == "__main__":

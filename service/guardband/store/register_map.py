@@ -39,7 +39,7 @@ FROM ({_LATEST}) AS latest WHERE is_placed
 """
 # With BETWEEN for the longitude, the planner would expect few rows and look each one up.
 _CLUSTERS = f"""
-SELECT avg(east), avg(north), count(*), count(*) FILTER (WHERE NOT complete) FROM ({_PLACED}) AS placed
+SELECT avg(east), avg(north), count(*) FROM ({_PLACED}) AS placed
 WHERE north BETWEEN :south AND :north AND abs(east - :middle) <= :half_width
 GROUP BY floor(east / :cell_deg),
     floor(degrees(asinh(tand(least(greatest(north, -{_LAST_LATITUDE_DEG}), {_LAST_LATITUDE_DEG})))) / :cell_deg)
@@ -70,7 +70,6 @@ class Cluster(NamedTuple):
     longitude_deg: float
     latitude_deg: float
     licences: int
-    incomplete: int
 
 
 def _parameters(organisation: str, band_mhz: tuple[float, float], view: Box | None = None) -> dict[str, Any]:

@@ -49,7 +49,7 @@ export function columnTable(schema, { mapping, columns, preview, problems }, one
     const fault = problems.find((each) => each.column === column);
     const sample = samples.get(plain(column));
     return [
-      h("bdi", { class: isKept ? "unused" : "used" }, column),
+      h("bdi", { class: isKept ? "unused" : "used" }, column || "(no name)"),
       chooser("columns", "read as", offered.sort((a, b) => rank(b) - rank(a) || a.text.localeCompare(b.text)), field),
       units ? chooser("units", "unit", [{ text: "as in the file" }, ...units.map((value) => ({ value, text: value }))], unit ?? undefined) : unit,
       ...(hasEnds ? [!isKept && chooser("ends", "end", [{ text: "both ends" }, ...["a", "b"].map((value) => ({ value, text: choiceWords(value) }))], end ?? undefined)] : []),

@@ -154,7 +154,7 @@ export function shortForm(request, { plans, policies }, onedit, redraw) {
       group("Both ends", equipment("candidate"), figure("Polarisation", ["candidate.polarisation"], { schema: { enum: ["horizontal", "vertical"] }, fallback: "the study chooses" })),
     ],
     mobile_system: () => [
-      group("Site", place("candidate"), !candidate.service_polygon && figure("Service radius (km)", ["candidate.service_radius_km"])),
+      group("Site", place("candidate"), !candidate.service_polygon && figure("Radius (km)", ["candidate.service_radius_km"], { title: "Of the service area" })),
       group("Base", equipment("candidate.base")),
       group("Mobiles", equipment("candidate.mobiles")),
     ],

@@ -110,6 +110,7 @@ def test_no_page_has_python_that_is_not_run():
 RUN_ELSEWHERE = "make run", "docker compose", "guardband serve", "openapi-python-client"
 
 
+@pytest.mark.timeout(600)
 def test_the_shell_commands_run(tmp_path):
     """Page by page, against a service with no keys, with real values for what a page leaves to the reader."""
     tool("curl"), tool("jq")

@@ -63,8 +63,10 @@ def test_the_imports_that_the_manual_of_0_1_0_showed_still_work():
     assert names["loss_db"] == pytest.approx(92.4, abs=0.02)
 
 
-# Corrections since the release, by the study whose stored example they move.
-CORRECTED = {"coordination-area": "azimuths between those asked for, on the slopes of the dish's beam, now count"}
+# Later corrections, by the release and the study whose stored example they move.
+CORRECTED = {
+    ("0.1.0", "coordination-area"): "azimuths between those asked for, on the slopes of the dish's beam, now count",
+}
 
 
 @each_release
@@ -96,9 +98,8 @@ def test_its_database_opens_whole(release, tmp_path):
                 assert api.get(answer["links"]["report"]).status_code == 200, answer["kind"]
                 replay = api.finished(api.post(answer["links"]["replay"]).json())
                 assert replay["status"] == "succeeded", answer["kind"]
-                assert (replay["comparison"]["verdict"] == "different") == (answer["kind"] in CORRECTED), replay[
-                    "comparison"
-                ]
+                is_corrected = (release.name, answer["kind"]) in CORRECTED
+                assert (replay["comparison"]["verdict"] == "different") == is_corrected, replay["comparison"]
         assert api.get("/v1/audit/verify", params={"head": stored["head"]}).json()["findings"] == []
 
 

@@ -17,10 +17,13 @@ from guardband.cli.main import app
 from guardband.settings import Settings
 from guardband.studies.registry import STUDIES
 from tests.support.jobs import QUEUED
+from tests.support.links import PLAN, link
+from tests.support.mobile_systems import system
 from tests.support.populated import populate, spec
 from tests.support.receiver import Receiver
 from tests.support.service import Api, embedded_service
 from tests.support.shared import PROJECT
+from tests.support.stations import raster
 from tests.support.studies import example
 
 BASELINES = PROJECT / "tests" / "baselines"
@@ -38,6 +41,9 @@ def _command_words(command, path):
 
 
 def _client_names():
+    for name in "run", "example":
+        for position, parameter in enumerate(inspect.signature(getattr(guardband, name)).parameters):
+            yield f"guardband.{name} {parameter} at {position}"
     for name in guardband.client.__all__:
         exported = getattr(guardband.client, name)
         yield from (
@@ -66,12 +72,28 @@ def _write_packed(path, document):
     path.write_bytes(gzip.compress(json.dumps(document).encode(), mtime=0))
 
 
+def _grant_a_link_and_a_system(api):
+    paths = []
+    for neighbour, candidate, channels in (
+        (link("hop", (20, 90), (30, 90), channel=1), link("new hop"), PLAN),
+        (system("town", 40), system("repeater", mhz=(None, None)), raster(4, 453, duplex_offset_mhz=6.5)),
+    ):
+        api.post("/v1/stations", json=neighbour).raise_for_status()
+        request = {"candidate": candidate, "channels": channels, "propagation": {"type": "smooth_earth"}}
+        scenario = api.study("frequency-assignment", request)
+        grant = api.post("/v1/assignments", json={"scenario_id": scenario["id"]}).raise_for_status().json()
+        api.post(f"/v1/assignments/{grant['id']}/confirm").raise_for_status()
+        paths += [scenario["links"]["self"], f"/v1/assignments/{grant['id']}", f"/v1/stations/{candidate['id']}"]
+    return paths
+
+
 def _store_everything(api, folder):
     """The paths that must go on answering as they do now."""
     with Receiver() as receiver:
         things = populate(api, receiver.url)
     api.delete(f"/v1/webhooks/{things.pop('/v1/webhooks/')}")  # a restored copy must call nobody
     scenarios = [api.study(kind, example(kind))["links"]["self"] for kind in STUDIES]
+    scenarios += _grant_a_link_and_a_system(api)
     cancelled = api.submit("monte-carlo", example("monte-carlo", trials=10**9)).json()["links"]
     api.post(cancelled["cancel"])
     api.post(f"/v1/assignments/{things['/v1/assignments/']}/confirm").raise_for_status()

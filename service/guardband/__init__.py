@@ -1,6 +1,6 @@
 """Guardband: a REST service for spectrum coordination. `run` and `example` calculate a study with no server."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["__version__", "example", "run"]
 
 

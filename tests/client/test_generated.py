@@ -43,7 +43,8 @@ def run(*command, folder):
 
 
 def test_a_generated_python_client_runs_every_study(service, api, tmp_path):
-    config = {"post_hooks": [], "content_type_overrides": {"application/zip": "application/octet-stream"}}
+    files = dict.fromkeys(("application/zip", "image/tiff", "image/svg+xml"), "application/octet-stream")
+    config = {"post_hooks": [], "content_type_overrides": files}
     (tmp_path / "config.json").write_text(json.dumps(config))
     options = ["--meta", "none", "--output-path", "generated", "--config", "config.json", "--fail-on-warning"]
     run(tool("openapi-python-client"), "generate", "--path", SPEC, *options, folder=tmp_path)

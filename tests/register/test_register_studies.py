@@ -11,8 +11,8 @@ import sqlalchemy as sa
 from guardband.core.errors import ConflictError
 from guardband.licences.station import Station
 from guardband.register.stations import hold_register
-from guardband.store import assignments, station_changes
-from guardband.store.station_search import boxes_around
+from guardband.store.register import assignments, station_changes
+from guardband.store.register.station_search import boxes_around
 from tests.support.stations import (
     assert_same_verdicts,
     assignment_request,

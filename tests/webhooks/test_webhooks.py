@@ -5,7 +5,7 @@ from uuid import UUID, uuid4
 import pytest
 from standardwebhooks.webhooks import Webhook
 
-from guardband.store.assignments import announce_expiries, find_assignment
+from guardband.store.register.assignments import announce_expiries, find_assignment
 from guardband.store.webhooks import Delivery
 from guardband.webhooks.delivery import send
 from guardband.webhooks.targets import is_local_or_special, permitted_addresses
@@ -81,6 +81,7 @@ def test_only_a_plain_url_on_a_listed_host_is_taken(api, receiver, form):
 
 def delivery_to(url):
     scenario = {"id": uuid4(), "kind": QUEUED, "status": "failed", "reference": None, "finished_at": datetime.now(UTC)}
+    scenario |= {"outcome": None, "margin_db": None, "verdict": None}
     return Delivery(uuid4(), 1, url, "whsec_" + "A" * 44, scenario | {"provenance": {"result_sha256": None}})
 
 

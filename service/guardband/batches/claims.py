@@ -25,7 +25,7 @@ from guardband.licences.mobile_system import SystemReceiver
 from guardband.licences.station_radios import StationTransmitter
 from guardband.scenarios.policies.applications import NamesPolicy
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.store import policies
+from guardband.store.register import policies
 from guardband.store.scenario_record import Json, ScenarioRecord
 from guardband.studies.assignment import frequency_assignment, station_check
 from guardband.studies.assignment.applicants import Applicant

@@ -33,7 +33,7 @@ from guardband.store.audit import Caller
 from guardband.store.batches.records import BatchRecord
 from guardband.store.batches.work import Claim, ItemEnding
 from guardband.store.database import UNAVAILABLE
-from guardband.store.neighbour_search import present_state
+from guardband.store.register.neighbour_search import present_state
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.assignment.culling import BoundsTable, stacked
 from guardband.studies.assignment.request import Assessment

@@ -30,9 +30,9 @@ def verify_audit(
     data_dir: DataDirOption = None,
 ) -> None:
     """Find altered, removed or reordered records. Prints each log's head; exits with 1 on any finding."""
-    from guardband.store.audit_check import HEAD_PATTERN, verify_log
-    from guardband.store.audit_log import list_organisations
     from guardband.store.keys import DEFAULT_ORGANISATION
+    from guardband.store.verification.audit_check import HEAD_PATTERN, verify_log
+    from guardband.store.verification.audit_log import list_organisations
 
     if head is not None and not re.fullmatch(HEAD_PATTERN, head):
         raise InputError("--head", "a head is a sequence number, a colon and 64 hexadecimal digits")

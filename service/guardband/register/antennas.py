@@ -17,9 +17,9 @@ from guardband.formats.antennas.pattern_file import PatternFormat
 from guardband.radio.antennas.tabulated import TabulatedAntenna
 from guardband.scenarios import outcomes
 from guardband.scenarios.drafting import new_id
-from guardband.store import antennas
 from guardband.store.audit import Caller
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded import antennas
+from guardband.store.uploaded.uploads import StoredRow
 
 
 class AntennaUpload(Model):

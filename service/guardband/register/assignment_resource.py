@@ -14,7 +14,7 @@ from guardband.licences.station import StationId
 from guardband.licences.terms import Polarisation
 from guardband.scenarios.drafting import MAX_REFERENCE_CHARACTERS
 from guardband.scenarios.policies.applications import PolicyVersion
-from guardband.store.assignments import AssignmentRecord, AssignmentStatus
+from guardband.store.register.assignments import AssignmentRecord, AssignmentStatus
 
 DAY_SECONDS = 86_400
 

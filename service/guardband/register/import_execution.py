@@ -24,10 +24,10 @@ from guardband.register.importing import (
     open_station_file,
     store_import,
 )
-from guardband.store import station_imports
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import Json
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded import station_imports
+from guardband.store.uploaded.uploads import StoredRow
 
 READING_SHARE = 0.75  # of the time; merging into the register takes the rest
 

@@ -11,8 +11,8 @@ from guardband.formats.station_lists.report import MAX_PROBLEMS_PER_COLUMN, File
 from guardband.formats.station_lists.station_file import StationFile
 from guardband.licences.licence import Licence
 from guardband.register.import_resource import Retirement
-from guardband.store.import_sources import Loss, SourceList
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded.import_sources import Loss, SourceList
+from guardband.store.uploaded.uploads import StoredRow
 
 LARGE_LOSS_SHARE = 0.1
 LARGE_LOSS_STATIONS = 1000

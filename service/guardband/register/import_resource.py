@@ -9,7 +9,7 @@ from pydantic import Field
 from guardband.core.model import Model, Probability
 from guardband.formats.station_lists.report import FileReport
 from guardband.store.scenario_record import OPEN_STATUSES, Json, Status
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded.uploads import StoredRow
 
 MAPPING_NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
 MappingName = Annotated[str, Field(pattern=MAPPING_NAME_PATTERN)]

@@ -29,12 +29,12 @@ from guardband.scenarios import outcomes
 from guardband.scenarios.drafting import new_id
 from guardband.scenarios.stored_antennas import with_stored_antennas
 from guardband.scenarios.submission import Terms
-from guardband.store import station_imports
 from guardband.store.audit import Caller
-from guardband.store.import_mappings import find_mapping
+from guardband.store.register.station_families import read_families
 from guardband.store.scenario_record import OPEN_STATUSES, Json, Status
-from guardband.store.station_families import read_families
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded import station_imports
+from guardband.store.uploaded.import_mappings import find_mapping
+from guardband.store.uploaded.uploads import StoredRow
 
 IMMEDIATE_BYTES = 2**19
 IMMEDIATE_DRY_RUN_BYTES = 2**22

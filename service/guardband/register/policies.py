@@ -10,9 +10,9 @@ from guardband.register.stations import hold_register
 from guardband.scenarios.policies import conformity
 from guardband.scenarios.policies.applications import PolicyInForce, PolicyVersion
 from guardband.scenarios.policies.rules import PolicyRules, lie_within, overlap, spelt
-from guardband.store import policies
 from guardband.store.audit import Caller
-from guardband.store.uploads import StoredRow
+from guardband.store.register import policies
+from guardband.store.uploaded.uploads import StoredRow
 
 MAX_POLICIES = 500
 MAX_POLICY_CHARACTERS = 1_000_000

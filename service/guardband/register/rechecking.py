@@ -24,12 +24,12 @@ from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.scenarios.stored_stations import prepare_searches, search_register
 from guardband.scenarios.used_files import archive_used_files, used_files
-from guardband.store.assignments import AssignmentRecord
 from guardband.store.audit import Caller
-from guardband.store.neighbour_search import RegisterState
+from guardband.store.register.assignments import AssignmentRecord
+from guardband.store.register.neighbour_search import RegisterState
+from guardband.store.register.station_changes import current_revision
+from guardband.store.register.station_search import today
 from guardband.store.scenario_record import ScenarioRecord
-from guardband.store.station_changes import current_revision
-from guardband.store.station_search import today
 from guardband.studies.assignment import frequency_assignment, station_check
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.request import Assessment

@@ -21,13 +21,13 @@ from guardband.scenarios.drafting import new_id
 from guardband.scenarios.policies.applications import PolicyInForce, PolicyVersion
 from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.store import assignments
-from guardband.store.assignments import AssignmentRecord, database_time
 from guardband.store.audit import Caller
+from guardband.store.register import assignments
+from guardband.store.register.assignments import AssignmentRecord, database_time
+from guardband.store.register.station_changes import current_revision
+from guardband.store.register.station_search import find_versions
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.store.scenarios import find_scenario, insert_scenarios
-from guardband.store.station_changes import current_revision
-from guardband.store.station_search import find_versions
 from guardband.studies.assignment.station_check import StationCheckInput
 
 _EXPIRIES_AT_ONCE = 100

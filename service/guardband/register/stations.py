@@ -10,10 +10,10 @@ from guardband.core.notices import recording
 from guardband.licences.bounds import bounds_of
 from guardband.licences.licence import Licence, read_licence
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.store import station_changes
 from guardband.store.audit import Caller
-from guardband.store.station_changes import RegisterChange, RepeatedStationError, StationRow
-from guardband.store.station_search import VersionRow, find_versions
+from guardband.store.register import station_changes
+from guardband.store.register.station_changes import RegisterChange, RepeatedStationError, StationRow
+from guardband.store.register.station_search import VersionRow, find_versions
 
 __all__ = ["RegisterChange", "RepeatedStationError", "upsert_stations"]
 

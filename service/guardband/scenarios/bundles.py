@@ -29,10 +29,10 @@ from guardband.scenarios.reading import require_scenario
 from guardband.scenarios.resource import Provenance
 from guardband.scenarios.used_files import FilesAsUsed, fetch_used_file, used_files
 from guardband.settings import MEBIBYTE, Settings
-from guardband.store import audit_log
 from guardband.store.audit import Caller
-from guardband.store.audit_log import StoredEvent
 from guardband.store.scenario_record import SUBJECT_TYPE, ScenarioRecord
+from guardband.store.verification import audit_log
+from guardband.store.verification.audit_log import StoredEvent
 
 MANIFEST = "bundle.json"
 _RESOLVED_INPUT = b'\n  "resolved_input": '  # only the scenario's own field is indented so

@@ -28,7 +28,7 @@ from guardband.settings import Settings
 from guardband.store import archive, jobs, scenarios
 from guardband.store.database import skip_flush
 from guardband.store.jobs import PLANNING, Job, StepKey
-from guardband.store.neighbour_search import keep_for_job, kept_for_job
+from guardband.store.register.neighbour_search import keep_for_job, kept_for_job
 from guardband.store.scenario_record import ScenarioRecord
 from guardband.studies.grids import grid_of
 from guardband.studies.study import ChunkedCalculation, Round

@@ -15,7 +15,7 @@ from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.stored_antennas import with_stored_antennas
 from guardband.scenarios.stored_interferers import with_stored_interferers
 from guardband.scenarios.stored_stations import search_register
-from guardband.store.neighbour_search import FOOTPRINT, RegisterState, present_state
+from guardband.store.register.neighbour_search import FOOTPRINT, RegisterState, present_state
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.monte_carlo.of_stations import MonteCarloStationsInput
 

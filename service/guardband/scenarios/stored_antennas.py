@@ -13,7 +13,7 @@ from guardband.core.notices import DataUse, cite
 from guardband.core.validation import ModelT, validate
 from guardband.radio.antennas.stored import StoredAntenna
 from guardband.radio.antennas.tabulated import TabulatedAntenna
-from guardband.store.antennas import find_antennas
+from guardband.store.uploaded.antennas import find_antennas
 
 MAX_RESOLVED_POINTS = 5_000_000
 """Each use of a pattern is written out in the stored input, so a small request could otherwise fill the memory."""

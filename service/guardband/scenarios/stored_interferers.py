@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from guardband.core.errors import InputError
 from guardband.licences.station import Part
 from guardband.scenarios.neighbours.view import RegisterView
-from guardband.store.neighbour_search import present_state
-from guardband.store.station_search import boxes_around
+from guardband.store.register.neighbour_search import present_state
+from guardband.store.register.station_search import boxes_around
 from guardband.studies.assignment.culling import as_table
 from guardband.studies.coverage.request import (
     MAX_INTERFERERS,

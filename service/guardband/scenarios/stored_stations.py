@@ -13,8 +13,8 @@ from guardband.licences.bounds import bounds_of
 from guardband.numerics.arrays import Rows
 from guardband.scenarios.neighbours.reader import HOW_TO_NARROW, Neighbour, TooMuchError
 from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView
-from guardband.store.neighbour_search import versions_in_force
-from guardband.store.station_search import boxes_around
+from guardband.store.register.neighbour_search import versions_in_force
+from guardband.store.register.station_search import boxes_around
 from guardband.studies.assignment.applicants import proposals_of
 from guardband.studies.assignment.culling import (
     BoundsTable,

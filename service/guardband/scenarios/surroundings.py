@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from guardband.licences.licence import read_licence
 from guardband.radio.geometry.plane import from_plane
 from guardband.reports.plots.plans import frame_of
-from guardband.store.register_tables import register_revisions
+from guardband.store.register.register_tables import register_revisions
+from guardband.store.register.station_search import StationSearch, search_stations
 from guardband.store.scenario_record import ScenarioRecord
-from guardband.store.station_search import StationSearch, search_stations
 from guardband.studies.plans import MAX_OTHER_LICENCES, background_shapes
 from guardband.studies.presentation import PlanPlot, Plot
 

@@ -12,7 +12,7 @@ from pydantic_core import to_jsonable_python
 
 from guardband.store.scenario_record import VERDICT_FIELDS, Json, format_moment
 from guardband.store.tables import audit_events, deliveries, scenarios, webhooks
-from guardband.store.uploads import StoredRow, digest_of
+from guardband.store.uploaded.uploads import StoredRow, digest_of
 
 EventType: TypeAlias = Literal[
     "scenario.succeeded",

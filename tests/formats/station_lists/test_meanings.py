@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from guardband.formats.station_lists.patterns import AntennaFigures, filled
+from guardband.formats.station_lists.assembly.patterns import AntennaFigures, filled
 from tests.support.station_files import as_csv, read, stations_of, warnings_of
 
 DISH = {"Frequency (MHz)": 8000, "Azimuth": 90, "Gain (dBi)": 40}

@@ -7,7 +7,7 @@ from uuid import UUID
 
 from guardband.api.http.paging import PageSize, QueryText, read_cursor, write_cursor
 from guardband.core.model import Model
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded.uploads import StoredRow
 
 LOCATION = {"headers": {"Location": {"description": "Its path.", "schema": {"type": "string"}}}}
 

@@ -19,7 +19,7 @@ from guardband.register.antennas import (
     store_antenna,
     summary_of,
 )
-from guardband.store import antennas
+from guardband.store.uploaded import antennas
 
 EXAMPLE = """\
 NAME Sector 90

@@ -14,7 +14,7 @@ from guardband.api.http.submission_responses import IDEMPOTENCY_HEADER, read_ide
 from guardband.core.model import Model
 from guardband.register import reserving
 from guardband.register.assignment_resource import Assignment, AssignmentRequest, as_assignment
-from guardband.store.assignments import AssignmentStatus, database_time, search_assignments
+from guardband.store.register.assignments import AssignmentStatus, database_time, search_assignments
 
 router = APIRouter(tags=["assignments"])
 AssignmentId = Annotated[UUID, Path(description="The assignment's id.")]

@@ -12,8 +12,8 @@ from guardband.api.http.access import ReadsAudit
 from guardband.api.http.context import UsesBackend, context_of
 from guardband.api.http.paging import PageSize, QueryText
 from guardband.core.model import Model
-from guardband.store.audit_check import HEAD_PATTERN, AuditVerdict, verify_log
-from guardband.store.audit_log import StoredEvent, last_event, read_events
+from guardband.store.verification.audit_check import HEAD_PATTERN, AuditVerdict, verify_log
+from guardband.store.verification.audit_log import StoredEvent, last_event, read_events
 
 router = APIRouter(tags=["audit"])
 

@@ -13,15 +13,15 @@ from guardband.api.http.documents import gives, json_response, read_model, takes
 from guardband.api.http.files import UploadPageQuery
 from guardband.core.errors import NotFoundError, within
 from guardband.core.model import Model
-from guardband.formats.station_lists.datums import conversion_from
 from guardband.formats.station_lists.mapping import ImportMapping
+from guardband.formats.station_lists.values.datums import conversion_from
 from guardband.register.import_resource import MAPPING_NAME_PATTERN
 from guardband.scenarios import outcomes
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.store import import_mappings
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import Json
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded import import_mappings
+from guardband.store.uploaded.uploads import StoredRow
 
 EXAMPLE = {
     "columns": {"Ref": "id", "Mast": "height"},

@@ -17,9 +17,9 @@ from guardband.core.model import Model
 from guardband.register.policies import require_policy, save_policy, withdraw_policy
 from guardband.scenarios.policies.applications import NamesPolicy, takes_policy
 from guardband.scenarios.policies.rules import NAME_PATTERN, PolicyRules
-from guardband.store import policies
+from guardband.store.register import policies
 from guardband.store.scenario_record import Json
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded.uploads import StoredRow
 from guardband.studies.study import AnyStudy
 
 EXAMPLE = {

@@ -13,9 +13,9 @@ from guardband.api.routes.station_queries import read_station_cursor, write_stat
 from guardband.core.errors import InputError
 from guardband.core.model import LARGEST_EXACT_INTEGER, Model
 from guardband.formats.station_lists.exports import StationVersion, as_version
-from guardband.store.register_changes import read_changes
-from guardband.store.station_changes import current_revision
-from guardband.store.station_search import VersionRow
+from guardband.store.register.register_changes import read_changes
+from guardband.store.register.station_changes import current_revision
+from guardband.store.register.station_search import VersionRow
 
 router = APIRouter(tags=["stations"])
 Change: TypeAlias = Literal["created", "updated", "retired"]

@@ -27,10 +27,10 @@ from guardband.core.model import Model
 from guardband.register.import_resource import ImportOptions, StationImport, StationImportSummary, import_resource
 from guardband.register.importing import cancel_import, read_import, submit_import
 from guardband.scenarios.submission import Terms
-from guardband.store import station_imports
 from guardband.store.database import UNAVAILABLE, is_among
 from guardband.store.scenario_record import OPEN_STATUSES, Json
-from guardband.store.upload_tables import import_jobs
+from guardband.store.uploaded import station_imports
+from guardband.store.uploaded.upload_tables import import_jobs
 
 EXAMPLE = """\
 ID,Name,Latitude,Longitude,Frequency (MHz),Emission,ERP (W),Antenna height (m)

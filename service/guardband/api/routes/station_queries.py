@@ -10,7 +10,7 @@ from guardband.api.http.paging import PageSize, QueryText
 from guardband.core.errors import InputError
 from guardband.core.model import LARGEST_EXACT_INTEGER, DistanceKm, LatitudeDeg, LongitudeDeg, Model
 from guardband.core.strict_json import check_text
-from guardband.store.station_search import StationSearch, boxes_between
+from guardband.store.register.station_search import StationSearch, boxes_between
 
 BandEdgeMhz = Annotated[float, Field(ge=0, le=3e6)]
 

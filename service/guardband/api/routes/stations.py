@@ -25,8 +25,8 @@ from guardband.licences.licence import AnyLicence, Licence
 from guardband.register import stations
 from guardband.reports import csv_text
 from guardband.store.audit import Caller
-from guardband.store.station_changes import current_revision
-from guardband.store.station_search import VersionRow, search_stations
+from guardband.store.register.station_changes import current_revision
+from guardband.store.register.station_search import VersionRow, search_stations
 from guardband.studies.assignment.examples import STATION
 
 MAX_BULK_STATIONS = 100_000

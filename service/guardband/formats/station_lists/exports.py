@@ -12,7 +12,7 @@ from guardband.licences.licence import KINDS, Licence, read_licence
 from guardband.licences.station import StationReceiver, StationTransmitter
 from guardband.radio.geometry.geodesy import Position
 from guardband.reports.csv_text import csv_pieces
-from guardband.store.station_search import VersionRow
+from guardband.store.register.station_search import VersionRow
 from guardband.studies.presentation import Cell
 
 

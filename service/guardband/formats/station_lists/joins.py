@@ -7,10 +7,10 @@ from itertools import chain, islice
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
-from guardband.formats.station_lists.cells import text_of, tidy, unguarded
-from guardband.formats.station_lists.column_names import plain_name
+from guardband.formats.station_lists.columns.column_names import plain_name
 from guardband.formats.station_lists.mapping import Join
 from guardband.formats.station_lists.scratch import Scratch
+from guardband.formats.station_lists.values.cells import text_of, tidy, unguarded
 from guardband.formats.tables.table import MAX_COLUMNS, Cell, Row, Table, Unreadable
 
 MAX_JOINED_ROWS = 5_000_000

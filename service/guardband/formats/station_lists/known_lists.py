@@ -5,7 +5,7 @@ from collections.abc import Collection
 from functools import cache
 from importlib.resources import files
 
-from guardband.formats.station_lists.column_names import plain_name
+from guardband.formats.station_lists.columns.column_names import plain_name
 from guardband.formats.station_lists.mapping import ImportMapping
 
 

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from guardband.core.notices import checkpoint
-from guardband.formats.station_lists.pairing import SEVERAL, STORED, EndRow, Pairing
+from guardband.formats.station_lists.assembly.pairing import SEVERAL, STORED, EndRow, Pairing
 from guardband.formats.station_lists.scratch import Scratch
 from guardband.licences.licence import Licence, read_licence
 from guardband.licences.station import SIDES, Station

@@ -7,10 +7,10 @@ from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError
 from guardband.core.model import Model
-from guardband.formats.station_lists.cells import DecimalMark
-from guardband.formats.station_lists.column_names import ColumnField, plain_name
-from guardband.formats.station_lists.dates import DateOrder
-from guardband.formats.station_lists.units import Unit
+from guardband.formats.station_lists.columns.column_names import ColumnField, plain_name
+from guardband.formats.station_lists.values.cells import DecimalMark
+from guardband.formats.station_lists.values.dates import DateOrder
+from guardband.formats.station_lists.values.units import Unit
 from guardband.formats.tables.table import MAX_COLUMNS
 from guardband.licences.mobile_system import SystemReceiver
 from guardband.licences.station import ProtectedRadius, ProtectedVolume, StationReceiver, StationTransmitter

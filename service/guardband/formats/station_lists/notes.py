@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from guardband.formats.station_lists.layout import OWN_FIELD, Layout
-from guardband.formats.station_lists.positions import POSITION_FIELDS
+from guardband.formats.station_lists.columns.layout import OWN_FIELD, Layout
+from guardband.formats.station_lists.values.positions import POSITION_FIELDS
 from guardband.formats.tables.table import Cell
 
 _NOTE_START = re.compile(

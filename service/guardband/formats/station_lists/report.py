@@ -4,8 +4,8 @@ from collections import Counter
 
 from guardband.core.model import Model
 from guardband.core.notices import StudyWarning
-from guardband.formats.station_lists.cells import CellError, ColumnError
 from guardband.formats.station_lists.mapping import End
+from guardband.formats.station_lists.values.cells import CellError, ColumnError
 from guardband.formats.tables.table import Cell, FileFormat, Unreadable
 from guardband.licences.licence import Licence
 

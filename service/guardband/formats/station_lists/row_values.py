@@ -11,15 +11,22 @@ from uuid import UUID
 from guardband.core.errors import InputError
 from guardband.core.notices import warn
 from guardband.core.strict_json import read_json
-from guardband.formats.station_lists.cells import CellError, ColumnError, NumberReader, is_blank, marks_shown, text_of
-from guardband.formats.station_lists.column_names import REFINING, plain_name
-from guardband.formats.station_lists.coordinates import read_coordinate
-from guardband.formats.station_lists.dates import order_shown, read_date
-from guardband.formats.station_lists.layout import OWN_FIELD, Column, Layout
+from guardband.formats.station_lists.columns.column_names import REFINING, plain_name
+from guardband.formats.station_lists.columns.layout import OWN_FIELD, Column, Layout
+from guardband.formats.station_lists.columns.unused_columns import settle_by_content
 from guardband.formats.station_lists.mapping import ImportMapping, Sides
-from guardband.formats.station_lists.positions import Complain, PositionReader, doubt_parts_not_recognised
-from guardband.formats.station_lists.quantities import KINDS, QuantityReader
-from guardband.formats.station_lists.unused_columns import settle_by_content
+from guardband.formats.station_lists.values.cells import (
+    CellError,
+    ColumnError,
+    NumberReader,
+    is_blank,
+    marks_shown,
+    text_of,
+)
+from guardband.formats.station_lists.values.coordinates import read_coordinate
+from guardband.formats.station_lists.values.dates import order_shown, read_date
+from guardband.formats.station_lists.values.positions import Complain, PositionReader, doubt_parts_not_recognised
+from guardband.formats.station_lists.values.quantities import KINDS, QuantityReader
 from guardband.formats.tables.table import Cell, Unreadable
 from guardband.radio.spectra.designator import Designator, parse_designator
 

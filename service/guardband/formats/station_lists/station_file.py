@@ -11,20 +11,20 @@ from typing import IO, Any
 from guardband.core.errors import InputError
 from guardband.core.notices import Notices, checkpoint, recording, warn
 from guardband.core.pacing import giving_way
-from guardband.formats.station_lists.building import PatternOf
-from guardband.formats.station_lists.cells import CellError, is_blank
-from guardband.formats.station_lists.datums import foreign_datum_cause
-from guardband.formats.station_lists.layout import Column
+from guardband.formats.station_lists.assembly.building import PatternOf
+from guardband.formats.station_lists.assembly.pairing import Pairing
+from guardband.formats.station_lists.assembly.row_licences import Complain, RowLicences
+from guardband.formats.station_lists.columns.layout import Column
+from guardband.formats.station_lists.columns.unused_columns import warn_of_unused
 from guardband.formats.station_lists.ledger import Ledger, StoredUnder
 from guardband.formats.station_lists.mapping import ImportMapping
-from guardband.formats.station_lists.pairing import Pairing
 from guardband.formats.station_lists.repeats import RepeatCounter
 from guardband.formats.station_lists.report import PREVIEW_STATIONS, ColumnReading, FileReport, ProblemLog
-from guardband.formats.station_lists.row_licences import Complain, RowLicences
 from guardband.formats.station_lists.row_values import RowValues
 from guardband.formats.station_lists.station_rows import Mentions, StationRows
 from guardband.formats.station_lists.typical_equipment import with_typical_figures
-from guardband.formats.station_lists.unused_columns import warn_of_unused
+from guardband.formats.station_lists.values.cells import CellError, is_blank
+from guardband.formats.station_lists.values.datums import foreign_datum_cause
 from guardband.formats.tables.table import Row
 from guardband.licences.licence import Licence
 from guardband.licences.station import SIDES, Station

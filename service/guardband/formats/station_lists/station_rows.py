@@ -8,15 +8,21 @@ from typing import IO
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint, warn
 from guardband.core.pacing import giving_way
-from guardband.formats.station_lists.cells import CellError, ColumnError, text_of, tidy, unguarded
-from guardband.formats.station_lists.column_names import count_known, plain_name
-from guardband.formats.station_lists.end_columns import link_ends
+from guardband.formats.station_lists.columns.column_names import count_known, plain_name
+from guardband.formats.station_lists.columns.end_columns import link_ends
+from guardband.formats.station_lists.columns.layout import (
+    OWN_FIELD,
+    Layout,
+    is_subheading,
+    plan_layout,
+    with_subheading,
+)
 from guardband.formats.station_lists.joins import JoinedTable
-from guardband.formats.station_lists.layout import OWN_FIELD, Layout, is_subheading, plan_layout, with_subheading
 from guardband.formats.station_lists.mapping import ImportMapping
 from guardband.formats.station_lists.notes import NoteFinder
-from guardband.formats.station_lists.positions import POSITION_FIELDS, foreign_datum_in
 from guardband.formats.station_lists.unread_ids import UnreadIds
+from guardband.formats.station_lists.values.cells import CellError, ColumnError, text_of, tidy, unguarded
+from guardband.formats.station_lists.values.positions import POSITION_FIELDS, foreign_datum_in
 from guardband.formats.station_lists.zipped import open_named_table
 from guardband.formats.tables.table import MAX_COLUMNS, Cell, Row, Table, Unreadable
 

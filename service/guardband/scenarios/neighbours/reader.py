@@ -17,10 +17,10 @@ from guardband.core.validation import validate
 from guardband.licences.stored import StoredLicence, StoredPattern, holders_of_stored
 from guardband.radio.antennas.tabulated import TabulatedAntenna
 from guardband.scenarios.stored_antennas import MAX_RESOLVED_POINTS
-from guardband.store.antennas import find_antennas
 from guardband.store.batches.work import read_claimed
-from guardband.store.neighbour_search import Version, read_grants, read_sent_licences, read_version_documents
+from guardband.store.register.neighbour_search import Version, read_grants, read_sent_licences, read_version_documents
 from guardband.store.scenario_record import Json
+from guardband.store.uploaded.antennas import find_antennas
 from guardband.studies.assignment.culling import BoundsTable, stacked
 
 MAX_NEIGHBOUR_CHARACTERS = 64_000_000

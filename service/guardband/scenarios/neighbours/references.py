@@ -19,7 +19,7 @@ from guardband.core.notices import cite
 from guardband.core.validation import validate
 from guardband.licences.stored import StoredLicences, StoredPattern
 from guardband.scenarios.neighbours.reader import Neighbour, Reader, check_points
-from guardband.store.neighbour_search import RegisterState, find_versions
+from guardband.store.register.neighbour_search import RegisterState, find_versions
 from guardband.store.scenario_record import Json, ScenarioRecord
 from guardband.studies.assignment.request import Assessment, Culling, RegisterSearch
 

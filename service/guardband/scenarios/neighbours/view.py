@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 
 from guardband.scenarios.neighbours.reader import Neighbour, Reader, TooMuchError
-from guardband.store.neighbour_search import (
+from guardband.store.register.neighbour_search import (
     FOOTPRINT,
     RegisterState,
     Version,
@@ -18,7 +18,7 @@ from guardband.store.neighbour_search import (
     find_footprints,
     versions_in_force,
 )
-from guardband.store.station_search import Box, Envelope, read_envelopes
+from guardband.store.register.station_search import Box, Envelope, read_envelopes
 from guardband.studies.assignment.culling import BoundsTable, stacked
 from guardband.studies.assignment.request import MAX_NEIGHBOURS
 

@@ -16,10 +16,10 @@ from guardband.scenarios.outcomes import with_notices
 from guardband.scenarios.policies import conformity
 from guardband.scenarios.policies.rules import PolicyName, PolicyRules
 from guardband.scenarios.resolution import Deferred
-from guardband.store import policies
 from guardband.store.audit import Caller
+from guardband.store.register import policies
 from guardband.store.scenario_record import Json, ScenarioRecord
-from guardband.store.uploads import StoredRow
+from guardband.store.uploaded.uploads import StoredRow
 from guardband.studies.assignment.frequency_assignment import FrequencyAssignmentInput
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.assignment.station_check import StationCheckInput

@@ -16,7 +16,7 @@ from guardband.store.database import is_among
 from guardband.store.scenario_record import OPEN_STATUSES, Json, Status
 from guardband.store.scenarios import FINISHED_CHANNEL
 from guardband.store.tables import scenarios
-from guardband.store.uploads import digest_of, newest_first
+from guardband.store.uploaded.uploads import digest_of, newest_first
 
 SUBJECT_TYPE = "batch"
 _ENDING = ("status", "started_at", "finished_at", "counts", "error", "work_seconds", "stored_bytes")

@@ -14,20 +14,20 @@ from guardband.licences.terms import Polarisation
 from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
-from guardband.studies.assignment import presentation
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.candidates import AnyCandidate, LinkCandidate
-from guardband.studies.assignment.channel_presentation import present
 from guardband.studies.assignment.chunks import SurveyInChunks
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
-from guardband.studies.assignment.high_low import warn_if_waived
-from guardband.studies.assignment.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.link_path import LinkPath, link_path
 from guardband.studies.assignment.planning import Strategy, planned
 from guardband.studies.assignment.radios import paced
+from guardband.studies.assignment.reporting import presentation
+from guardband.studies.assignment.reporting.channel_presentation import present
 from guardband.studies.assignment.request import METHOD, Assessment, Direction, refuse_repeated_ids
-from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
+from guardband.studies.assignment.rules.high_low import warn_if_waived
+from guardband.studies.assignment.rules.intermodulation import IntermodulationProduct
+from guardband.studies.assignment.rules.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import MAX_PAIRINGS, check_request, estimate_seconds
 from guardband.studies.assignment.surveyor import Plan, Scene, Surveyor
 from guardband.studies.study import Study

@@ -10,8 +10,8 @@ from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.units import to_db
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.findings import Verdict
-from guardband.studies.assignment.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.request import Assessment, Direction
+from guardband.studies.assignment.rules.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.tally import Survey
 
 

@@ -11,18 +11,18 @@ from guardband.licences.station import SIDES
 from guardband.numerics.arrays import Rows
 from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.spectra.fdr import METHOD as FDR_METHOD
-from guardband.studies.assignment import presentation
 from guardband.studies.assignment.applicants import Applicant
 from guardband.studies.assignment.candidates import AnyCandidate
 from guardband.studies.assignment.chunks import SurveyInChunks
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
-from guardband.studies.assignment.high_low import warn_if_waived
-from guardband.studies.assignment.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.link_path import LinkPath, link_path, link_plots, link_tables, link_words
-from guardband.studies.assignment.plan_view import plan_plot
+from guardband.studies.assignment.reporting import presentation
+from guardband.studies.assignment.reporting.plan_view import plan_plot
 from guardband.studies.assignment.request import METHOD, Assessment, Direction
-from guardband.studies.assignment.shared_channels import warn_of_unheard_transmitters
+from guardband.studies.assignment.rules.high_low import warn_if_waived
+from guardband.studies.assignment.rules.intermodulation import IntermodulationProduct
+from guardband.studies.assignment.rules.shared_channels import warn_of_unheard_transmitters
 from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
 from guardband.studies.assignment.surveyor import Scene, Surveyor
 from guardband.studies.assignment.tally import Block

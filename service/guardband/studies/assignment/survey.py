@@ -15,7 +15,6 @@ from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.spectra.fdr import seconds_per_offset, warn_of_no_coupling
 from guardband.radio.units import to_db
 from guardband.studies.assignment.applicants import Proposal, proposals_of
-from guardband.studies.assignment.at_border import check_border
 from guardband.studies.assignment.culling import real_rejection_db
 from guardband.studies.assignment.cumulative import NEGLIGIBLE_RATIO, Background
 from guardband.studies.assignment.findings import PathFinding, explain
@@ -26,6 +25,7 @@ from guardband.studies.assignment.paths.pairs import Pairs
 from guardband.studies.assignment.paths.worst_places import PLACES_IN_AREA, PLACES_IN_VOLUME
 from guardband.studies.assignment.radios import Radios
 from guardband.studies.assignment.request import USUAL_WORSENING_DB, Assessment, Direction
+from guardband.studies.assignment.rules.at_border import check_border
 from guardband.studies.assignment.tally import Block
 
 MAX_PAIRINGS = 500_000_000

@@ -14,16 +14,16 @@ from guardband.licences.station import SIDES
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.studies.assignment.applicants import Applicant, proposals_of
-from guardband.studies.assignment.at_border import margins_at_border_db
 from guardband.studies.assignment.cumulative import Background
 from guardband.studies.assignment.findings import PathFinding, explain
-from guardband.studies.assignment.high_low import breaches
-from guardband.studies.assignment.intermodulation import MAX_CO_SITED
 from guardband.studies.assignment.judgement import Judgement, Limit
 from guardband.studies.assignment.limits import HEADROOM_KNOTS, Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Assessment
-from guardband.studies.assignment.site_check import SiteCheck, check_site
+from guardband.studies.assignment.rules.at_border import margins_at_border_db
+from guardband.studies.assignment.rules.high_low import breaches
+from guardband.studies.assignment.rules.intermodulation import MAX_CO_SITED
+from guardband.studies.assignment.rules.site_check import SiteCheck, check_site
 from guardband.studies.assignment.survey import blocks_of_ratios, explained
 from guardband.studies.assignment.tally import Block, Survey
 

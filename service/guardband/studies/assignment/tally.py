@@ -9,7 +9,7 @@ from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Direction
-from guardband.studies.assignment.site_check import SiteCheck
+from guardband.studies.assignment.rules.site_check import SiteCheck
 
 
 @dataclass(frozen=True)

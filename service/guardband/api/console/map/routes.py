@@ -23,10 +23,10 @@ from guardband.core.model import LatitudeDeg, Model
 from guardband.licences.bounds import StationBounds
 from guardband.scenarios.neighbours.references import has_references, partly_written_out
 from guardband.scenarios.reading import require_scenario
-from guardband.store.assignments import live_assignments
-from guardband.store.register_map import find_clusters, find_nearest, summarise_register
+from guardband.store.register.assignments import live_assignments
+from guardband.store.register.register_map import find_clusters, find_nearest, summarise_register
+from guardband.store.register.station_search import Box, today
 from guardband.store.scenario_record import Json
-from guardband.store.station_search import Box, today
 
 MOST_DRAWN = 1000
 MOST_CORNERS = 50_000

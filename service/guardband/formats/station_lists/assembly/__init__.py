@@ -1,0 +1,1 @@
+"""Putting rows' values together as licences."""

@@ -1,0 +1,1 @@
+"""Reading one figure from a row's cells."""

@@ -1,0 +1,1 @@
+"""The register: licences and their versions, reservations and policies."""

@@ -1,0 +1,1 @@
+"""What users upload: antennas, import mappings and lists of stations."""

@@ -1,5 +1,6 @@
 """One real service for each test process. Tests keep apart by each being a new organisation."""
 
+import gc
 import os
 
 import pytest
@@ -17,22 +18,28 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # the default spends much of a run walking the models' schemas
 
-# Their time goes to physics, files or a browser, so other builds of the servers would show nothing more.
-NOT_ABOUT_THE_SERVERS = (
-    "test_acceptance",
-    "test_console",
-    "test_docs",
-    "test_generated",
-    "test_no_conflicting_grant",
-    "test_regulators_files",
-    "test_schemathesis",
+# The tests of the shared service that turn on what PostgreSQL and the broker do.
+ABOUT_THE_SERVERS = (
+    "tests/store/",
+    "tests/jobs/",
+    "tests/webhooks/",
+    "tests/api/routes/test_assignments",
+    "tests/api/routes/test_stations",
+    "tests/api/routes/test_submissions",
 )
 
 
-def pytest_collection_modifyitems(items):
+def pytest_addoption(parser):
+    parser.addoption("--drills", action="store_true", help="also run the long tests that start many processes")
+
+
+def pytest_collection_modifyitems(config, items):
     for item in items:
-        if "service" in item.fixturenames and not item.path.stem.startswith(NOT_ABOUT_THE_SERVERS):
+        if item.get_closest_marker("drill") and not config.getoption("--drills"):
+            item.add_marker(pytest.mark.skip(reason="a drill: run it with ARGS=--drills"))
+        if "service" in item.fixturenames and item.nodeid.startswith(ABOUT_THE_SERVERS):
             item.add_marker("integration")
 
 

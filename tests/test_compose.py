@@ -40,6 +40,7 @@ def test_the_image_copies_what_the_wheel_needs_and_does_not_run_as_root():
     assert re.findall("^USER (.*)", dockerfile, re.MULTILINE) == ["guardband"]
 
 
+@pytest.mark.drill
 def test_its_commands_and_health_checks_work_as_plain_processes(service, tmp_path):
     port, programs = str(free_port()), {"guardband": GUARDBAND, "python": [sys.executable]}
 

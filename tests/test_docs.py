@@ -111,6 +111,7 @@ RUN_ELSEWHERE = "make run", "docker compose", "guardband serve", "openapi-python
 
 
 @pytest.mark.timeout(600)
+@pytest.mark.drill
 def test_the_shell_commands_run(tmp_path):
     """Page by page, against a service with no keys, with real values for what a page leaves to the reader."""
     tool("curl"), tool("jq")

@@ -12,7 +12,7 @@ from tests.support.service import Api, embedded_service
 from tests.support.shared import PROJECT
 from tests.support.studies import example
 
-pytestmark = pytest.mark.timeout(800)
+pytestmark = [pytest.mark.timeout(800), pytest.mark.drill]
 
 
 @pytest.fixture(scope="module")

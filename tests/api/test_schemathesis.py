@@ -13,6 +13,7 @@ CHECKS = ",".join(["not_a_server_error", *(f"{part}_conformance" for part in CON
 
 
 @pytest.mark.timeout(3000)
+@pytest.mark.drill
 def test_no_server_error_and_no_answer_off_its_schema(tmp_path):
     # A service of its own, which lists no webhook host: a generated URL must never be called.
     with embedded_service(tmp_path, workers=1, max_run_seconds=0.5) as service:

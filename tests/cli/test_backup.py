@@ -1,11 +1,14 @@
 import stat
 
+import pytest
+
 from tests.support.jobs import QUEUED, short
 from tests.support.processes import environment, run_command
 from tests.support.service import Api, embedded_service, new_database, outside_service
 from tests.support.studies import example
 
 
+@pytest.mark.drill
 def test_data_moves_from_the_embedded_database_to_an_outside_one_and_back(service, tmp_path):
     dump, later = tmp_path / "live.dump", tmp_path / "later.dump"
     with embedded_service(tmp_path, workers=0) as first:

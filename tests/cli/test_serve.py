@@ -97,6 +97,7 @@ def test_a_bad_setting_is_named_but_not_echoed(settings, cause):
     assert (refused.returncode, cause in refused.stderr, "hunter2" in refused.stderr) == (1, True, False)
 
 
+@pytest.mark.drill
 def test_however_it_is_stopped_no_process_stays_and_no_data_goes(local, tmp_path):
     stored, port = [], 0
     for how in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
@@ -118,6 +119,7 @@ def test_however_it_is_stopped_no_process_stays_and_no_data_goes(local, tmp_path
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="every other test already runs as an ordinary user")
+@pytest.mark.drill
 def test_it_works_for_an_ordinary_user():
     def is_open_to_all(path):
         return all(folder.stat().st_mode & stat.S_IXOTH for folder in (Path(path), *Path(path).parents))

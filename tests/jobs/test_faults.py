@@ -11,6 +11,7 @@ from tests.support.service import embedded_service
 from tests.support.studies import example, result_of
 
 
+@pytest.mark.drill
 def test_every_acknowledged_scenario_ends_once_whatever_is_killed(tmp_path):
     figures = run_drill(tmp_path, 70, lease_seconds=2)
     assert "postgres down: seconds to answer 503" in figures

@@ -125,6 +125,7 @@ def network(tmp_path):
         yield SimpleNamespace(hub=hub, first_machine=machines[0], database=database)
 
 
+@pytest.mark.drill
 def test_nothing_is_lost_when_a_worker_and_an_api_process_are_cut_off_mid_job(network):
     hub, database = network.hub, network.database
     with database.begin() as connection:

@@ -160,7 +160,7 @@ def test_a_webhooks_answer_cannot_drip_past_the_deadline(monkeypatch):
 
     monkeypatch.setattr(delivery, "TIMEOUT_SECONDS", 0.3)
     scenario = {"id": uuid4(), "kind": "k", "status": "failed", "reference": None, "finished_at": datetime.now(UTC)}
-    scenario["provenance"] = {"result_sha256": None}
+    scenario |= {"provenance": {"result_sha256": None}, "outcome": None, "margin_db": None, "verdict": None}
     with listening(drip) as port:
         message = Delivery(uuid4(), 1, f"http://127.0.0.1:{port}/", "whsec_c2VjcmV0", scenario)
         assert delivery.send(message, ["127.0.0.1"]) == (False, "ReadTimeout")

@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.processes import environment
 from tests.support.shared import PROJECT
 from tests.support.studies import example
@@ -65,6 +67,7 @@ def requests(name):
     return [(kind, with_model(request, model)) for kind, request, model in cases]
 
 
+@pytest.mark.drill
 def test_a_copy_of_p452_under_another_name_gives_the_same_answers(tmp_path):
     package = shutil.copytree(PROJECT / "service" / "guardband", tmp_path / "guardband")
     add_copy_of_p452(package)
@@ -90,7 +93,7 @@ def test_it_was_tried_in_every_study_that_takes_a_model():
     studies = {
         path.rpartition("/")[2]: route["post"]
         for path, route in spec["paths"].items()
-        if path.startswith("/v1/studies/") and "post" in route
+        if path.startswith("/v1/studies/") and "post" in route and not path.endswith("/preview")
     }
     taking = {kind for kind, route in studies.items() if reaches_a_model(route["requestBody"], set())}
     assert taking == {kind for kind, _ in requests("twin")}

@@ -1,5 +1,6 @@
 """The commands, and how their errors are shown."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -59,6 +60,7 @@ def options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # collecting among the studies' imports takes a quarter of a short command
     try:
         app(prog_name="guardband")
     except InputError as error:

@@ -58,6 +58,7 @@ def test_a_huge_job_shows_its_estimate_lets_a_small_one_pass_and_can_be_cancelle
         assert connection.scalar(sa.select(sa.func.count()).select_from(tables.steps)) == 0
 
 
+@pytest.mark.drill
 def test_one_worker_four_workers_a_killed_worker_and_the_command_give_the_same_bits(api, lone_worker, tmp_path):
     alone = api.study("monte-carlo", SEVERAL_CHUNKS)["result"]
     assert alone["target_met"]

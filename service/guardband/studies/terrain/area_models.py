@@ -40,8 +40,8 @@ def _type_of(model: Any) -> str:
 
 if TYPE_CHECKING:
     AreaPropagation = Propagation
-else:  # every model, but with no type it is P.452
-    _BY_TYPE = {each.model_fields["type"].default: each for each in (*MODELS, AreaP452)}
+else:  # every model, but with no type it is P.452. That comes first, since a generated client takes the first that fits
+    _BY_TYPE = {each.model_fields["type"].default: each for each in (AreaP452, *MODELS, AreaP452)}
     _ANY_MODEL = reduce(or_, (Annotated[each, Tag(name)] for name, each in _BY_TYPE.items()))
     AreaPropagation = Annotated[_ANY_MODEL, Discriminator(_type_of)]
 

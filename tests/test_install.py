@@ -24,23 +24,18 @@ def environment_dir(tmp_path_factory):
     return folder
 
 
-def built_wheel(folder):
+def source(folder):
+    """In a checkout, its last commit, from which pip builds the wheel: that also finds a file left out of git."""
+    if (PROJECT / ".git").exists():
+        commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=PROJECT, text=True).strip()
+        return f"git+{PROJECT.as_uri()}@{commit}"
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=PROJECT, check=True)
     return next(folder.glob("*.whl"))
 
 
-def git_url(_folder):
-    if not (PROJECT / ".git").exists():
-        pytest.skip("this is not a git checkout")
-    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=PROJECT, text=True).strip()
-    return f"git+{PROJECT.as_uri()}@{commit}"
-
-
-@pytest.mark.parametrize("source", [built_wheel, git_url])
-def test_it_serves(environment_dir, tmp_path, source, monkeypatch):
+def test_it_serves(environment_dir, tmp_path, monkeypatch):
     monkeypatch.delenv("PYTHONPATH", raising=False)
     pip = [sys.executable, "-m", "pip", "--python", environment_dir / "bin" / "python", "--quiet"]
-    subprocess.run([*pip, "uninstall", "--yes", "guardband"], check=True)
     subprocess.run([*pip, "install", "--no-compile", "-c", environment_dir / "pins.txt", source(tmp_path)], check=True)
 
     options = {"program": [environment_dir / "bin" / "guardband"], "cwd": tmp_path}

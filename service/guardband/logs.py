@@ -10,6 +10,7 @@ from pydantic_core import to_json
 
 _SECRETS = re.compile(r'(?<=://)[^/@\s"]*:[^/@\s"]*(?=@)|gb_[\w-]{20,}|whsec_[\w+/=]+|(?<=password=)[^&\s"\\]+')
 _CHATTY_LIBRARIES = ("celery", "kombu", "alembic", "httpx", "httpcore", "uvicorn", "numba", "rasterio")
+_process = ""  # not in a closure, since a logger that was used before a fork keeps its processors
 
 
 def without_secrets(text: str) -> str:
@@ -20,17 +21,20 @@ def _render(_logger: Any, _method: str, event: structlog.typing.EventDict) -> st
     return without_secrets(to_json(event, fallback=repr).decode())
 
 
-def configure_logging(level: str, process: str) -> None:
-    def name_process(_logger: Any, _method: str, event: structlog.typing.EventDict) -> structlog.typing.EventDict:
-        event["process"] = process
-        return event
+def _name_process(_logger: Any, _method: str, event: structlog.typing.EventDict) -> structlog.typing.EventDict:
+    event["process"] = _process
+    return event
 
+
+def configure_logging(level: str, process: str) -> None:
+    global _process
+    _process = process
     enrich: list[structlog.typing.Processor] = [
         structlog.contextvars.merge_contextvars,
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso", key="time"),
         structlog.processors.format_exc_info,
-        name_process,
+        _name_process,
     ]
     threshold = logging.getLevelNamesMapping()[level.upper()]
     structlog.configure(

@@ -11,6 +11,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support.jobs import QUEUED, short
@@ -58,6 +59,28 @@ def test_the_embedded_servers_are_closed_to_other_users(local):
     assert len(sockets) == 2
     for private in (*(path.parent for path in sockets), data_dir(local), *data_dir(local).iterdir()):
         assert stat.S_IMODE(private.stat().st_mode) & 0o077 == 0, private
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are they forked")
+def test_the_supervisor_is_safe_to_fork_and_its_children_start_with_the_compiled_code(local):
+    supervisor = psutil.Process(local.daemon.process.pid)
+    assert supervisor.num_threads() == 1
+    assert [each.status for each in supervisor.net_connections("all")] == [psutil.CONN_LISTEN]
+    assert any("llvmlite" in each.path for each in supervisor.memory_maps())
+    [api], [worker] = local.daemon.children("api"), local.daemon.children("worker")
+    scores = [int(Path(f"/proc/{each.pid}/oom_score_adj").read_text()) for each in (supervisor, api, worker)]
+    assert scores[1:] == [min(scores[0] + 100, 1000)] * 2
+    assert [os.getsid(each.pid) for each in (api, worker)] == [api.pid, worker.pid]  # out of Ctrl-C's reach
+
+
+@pytest.mark.drill
+def test_it_serves_without_forking_as_it_does_off_linux(tmp_path):
+    unforked = "from guardband.cli import main, own_process; own_process.FORKS = False; main.main()"
+    with embedded_service(
+        tmp_path, workers=0, process_options={"program": (sys.executable, "-c", unforked)}
+    ) as service:
+        assert "guardband.cli.child" in service.daemon.children("api")[0].cmdline()
+        assert short(Api(service.url))
 
 
 def test_logs_are_json_follow_a_request_to_its_worker_and_hold_no_secret(local):

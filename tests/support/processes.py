@@ -68,7 +68,7 @@ class Daemon:
         found = []
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.Error):
-                if is_alive(child) and (child.name() == role or role in child.cmdline()):
+                if is_alive(child) and (child.name() in (role, f"gb-{role}") or role in child.cmdline()):
                     found.append(child)
         return found
 

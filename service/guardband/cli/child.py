@@ -4,6 +4,7 @@ import argparse
 import gc
 import os
 import socket
+from collections.abc import Sequence
 
 from guardband.core.paths import set_path_prefix
 from guardband.jobs.backend import Backend
@@ -11,14 +12,14 @@ from guardband.logs import configure_logging
 from guardband.settings import load_settings
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     gc.set_threshold(500_000)  # until `settle_memory`: collecting among the imports takes a quarter of the start
     parser = argparse.ArgumentParser()
     parser.add_argument("role", choices=("api", "worker"))
     parser.add_argument("--ready-fd", type=int, required=True)
     parser.add_argument("--listen-fd", type=int)
     parser.add_argument("--keyless", action="store_true")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
 
     def say_ready() -> None:
         os.write(options.ready_fd, b".")

@@ -13,13 +13,13 @@ from guardband import __version__
 from guardband.cli.connecting import DataDirOption, add_outcomes, database_url, embedded_data_dir, reaching
 from guardband.cli.embedded.postgres import EmbeddedPostgres
 from guardband.cli.embedded.valkey import EmbeddedValkey
-from guardband.cli.supervisor import Child, OwnProcess, Supervisor
+from guardband.cli.own_process import OwnProcess, load_code, use_one_thread_each
+from guardband.cli.supervisor import Child, Supervisor
 from guardband.core.errors import SetupError
 from guardband.logs import configure_logging
 from guardband.settings import Settings, load_settings
 
 MAX_WORKERS = 64
-_ONE_THREAD_EACH = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
 
 
 def serve(
@@ -43,7 +43,8 @@ def serve(
     if (settings.database_url is None) != (settings.broker_url is None):
         raise SetupError("Set both GUARDBAND_DATABASE_URL and GUARDBAND_BROKER_URL, or neither.")
     embedded = embedded_data_dir(settings, data_dir)
-    environment = _ONE_THREAD_EACH | dict(os.environ)
+    use_one_thread_each()
+    variables: dict[str, str] = {}
     with _listen(host, port) as listener, ExitStack() as stack:
         runtime = None if embedded is None else stack.enter_context(embedded.occupied())
         supervisor = stack.enter_context(Supervisor())
@@ -54,15 +55,16 @@ def serve(
             supervisor.start_stage([postgres.child(), valkey.child()])
             _migrate(postgres.url)
             embedded.publish(database_url=postgres.url, broker_url=valkey.url)
-            environment |= {"GUARDBAND_DATABASE_URL": postgres.url, "GUARDBAND_BROKER_URL": valkey.url}
+            variables = {"GUARDBAND_DATABASE_URL": postgres.url, "GUARDBAND_BROKER_URL": valkey.url}
 
         address, port = listener.getsockname()[:2]
         is_keyless = embedded is not None and ipaddress.ip_address(address).is_loopback and not require_keys
         arguments = ["api", f"--listen-fd={listener.fileno()}", *(["--keyless"] if is_keyless else [])]
-        api = OwnProcess(arguments, environment, [listener.fileno()])
+        api = OwnProcess(arguments, variables, [listener.fileno()])
         if workers is None:
             workers = 0 if embedded is None else min(_usable_cores(), 8)
-        supervisor.start_stage([Child("The API", api.start, api.is_ready), *_workers(workers, environment)])
+        load_code(["api", "worker"] if workers else ["api"])
+        supervisor.start_stage([Child("The API", api.start, api.is_ready), *_workers(workers, variables)])
 
         url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
         typer.echo(f"Guardband {__version__} is serving at {url}")
@@ -89,9 +91,11 @@ def worker(
         if not any(name.endswith(f"@{socket.gethostname()}") for name in alive):
             raise SetupError("The broker has not heard lately from any worker on this machine.")
         return
+    use_one_thread_each()
     with Supervisor() as supervisor:
         _check_outside_servers(settings)
-        supervisor.start_stage(_workers(processes, _ONE_THREAD_EACH | dict(os.environ)))
+        load_code(["worker"])
+        supervisor.start_stage(_workers(processes, {}))
         typer.echo(f"Guardband {__version__} is working, with {processes} process(es)")
         supervisor.watch()
 
@@ -121,8 +125,8 @@ def _check_outside_servers(settings: Settings) -> None:
         check_schema(connection)
 
 
-def _workers(count: int, environment: dict[str, str]) -> list[Child]:
-    processes = [OwnProcess(["worker"], environment) for _ in range(count)]
+def _workers(count: int, variables: dict[str, str]) -> list[Child]:
+    processes = [OwnProcess(["worker"], variables) for _ in range(count)]
     return [Child("A worker", process.start, process.is_ready) for process in processes]
 
 

@@ -2,15 +2,15 @@
 
 import ctypes
 import os
-import select
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from types import FrameType, TracebackType
-from typing import Any, Self, TypeAlias
+from typing import Any, Protocol, Self
 
 import structlog
 
@@ -18,10 +18,10 @@ from guardband.core.errors import SetupError
 
 STOP_SECONDS = 15.0
 START_SECONDS = 300.0
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LOOK_EVERY_SECONDS = 0.1
 _PR_SET_PDEATHSIG = 1
-
-Process: TypeAlias = "subprocess.Popen[bytes]"
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 log = structlog.get_logger()
 
@@ -30,20 +30,26 @@ class StopRequested(Exception):
     """A signal came before start-up was over."""
 
 
-def spawn(command: Sequence[str], *, orphan_signal: int = signal.SIGKILL, **options: Any) -> Process:
-    """In a session of its own, so that Ctrl-C reaches only us. On Linux it is signalled even if we are killed."""
-    parent = os.getpid()
-    prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+class Process(Protocol):
+    """As much of `subprocess.Popen` as is needed to supervise one."""
 
-    def die_with_parent() -> None:
-        if prctl is not None:
-            prctl(_PR_SET_PDEATHSIG, int(orphan_signal))
-        if os.getppid() != parent:
-            os._exit(1)
+    def poll(self) -> int | None: ...
+    def wait(self, timeout: float | None = None) -> int: ...
+    def send_signal(self, number: int, /) -> None: ...
 
-    return subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=die_with_parent, **options
-    )
+
+def die_with(parent: int, orphan_signal: int) -> None:
+    """In a new process. On Linux it is signalled even if its parent is killed."""
+    if _prctl is not None:
+        _prctl(_PR_SET_PDEATHSIG, int(orphan_signal))
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def spawn(command: Sequence[str], *, orphan_signal: int = signal.SIGKILL, **options: Any) -> "subprocess.Popen[bytes]":
+    """In a session of its own, so that Ctrl-C reaches only us."""
+    prepare = partial(die_with, os.getpid(), orphan_signal)
+    return subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True, preexec_fn=prepare, **options)
 
 
 @dataclass
@@ -53,24 +59,6 @@ class Child:
     is_ready: Callable[[], bool]
     stop_signal: int = signal.SIGTERM
     last_words: Callable[[], str] = lambda: "Its log is above."
-
-
-class OwnProcess:
-    """One of our own processes, which says through a pipe when it is ready."""
-
-    def __init__(self, arguments: Sequence[str], environment: dict[str, str], shared_fds: Sequence[int] = ()) -> None:
-        self._arguments, self._environment, self._shared_fds = arguments, environment, shared_fds
-        self._heard, self._said = os.pipe()
-
-    def start(self) -> Process:
-        command = [sys.executable, "-P", "-m", "guardband.cli.child", *self._arguments, f"--ready-fd={self._said}"]
-        # Logs go to standard error. All that comes on standard output is Celery's farewell.
-        return spawn(
-            command, env=self._environment, pass_fds=(self._said, *self._shared_fds), stdout=subprocess.DEVNULL
-        )
-
-    def is_ready(self) -> bool:
-        return bool(select.select([self._heard], [], [], 0)[0])
 
 
 @dataclass
@@ -85,7 +73,7 @@ class Supervisor:
     """Children start in stages, and stop in the opposite order."""
 
     def __init__(self, *, handles_signals: bool = True) -> None:
-        self._stop_signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if handles_signals else ()
+        self._stop_signals = STOP_SIGNALS if handles_signals else ()
         self._stages: list[list[_Running]] = []
         self._is_stopping = False
 
@@ -107,7 +95,7 @@ class Supervisor:
                     running.process.wait(max(deadline - time.monotonic(), 0))
                 except subprocess.TimeoutExpired:
                     log.warning("process_killed", name=running.child.name)
-                    running.process.kill()
+                    running.process.send_signal(signal.SIGKILL)
                     running.process.wait()
         return kind is StopRequested
 
@@ -132,11 +120,11 @@ class Supervisor:
         """Until a signal comes, start again whatever stops: at once, or later if it keeps stopping."""
         while not self._is_stopping:
             for running in (running for stage in self._stages for running in stage):
-                if running.process.poll() is None:
+                if (exit_code := running.process.poll()) is None:
                     continue
                 lived = time.monotonic() - running.started_at
                 if lived >= min(running.quick_deaths, 5):
-                    log.warning("process_restarted", name=running.child.name, exit_code=running.process.returncode)
+                    log.warning("process_restarted", name=running.child.name, exit_code=exit_code)
                     running.quick_deaths = running.quick_deaths + 1 if lived < 10 else 0
                     running.process, running.started_at = running.child.start(), time.monotonic()
             time.sleep(_LOOK_EVERY_SECONDS)

@@ -16,6 +16,7 @@ from guardband.api.http.context import Context
 from guardband.api.http.middleware import RequestFrame
 from guardband.api.http.problems import answer_errors_with_problems
 from guardband.api.http.request_rate import POOL_EVERY_SECONDS
+from guardband.api.http.route_index import RouteIndex
 from guardband.api.routes import (
     audit,
     batches,
@@ -81,6 +82,7 @@ def create_app(context: Context | None = None) -> FastAPI:
     # FastAPI's own route would build the spec on the event loop.
     spec = cache(lambda: to_json(build_spec(app)))
     app.router.routes.insert(0, Route("/openapi.json", lambda _: Response(spec(), media_type="application/json")))
+    app.router.routes.insert(0, RouteIndex(studies.router.routes))
     for router in _ROUTERS:
         app.include_router(router)
     answer_errors_with_problems(app)

@@ -18,7 +18,6 @@ DRAINING_SECONDS = 10
 THREADS = 512  # never reached by one organisation: its turns are what limit it
 OPEN_FILES = 65_536
 ACCEPTS_AT_ONCE = 32
-SWITCH_SECONDS = 0.0005
 
 
 def _allow_many_files() -> None:
@@ -40,8 +39,6 @@ def _drop_silent_peers(listener: socket.socket, seconds: float) -> None:
 
 def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_ready: Callable[[], None]) -> None:
     context = Context(backend, is_keyless)
-    # A short request lets go of the interpreter a hundred times, and each time waits this long for every busy thread.
-    sys.setswitchinterval(SWITCH_SECONDS)
     _allow_many_files()
     _drop_silent_peers(listener, backend.settings.max_stall_seconds)
 

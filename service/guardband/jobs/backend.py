@@ -6,7 +6,6 @@ from typing import Self
 import sqlalchemy as sa
 
 from guardband.jobs.broker import Broker
-from guardband.jobs.group_commit import GroupCommit
 from guardband.settings import Settings
 from guardband.store.database import open_database
 
@@ -16,13 +15,12 @@ class Backend:
     settings: Settings
     database: sa.Engine
     broker: Broker
-    group_commit: GroupCommit
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
         """Connections are made when first needed."""
         database = open_database(settings.required("database_url"), settings.database_connections)
-        return cls(settings, database, Broker(settings.required("broker_url")), GroupCommit(database))
+        return cls(settings, database, Broker(settings.required("broker_url")))
 
     def close(self) -> None:
         self.broker.close()

@@ -10,12 +10,12 @@ from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import calculate_now, draft_replay
 from guardband.scenarios.environment import study_environment
 from guardband.scenarios.reading import require_scenario
-from guardband.scenarios.submission import Accepted, Terms, accept, find_repeat
+from guardband.scenarios.submission import Accepted, Calculated, Terms, accept, find_repeat
 from guardband.scenarios.used_files import FilesAsUsed, fetch_used_file
 from guardband.store.audit import Caller
 
 
-def replay(backend: Backend, caller: Caller, scenario_id: UUID, terms: Terms) -> Accepted:
+def replay(backend: Backend, caller: Caller, scenario_id: UUID, terms: Terms) -> Accepted | Calculated:
     """The replay is a scenario of its own, so the check is on record too."""
     request_sha256 = None if terms.idempotency_key is None else sha256_of(["replay", str(scenario_id)])
     if repeat := find_repeat(backend, caller.organisation, terms, request_sha256):

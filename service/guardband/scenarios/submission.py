@@ -1,4 +1,4 @@
-"""Accept a scenario: calculate it at once or queue it, and commit it before anyone hears of it."""
+"""Accept a scenario: calculate it at once, or queue it. It is committed before anyone hears of it."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -34,7 +34,14 @@ class Accepted:
     """Its idempotency key had been used before, and this is the first scenario."""
 
 
-def submit(backend: Backend, caller: Caller, study: AnyStudy, document: Any, terms: Terms) -> Accepted:
+@dataclass(frozen=True)
+class Calculated:
+    """Finished but not yet stored. The API process commits it with others, and only then answers."""
+
+    record: ScenarioRecord
+
+
+def submit(backend: Backend, caller: Caller, study: AnyStudy, document: Any, terms: Terms) -> Accepted | Calculated:
     # The hash is of what was sent: the checked input may hold a fresh random seed.
     request_sha256 = None if terms.idempotency_key is None else sha256_of([study.kind, document])
     if repeat := find_repeat(backend, caller.organisation, terms, request_sha256):
@@ -47,13 +54,18 @@ def submit(backend: Backend, caller: Caller, study: AnyStudy, document: Any, ter
     return accept(backend, record, terms, request_sha256)
 
 
-def accept(backend: Backend, record: ScenarioRecord, terms: Terms, request_sha256: str | None) -> Accepted:
+def accept(backend: Backend, record: ScenarioRecord, terms: Terms, request_sha256: str | None) -> Accepted | Calculated:
     record = record.changed(idempotency_key=terms.idempotency_key, request_sha256=request_sha256)
-    if not (_enqueue(backend, record, terms) if record.is_open else _store_finished(backend, record)):
-        repeat = find_repeat(backend, record.organisation, terms, record.request_sha256)
-        assert repeat is not None, "only an idempotency key can be taken"
-        return repeat
-    return Accepted(record)
+    if not record.is_open:
+        archive_used_files(backend, used_files(record))
+        return Calculated(record)
+    return Accepted(record) if _enqueue(backend, record, terms) else first_with_key(backend, record, terms)
+
+
+def first_with_key(backend: Backend, unstored: ScenarioRecord, terms: Terms) -> Accepted:
+    repeat = find_repeat(backend, unstored.organisation, terms, unstored.request_sha256)
+    assert repeat is not None, "only an idempotency key can be taken"
+    return repeat
 
 
 def find_repeat(backend: Backend, organisation: str, terms: Terms, request_sha256: str | None) -> Accepted | None:
@@ -64,11 +76,6 @@ def find_repeat(backend: Backend, organisation: str, terms: Terms, request_sha25
     if first is not None and first.request_sha256 != request_sha256:
         raise InputError("Idempotency-Key", f"this key was used for a different request, scenario {first.id}")
     return None if first is None else Accepted(first, is_repeat=True)
-
-
-def _store_finished(backend: Backend, record: ScenarioRecord) -> bool:
-    archive_used_files(backend, used_files(record))
-    return backend.group_commit.store(record)
 
 
 def _enqueue(backend: Backend, record: ScenarioRecord, terms: Terms) -> bool:

@@ -20,6 +20,7 @@ from guardband.api.http.shares import Shares, Turn
 from guardband.client import Client
 from guardband.settings import Settings
 from guardband.store import keys
+from guardband.store.audit import Caller, record_event
 from tests.support.jobs import SHORT, short, start_endless
 from tests.support.populated import populate, spec
 from tests.support.processes import eventually
@@ -30,6 +31,7 @@ from tests.support.studies import example
 
 OPEN_REQUESTS, UPLOAD_BYTES, PREFIX = 40, 2**22, "/radio/gb"
 WAIT = "Prefer: wait=200\r\n"
+NO_SUBJECT = {"subject_type": "key", "subject_id": "none", "subject_sha256": "", "details": {}}
 
 
 @pytest.fixture(scope="module")
@@ -217,6 +219,38 @@ def test_long_work_pauses_for_short_work_but_never_for_long(monkeypatch, began_a
     with ThreadPoolExecutor() as pool:
         pool.submit(pacing.give_way, began_at).result()
     assert -1e-9 < clock.monotonic() - resumes_at < 0.011
+
+
+def test_threads_are_switched_often_unless_all_the_work_is_brief(monkeypatch):
+    moments, intervals = [10.0], []
+    monkeypatch.setattr(pace, "time", SimpleNamespace(monotonic=lambda: sum(moments)))
+    monkeypatch.setattr(pace, "sys", SimpleNamespace(setswitchinterval=intervals.append))
+    (pacing := pace.Pace()).note_oldest_turn(10.0)
+    moments.append(0.1)
+    pacing.note_traffic()
+    pacing.note_oldest_turn(10.09)
+    pacing.note_oldest_turn(None)
+    assert intervals == [0.005, 0.0005, 0.005, 0.0005]
+
+
+def test_short_studies_share_commits_within_their_caps_and_are_answered_only_once_stored(small):
+    busy, other, body = small.new_api(), small.new_api(), json.dumps(example(SHORT)).encode()
+    with ExitStack() as stack, small.database.connect() as locking:
+        record_event(locking, Caller(busy.organisation, "tests"), "key.noted", **NO_SUBJECT)  # which holds the chain
+        headers = [f"Content-Length: {len(body)}\r\nIdempotency-Key: {number // 2}\r\n" for number in range(36)]
+        stuck = [stack.enter_context(sent(busy, f"POST /v1/studies/{SHORT}", each, body)) for each in headers]
+        eventually(lambda: blocked_queries(small))
+        assert short(other)["status"] == "succeeded"
+        assert busy.get("/v1/scenarios").json()["items"] == []
+        assert (blocked_queries(small), select.select(stuck, [], [], 0)[0]) == (1, [])
+        locking.rollback()
+        ids = [json.load(answer_on(connection))["id"] for connection in stuck]
+        query = "SELECT count(*) FROM scenarios WHERE organisation = %s GROUP BY xmin::text"
+        groups = locking.exec_driver_sql(query, (busy.organisation,)).scalars().all()
+    assert ids[::2] == ids[1::2]
+    assert sum(groups) == len(set(ids)) == 18
+    assert 1 < max(groups) < 18
+    assert busy.get("/v1/audit/verify").json()["valid"]
 
 
 def test_every_link_and_location_has_the_proxys_prefix(small):

@@ -1,13 +1,14 @@
 """What the routes of one API process share."""
 
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, nullcontext
 from typing import Annotated, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 from fastapi.requests import HTTPConnection
 
+from guardband.api.http.group_commit import GroupCommit
 from guardband.api.http.request_rate import RequestRate
 from guardband.api.http.shares import Shares, current_share
 from guardband.api.http.single_flight import SingleFlight
@@ -26,6 +27,7 @@ class Context:
         self.backend, self.is_keyless, settings = backend, is_keyless, backend.settings
         self.watches = Watches()
         self.shares = Shares(settings)
+        self.group_commit = GroupCommit(backend.database)
         self.request_rate = RequestRate(settings.max_requests_per_minute)
         self.trusted_keys: dict[str, tuple[ApiKey, float]] = {}
         """By hash, each with the time until which it need not be looked up again."""
@@ -37,11 +39,18 @@ class Context:
         self._large = CapacityLimiter(2)
 
     async def calculate(self, work: Callable[[], T], body_bytes: int = 0) -> T:
-        """In a thread. Parsed, a large body can fill a hundred times its size: so two at a time, and one a caller."""
-        if body_bytes <= LARGE_BODY_BYTES:
+        """In a thread."""
+        async with self.room_for(body_bytes):
             return await to_thread.run_sync(work)
-        async with nullcontext() if (share := current_share.get()) is None else share.large_body:
-            return await to_thread.run_sync(work, limiter=self._large)
+
+    @asynccontextmanager
+    async def room_for(self, body_bytes: int) -> AsyncIterator[None]:
+        """Parsed, a large body can fill a hundred times its size: so two at a time, and one a caller."""
+        if body_bytes <= LARGE_BODY_BYTES:
+            yield
+            return
+        async with nullcontext() if (share := current_share.get()) is None else share.large_body, self._large:
+            yield
 
 
 def context_of(request: HTTPConnection) -> Context:

@@ -118,6 +118,7 @@ class Shares:
             turn.began_at = time.monotonic()
             turn.granted.set()
             self._working.append(turn)
+        self.pace.note_oldest_turn(self._working[0].began_at if self._working else None)
         self.pace.note_newest_turn(self._working[-1].began_at if self._working else None)
 
     def _may_go(self, turn: Turn) -> bool:

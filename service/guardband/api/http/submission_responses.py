@@ -1,12 +1,10 @@
 """The headers that a submission may carry, and the 201 or 202 that answers it."""
 
-import asyncio
 import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -19,10 +17,9 @@ from guardband.api.http.documents import gives, json_response
 from guardband.api.http.visit import current_visit
 from guardband.api.http.waiting import until_finished
 from guardband.core.errors import InputError
-from guardband.jobs.group_commit import awaiting_commit
 from guardband.scenarios.reading import read_resource, require_standing
 from guardband.scenarios.resource import as_resource, links_of
-from guardband.scenarios.submission import Accepted, Terms
+from guardband.scenarios.submission import Accepted, Calculated, Terms, first_with_key
 from guardband.store.database import UNAVAILABLE
 from guardband.store.jobs import open_standings
 from guardband.store.scenario_record import OPEN_STATUSES, Json
@@ -75,11 +72,23 @@ def read_idempotency_key(request: Request) -> str | None:
     return key
 
 
-async def answer_submission(request: Request, submit: Callable[[Terms], Accepted], body_bytes: int = 0) -> Response:
+async def _stored(context: Context, submission: Accepted | Calculated, terms: Terms) -> Accepted:
+    if isinstance(submission, Accepted):
+        return submission
+    visit, record = current_visit(), submission.record
+    visit.await_commit()
+    if await context.group_commit.store(record, expects_company=visit.has_followers):
+        return Accepted(record)
+    return await to_thread.run_sync(first_with_key, context.backend, record, terms)
+
+
+async def answer_submission(
+    request: Request, submit: Callable[[Terms], Accepted | Calculated], body_bytes: int = 0
+) -> Response:
     context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
     terms = Terms(request.state.request_id, read_idempotency_key(request), preferences.respond_async)
-    awaiting_commit.set(partial(asyncio.get_running_loop().call_soon_threadsafe, current_visit().await_commit))
-    accepted = await context.calculate(lambda: submit(terms), body_bytes)
+    async with context.room_for(body_bytes):
+        accepted = await _stored(context, await to_thread.run_sync(submit, terms), terms)
     record = accepted.record
     headers = {"Location": links_of(record.id)["self"]}
     applied = ["respond-async"] if preferences.respond_async and record.is_open else []

@@ -120,6 +120,11 @@ class Visit(ExitStack):
             self._is_committing = True
             self.share.committing += 1
 
+    @property
+    def has_followers(self) -> bool:
+        """Whether others of its organisation stand in line for the same route."""
+        return self.share is not None and self._route in self.share.waiting
+
     async def wait(self, event: asyncio.Event, seconds: float | None) -> None:
         """Without a turn, until the event or the time. Raises if the caller goes or its key is revoked."""
         self.give_turn_back()

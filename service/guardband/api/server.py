@@ -10,6 +10,7 @@ import uvicorn
 from anyio import to_thread
 
 from guardband.api.app import create_app
+from guardband.api.http.connections import MAX_IDLE_CONNECTIONS, limited_protocol
 from guardband.api.http.context import Context
 from guardband.jobs.backend import Backend
 from guardband.upkeep import settle_memory
@@ -41,6 +42,7 @@ def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_re
     context = Context(backend, is_keyless)
     _allow_many_files()
     _drop_silent_peers(listener, backend.settings.max_stall_seconds)
+    most_idle = min(MAX_IDLE_CONNECTIONS, resource.getrlimit(resource.RLIMIT_NOFILE)[0] // 2)
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
@@ -59,6 +61,7 @@ def run_api(backend: Backend, listener: socket.socket, is_keyless: bool, when_re
         access_log=False,
         server_header=False,
         lifespan="on",
+        http=limited_protocol(backend.settings.max_stall_seconds, most_idle),
         ws="none",
         proxy_headers=False,
         timeout_keep_alive=75,

@@ -163,9 +163,10 @@ def test_a_body_may_neither_stall_nor_drip_but_may_pause(small):
     with ExitStack() as stack, ThreadPoolExecutor() as pool:
         stalled = [stack.enter_context(sent(api, line, length, body[:70_000])) for _ in range(6)]
         stalled.append(stack.enter_context(sent(api, line, "Content-Length: 10\r\n", b"{")))
+        stalled.append(stack.enter_context(sent(api, line, "Unfinished: header")))
         dripping = pool.submit(drip, stack.enter_context(sent(api, line, length)))
         stalled[0].sendall(body[70_000:])
-        assert [answer_on(connection).status for connection in stalled] == [201] + [408] * 6
+        assert [answer_on(connection).status for connection in stalled] == [201] + [408] * 7
         assert dripping.result() == 408
 
 

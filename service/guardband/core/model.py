@@ -1,9 +1,11 @@
 """The base of every input and result, and the bounded quantities that they share."""
 
 import secrets
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from guardband.core.field_docs import field_docs
 
 LARGEST_EXACT_INTEGER = 2**53 - 1  # what every JSON reader keeps exactly
 
@@ -11,9 +13,14 @@ LARGEST_EXACT_INTEGER = 2**53 - 1  # what every JSON reader keeps exactly
 class Model(BaseModel):
     """Immutable, finite, and closed to unknown fields. A field's docstring is its description in the API."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        for name, text in field_docs(cls).items():
+            if (field := cls.model_fields.get(name)) is not None and field.description is None:
+                field.description = text
 
 
 def fresh_seed() -> int:

@@ -90,7 +90,7 @@ def described_input(study: AnyStudy) -> type[Model]:
         if required := [name for name in schema.pop("required") if name not in PolicyRules.model_fields]:
             schema["required"] = required
 
-    options = {"json_schema_extra": relax, "use_attribute_docstrings": False}
+    options = {"json_schema_extra": relax}
     return create_model(f"{study.name}Application", __base__=(NamesPolicy, input_type), __cls_kwargs__=options)
 
 

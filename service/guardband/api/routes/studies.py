@@ -25,9 +25,6 @@ from guardband.scenarios.submission import submit
 from guardband.studies.registry import STUDIES, find_study
 from guardband.studies.study import AnyStudy
 
-# These classes have no source, and pydantic would search this whole file for each one's docstrings.
-_NO_SOURCE = {"use_attribute_docstrings": False}
-
 router = APIRouter(tags=["studies"])
 
 
@@ -87,7 +84,6 @@ def _add_route(study: AnyStudy) -> None:
     request_model = create_model(
         f"{study.name}Request",
         __base__=described_input(study),
-        __cls_kwargs__=_NO_SOURCE,
         __doc__=study.input_type.__doc__,
         reference=reference,
     )
@@ -95,7 +91,6 @@ def _add_route(study: AnyStudy) -> None:
     scenario_model = create_model(
         f"{study.name}Scenario",
         __base__=Scenario,
-        __cls_kwargs__=_NO_SOURCE,
         __doc__=f"A `{study.kind}` scenario.",
         input=(study.input_type, Field(description=Scenario.model_fields["input"].description)),
         result=(optional_result, Field(description=Scenario.model_fields["result"].description)),

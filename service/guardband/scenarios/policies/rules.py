@@ -35,7 +35,6 @@ else:
     _StudyTerms = create_model(
         "PolicyTerms",
         __base__=Model,
-        __cls_kwargs__={"use_attribute_docstrings": False},
         **{name: (field.annotation, field) for name, field in Assessment.model_fields.items() if name in STUDY_TERMS},
     )
 

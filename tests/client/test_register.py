@@ -1,4 +1,6 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
@@ -29,6 +31,36 @@ def test_the_register_holds_every_kind_under_any_id(client):
         assert [each["retired"] for each in client.register.versions(name)] == [True, False]
     with pytest.raises(NotFoundError):
         client.register.get("nobody")
+
+
+def test_a_change_made_from_a_stale_version_changes_nothing(client):
+    renamed = lambda name: [{"id": "a/1", "name": name}, {"id": name}]  # noqa: E731
+    client.register.upsert(renamed("first"), if_versions={"a/1": 0})
+    for seen in {"a/1": 0}, {"a/1": 2}, {"a/1": 1, "nobody": 1}:
+        with pytest.raises(ConflictError, match="Nothing was changed"):
+            client.register.upsert(renamed("lost"), if_versions=seen)
+
+    def edit(name):
+        with suppress(ConflictError):
+            client.register.upsert(renamed(name), if_versions={"a/1": 1})
+            return name
+
+    with ThreadPoolExecutor(4) as pool:
+        [winner] = filter(None, pool.map(edit, "wxyz"))
+    with pytest.raises(ConflictError, match="version 2, not 1"):
+        client.register.retire("a/1", if_version=1)
+    assert ids_of(client.register.search()) == ["a/1", "first", winner]
+    assert client.register.retire("a/1", if_version=2)["station"]["name"] == winner
+
+    rules = {"bands_mhz": [[450, 460]], "propagation": {"type": "free_space"}}
+    client.policies.save("p", rules, if_version=0)
+    client.policies.save("p", rules | {"required": True}, if_version=1)
+    for seen in 0, 1, 3:
+        with pytest.raises(ConflictError):
+            client.policies.save("p", rules, if_version=seen)
+        with pytest.raises(ConflictError):
+            client.policies.withdraw("p", if_version=seen)
+    assert client.policies.withdraw("p", if_version=2)["version"] == 3
 
 
 def test_an_export_imports_again_from_a_path_or_from_bytes(client, tmp_path):

@@ -17,9 +17,10 @@ class Policies:
     def __init__(self, client: "Client") -> None:
         self._client = client
 
-    def save(self, name: str, rules: Mapping[str, Any]) -> Json:
+    def save(self, name: str, rules: Mapping[str, Any], *, if_version: int | None = None) -> Json:
         """A change makes a new version, which is in force at once."""
-        return dict(self._client.call("PUT", path_of("policies", name), json=dict(rules)))
+        path, query = path_of("policies", name), {"if_version": if_version}
+        return dict(self._client.call("PUT", path, json=dict(rules), query=query))
 
     def get(self, name: str, version: int | None = None) -> Json:
         return dict(self._client.call("GET", path_of("policies", name), query={"version": version}))
@@ -28,8 +29,9 @@ class Policies:
         """Newest first."""
         return self._client.items(path_of("policies", name, "versions"))
 
-    def withdraw(self, name: str) -> Json:
-        return dict(self._client.call("POST", path_of("policies", name, "withdraw"), is_repeatable=True))
+    def withdraw(self, name: str, *, if_version: int | None = None) -> Json:
+        path, query = path_of("policies", name, "withdraw"), {"if_version": if_version}
+        return dict(self._client.call("POST", path, query=query, is_repeatable=if_version is None))
 
     def search(self) -> Iterator[Json]:
         """Those in force, by name."""

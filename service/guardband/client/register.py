@@ -22,10 +22,10 @@ class Register:
         """With no check of its interference. Raises `ConflictError` if its id is in use."""
         return dict(self._client.call("POST", "/v1/stations", json=dict(licence)))
 
-    def upsert(self, licences: Iterable[Mapping[str, Any]]) -> Json:
+    def upsert(self, licences: Iterable[Mapping[str, Any]], *, if_versions: Mapping[str, int] | None = None) -> Json:
         """Add or replace by id, all or none. Gives the `revision`, and how many were `created` or `updated`."""
-        body = {"stations": list(map(dict, licences))}
-        return dict(self._client.call("POST", "/v1/stations/bulk", json=body, is_repeatable=True))
+        body = {"stations": list(map(dict, licences))} | _given({"if_versions": if_versions and dict(if_versions)})
+        return dict(self._client.call("POST", "/v1/stations/bulk", json=body, is_repeatable=not if_versions))
 
     def get(self, licence_id: str) -> Json:
         return dict(self._client.call("GET", path_of("stations", licence_id)))
@@ -34,8 +34,9 @@ class Register:
         """Newest first."""
         return self._client.items(path_of("stations", licence_id, "versions"))
 
-    def retire(self, licence_id: str) -> Json:
-        return dict(self._client.call("POST", path_of("stations", licence_id, "retire"), is_repeatable=True))
+    def retire(self, licence_id: str, *, if_version: int | None = None) -> Json:
+        path, query = path_of("stations", licence_id, "retire"), {"if_version": if_version}
+        return dict(self._client.call("POST", path, query=query, is_repeatable=if_version is None))
 
     def search(self, **conditions: Any) -> Iterator[Json]:
         """By the parameters of `GET /v1/stations`. Unlike that route, it finds every kind unless given a `type`."""

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from guardband.core.errors import ConflictError, InputError, NotFoundError
 from guardband.licences.licence import Licence
 from guardband.register.stations import hold_register
+from guardband.register.versions import check_version
 from guardband.scenarios.policies import conformity
 from guardband.scenarios.policies.applications import PolicyInForce, PolicyVersion
 from guardband.scenarios.policies.rules import PolicyRules, lie_within, overlap, spelt
@@ -24,13 +25,16 @@ def require_policy(connection: sa.Connection, organisation: str, name: str) -> S
     return row
 
 
-def save_policy(connection: sa.Connection, caller: Caller, name: str, rules: PolicyRules) -> StoredRow:
+def save_policy(
+    connection: sa.Connection, caller: Caller, name: str, rules: PolicyRules, if_version: int | None = None
+) -> StoredRow:
     """One that is the same as the latest makes no new version."""
     if (size := len(rules.model_dump_json())) > MAX_POLICY_CHARACTERS:
         raise InputError("", f"The policy is {size:,} characters of JSON, over the limit of {MAX_POLICY_CHARACTERS:,}.")
     document = rules.model_dump(mode="json")  # with its defaults, so that a later release cannot change them
     hold_register(connection, caller.organisation)
     latest = policies.find_policy(connection, caller.organisation, name)
+    check_version(f"The policy {name}", latest["version"] if latest else 0, if_version)
     if latest is None or latest["withdrawn"]:
         if policies.count_policies(connection, caller.organisation) >= MAX_POLICIES:
             raise ConflictError(f"The organisation already has the limit of {MAX_POLICIES} policies in force.")
@@ -47,10 +51,12 @@ def save_policy(connection: sa.Connection, caller: Caller, name: str, rules: Pol
     return policies.add_version(connection, caller, name, version, document, withdrawn=False)
 
 
-def withdraw_policy(connection: sa.Connection, caller: Caller, name: str) -> StoredRow:
+def withdraw_policy(connection: sa.Connection, caller: Caller, name: str, if_version: int | None = None) -> StoredRow:
     """Safe to repeat."""
     hold_register(connection, caller.organisation)
-    if (latest := require_policy(connection, caller.organisation, name))["withdrawn"]:
+    latest = require_policy(connection, caller.organisation, name)
+    check_version(f"The policy {name}", latest["version"], if_version)
+    if latest["withdrawn"]:
         return latest
     return policies.add_version(connection, caller, name, latest["version"] + 1, latest["rules"], withdrawn=True)
 

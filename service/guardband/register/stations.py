@@ -9,6 +9,7 @@ from guardband.core.errors import ConflictError, NotFoundError, within
 from guardband.core.notices import recording
 from guardband.licences.bounds import bounds_of
 from guardband.licences.licence import Licence, read_licence
+from guardband.register.versions import check_version
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store.audit import Caller
 from guardband.store.register import station_changes
@@ -52,6 +53,7 @@ def upsert_stations(
     *,
     details: Mapping[str, Any] | None = None,
     wait_seconds: float = LOCK_WAIT_SECONDS,
+    if_versions: Mapping[str, int] | None = None,
 ) -> RegisterChange:
     """One revision and one audit event for the whole stream, which is read a batch at a time.
 
@@ -60,6 +62,9 @@ def upsert_stations(
     """
     staged = station_changes.stage(connection, _rows(connection, caller.organisation, stations))
     hold_register(connection, caller.organisation, wait_seconds)
+    for station_id, seen in (if_versions or {}).items():
+        latest = find_versions(connection, caller.organisation, station_id, limit=1)
+        check_version(f"Station {station_id!r}", latest[0].version if latest else 0, seen)
     return station_changes.add_revision(connection, caller, staged, retired=False, details=details or {})
 
 
@@ -82,10 +87,14 @@ def create_station(connection: sa.Connection, caller: Caller, station: Licence) 
     return require_station(connection, caller.organisation, station.id)[0]
 
 
-def retire_station(connection: sa.Connection, caller: Caller, station_id: str) -> VersionRow:
+def retire_station(
+    connection: sa.Connection, caller: Caller, station_id: str, if_version: int | None = None
+) -> VersionRow:
     """Safe to repeat."""
     hold_register(connection, caller.organisation)
-    station = read_licence(require_station(connection, caller.organisation, station_id)[0].document)
+    [latest] = require_station(connection, caller.organisation, station_id)
+    check_version(f"Station {station_id!r}", latest.version, if_version)
+    station = read_licence(latest.document)
     staged = station_changes.stage(connection, _rows(connection, caller.organisation, [station]))
     station_changes.add_revision(connection, caller, staged, retired=True, details={"station_id": station_id})
     return require_station(connection, caller.organisation, station_id)[0]

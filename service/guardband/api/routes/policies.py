@@ -15,6 +15,7 @@ from guardband.api.http.register_turns import in_turn
 from guardband.core.errors import NotFoundError
 from guardband.core.model import Model
 from guardband.register.policies import require_policy, save_policy, withdraw_policy
+from guardband.register.versions import SeenVersion
 from guardband.scenarios.policies.applications import NamesPolicy, takes_policy
 from guardband.scenarios.policies.rules import NAME_PATTERN, PolicyRules
 from guardband.store.register import policies
@@ -66,6 +67,11 @@ class PolicyQuery(Model):
     """The latest, if left out."""
 
 
+class PolicyChangeQuery(Model):
+    if_version: SeenVersion | None = None
+    """The version that was read, or 0 for a new name. Unless it is still the latest, the answer is 409."""
+
+
 class PolicyListQuery(Model):
     limit: PageSize = 100
     """The size of a page."""
@@ -110,13 +116,19 @@ def _page(rows: Sequence[StoredRow], limit: int, key: str) -> Response:
     responses={200: gives(Policy, "The policy as saved.")},
     openapi_extra=takes(PolicyRules, EXAMPLE),
 )
-async def save(name: Name, request: Request, caller: WritesPolicies, backend: UsesBackend) -> Response:
+async def save(
+    name: Name,
+    query: Annotated[PolicyChangeQuery, Query()],
+    request: Request,
+    caller: WritesPolicies,
+    backend: UsesBackend,
+) -> Response:
     """A change makes a new version, which is in force at once, and keeps the old. Safe to repeat."""
     rules = await read_model(request, PolicyRules)
 
     def store() -> Json:
         with backend.database.begin() as connection:
-            return _resource(save_policy(connection, caller, name, rules))
+            return _resource(save_policy(connection, caller, name, rules, query.if_version))
 
     return json_response(await in_turn(request, caller, store))
 
@@ -127,12 +139,18 @@ async def save(name: Name, request: Request, caller: WritesPolicies, backend: Us
     summary="Withdraw a policy",
     responses={200: gives(Policy, "The version that withdrew it.")},
 )
-async def withdraw(name: Name, request: Request, caller: WritesPolicies, backend: UsesBackend) -> Response:
+async def withdraw(
+    name: Name,
+    query: Annotated[PolicyChangeQuery, Query()],
+    request: Request,
+    caller: WritesPolicies,
+    backend: UsesBackend,
+) -> Response:
     """Nothing more is studied, reserved or confirmed under it. Safe to repeat. Saving it again brings it back."""
 
     def store() -> Json:
         with backend.database.begin() as connection:
-            return _resource(withdraw_policy(connection, caller, name))
+            return _resource(withdraw_policy(connection, caller, name, query.if_version))
 
     return json_response(await in_turn(request, caller, store))
 

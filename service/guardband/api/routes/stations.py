@@ -23,6 +23,7 @@ from guardband.core.pacing import giving_way
 from guardband.formats.station_lists.exports import StationVersion, as_version, stations_csv, stations_geojson
 from guardband.licences.licence import AnyLicence, Licence
 from guardband.register import stations
+from guardband.register.versions import SeenVersion
 from guardband.reports import csv_text
 from guardband.store.audit import Caller
 from guardband.store.register.station_changes import current_revision
@@ -36,6 +37,7 @@ router = APIRouter(tags=["stations"])
 PathId = Annotated[
     str, Path(description="The caller's own id, percent-encoded.", max_length=200, pattern=r"^[^\x00]*$")
 ]
+IfVersion = Annotated[SeenVersion | None, Query(description="Unless this is the latest version, the answer is 409.")]
 
 
 class StationBatch(Model):
@@ -43,6 +45,8 @@ class StationBatch(Model):
 
     stations: Annotated[list[Licence], Field(max_length=MAX_BULK_STATIONS)]
     """Each replaces the whole of the station that has its id."""
+    if_versions: Annotated[dict[Annotated[str, Field(max_length=200)], SeenVersion], Field(max_length=1000)] = {}
+    """By id, the version that was read, or 0 for a new id. Unless each is still the latest, the answer is 409."""
 
 
 class StationBatchOutcome(Model):
@@ -118,7 +122,8 @@ async def upsert_stations(request: Request, caller: WritesRegister, backend: Use
 
     def store() -> StationBatchOutcome:
         with backend.database.begin() as connection, within("stations"):
-            return StationBatchOutcome(**vars(stations.upsert_stations(connection, caller, batch.stations)))
+            change = stations.upsert_stations(connection, caller, batch.stations, if_versions=batch.if_versions)
+        return StationBatchOutcome(**vars(change))
 
     return await in_turn(request, caller, store)
 
@@ -231,12 +236,14 @@ def list_versions(
     summary="Retire a station",
     responses={200: gives(StationVersion, "The version that retired it.")},
 )
-async def retire_station(id: PathId, request: Request, caller: WritesRegister, backend: UsesBackend) -> Response:
+async def retire_station(
+    id: PathId, request: Request, caller: WritesRegister, backend: UsesBackend, if_version: IfVersion = None
+) -> Response:
     """It takes no part in later studies, and its versions are kept. Safe to repeat. Sending it again brings it back."""
 
     def retire() -> StationVersion:
         with backend.database.begin() as connection:
-            return as_version(stations.retire_station(connection, caller, id))
+            return as_version(stations.retire_station(connection, caller, id, if_version))
 
     return json_response(await in_turn(request, caller, retire))
 

@@ -62,8 +62,6 @@ def test_every_study_and_setting_is_listed():
 def test_the_python_on_a_page_runs(page, service, api, tmp_path):
     if page == "repeater-walkthrough.md":
         shared("files/terrain")
-    if page == "link-walkthrough.md":
-        (tmp_path / "links.csv").symlink_to(shared("files/licences/ised_tafl_fixed_8ghz.csv"))
     program = "\n".join(blocks(DOCS / page, "python"))
     assert "Client()" in program
     env = environment(url=service.url, api_key=api.key)

@@ -2,7 +2,6 @@
 
 import html
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from guardband.studies.registry import find_study
 Folder = str | PathLike[str] | None
 
 _FRAME_STYLE = "width: 100%; height: 44rem; border: 1px solid #8884; background: #fff; resize: vertical"
+_UNTRUSTED = "(For the whole report, trust this notebook or run the cell again.)"
 
 
 class LocalScenario(Scenario):
@@ -34,25 +34,33 @@ class LocalScenario(Scenario):
         """The result's main table."""
         return self._run.csv()
 
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Its input and its result would fill pages of a notebook."""
+        yield from ((name, getattr(self, name)) for name in ("kind", "reference", "outcome", "margin_db", "verdict"))
+        yield "warnings", [each.code for each in self.warnings]
+
     def _repr_html_(self) -> str:
-        """In a frame, so that neither its styles nor the notebook's reach the other."""
-        page = html.escape(self.report())
-        return f'<iframe title="Guardband report" sandbox style="{_FRAME_STYLE}" srcdoc="{page}"></iframe>'
+        """In a frame, so that neither its styles nor the notebook's reach the other.
+
+        A notebook that is not trusted drops the frame, and shows the text inside it.
+        """
+        words = [f"{self.outcome.capitalize()}." if self.outcome else None, self.verdict]
+        words += [f"Warning: {each.message}" for each in self.warnings]
+        page, text = html.escape(self.report()), html.escape(" ".join(filter(None, [*words, _UNTRUSTED])))
+        return f'<iframe title="Guardband report" sandbox style="{_FRAME_STYLE}" srcdoc="{page}">{text}</iframe>'
 
 
-@contextmanager
-def _refusing_as_the_client_does() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        faults = [FieldFault.model_validate(fault.model_dump()) for fault in faults_of(error)]
-        raise InvalidRequestError(422, str(error), faults) from None
+def _as_the_client_refuses(error: InputError) -> InvalidRequestError:
+    faults = [FieldFault.model_validate(fault.model_dump()) for fault in faults_of(error)]
+    return InvalidRequestError(422, str(error), faults)
 
 
 def example(kind: str) -> dict[str, Any]:
     """A request for that study which works as it is. Each call gives a new copy, to edit."""
-    with _refusing_as_the_client_does():
+    try:
         request: dict[str, Any] = read_json(json_bytes(dict(find_study(kind).example)))
+    except InputError as error:
+        raise _as_the_client_refuses(error) from None
     return request
 
 
@@ -71,12 +79,14 @@ def run(
     """
     given = {"terrain_dir": terrain_dir, "land_cover_dir": land_cover_dir, "refractivity_dir": refractivity_dir}
     folders = {name: Path(folder).expanduser().absolute() for name, folder in given.items() if folder is not None}
-    with _refusing_as_the_client_does():
+    try:
         for name, folder in folders.items():
             if not folder.is_dir():
                 raise InputError(name, f"{folder} is not a folder")
         document = read_json(json_bytes(dict(request) if isinstance(request, Mapping) else request))
         finished = run_locally(find_study(kind), document, load_settings().model_copy(update=folders))
+    except InputError as error:
+        raise _as_the_client_refuses(error) from None
     scenario = LocalScenario.model_validate(finished.resource() | {"links": {}})
     scenario._run = finished
     if scenario.status != "succeeded":

@@ -1,4 +1,6 @@
+import html
 import pickle
+import re
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -39,6 +41,17 @@ def test_the_notebook_gets_one_sandboxed_frame_that_holds_the_report():
     parser.feed(scenario._repr_html_())
     [(tag, attributes)] = tags
     assert (tag, attributes["sandbox"], attributes["srcdoc"]) == ("iframe", None, scenario.report())
+
+
+def test_without_the_frame_the_verdict_is_still_shown_and_stays_text():
+    request = guardband.example("station-check")
+    request["existing"] = [{"id": "</iframe><b>", "position": request["candidate"]["position"], "transmitter": {}}]
+    scenario = guardband.run("station-check", request)
+    inside = re.fullmatch(r"<iframe [^<>]*>([^<>]*)</iframe>", scenario._repr_html_())[1]
+    assert html.unescape(inside).startswith(f"Undetermined. {scenario.verdict} Warning: ")
+    assert "&lt;/iframe&gt;&lt;b&gt;" in inside
+    assert "outcome='undetermined'" in repr(scenario)
+    assert len(repr(scenario)) < 1000
 
 
 def test_an_example_is_a_copy_and_may_be_given_arrays():

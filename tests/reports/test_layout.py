@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import guardband
 from guardband.radio.geometry.geodesy import Position
 from guardband.radio.terrain.source import using_terrain
 from guardband.reports.plots import draw
@@ -60,6 +61,20 @@ def test_a_map_shows_the_band_s_licences_as_they_then_stood_to_a_key_that_may_se
         assert {HOSTILE, "victim", "later", "other band"} & set(page.texts) == {HOSTILE, "victim"}
         assert any("51.50000°N, 0.05000°W" in text for text in page.texts)
         assert HOSTILE not in Page(report(service.new_api(api.organisation, {"scenarios:read"}), scenario)).texts
+
+
+def test_a_link_s_report_starts_with_its_path_on_a_map():
+    request = example("link-availability")
+    ends = {"a": (-17, 179.95), "b": (-16.9, -179.95)}  # b is to the north-east, across the antimeridian
+    for end, (north, east) in ends.items():
+        request["link"][end] = request["link"][end] | {"position": {"latitude_deg": north, "longitude_deg": east}}
+    html = guardband.run("link-availability", request | {"profile": None}).report()
+    lead = Page(html[html.index('id="lead"') :].partition("</figure>")[0])
+    (a_x, a_y), (b_x, b_y) = ((float(dot["cx"][:-1]), float(dot["cy"][:-1])) for dot in lead.all("circle")[:2])
+    # 0.1° is 10.65 km of that parallel and 11.07 km of the meridian.
+    assert (b_x - a_x) / (a_y - b_y) == pytest.approx(10.65 / 11.07, abs=0.005)
+    assert a_x < b_x
+    assert any("End b is at 16.90000°S, 179.95000°W." in text for text in lead.texts)
 
 
 @pytest.mark.parametrize(

@@ -201,6 +201,20 @@ def test_mobiles_are_drawn_in_their_polygon():
     assert scenario_of("monte-carlo-stations", request)["outcome"] == "fail"
 
 
-def test_with_diversity_a_routes_margin_is_still_on_the_interference():
-    scenario = scenario_of("route-fdp", example("route-fdp", diversity="maximum_power"))
-    assert scenario["margin_db"] == min(each["margin_db"] for each in scenario["result"]["directions"])
+@pytest.mark.parametrize(("diversity", "margin_db"), [("none", 2.596), ("switched", -0.585), ("maximum_power", -0.663)])
+def test_a_routes_margin_is_how_far_the_interference_may_rise(diversity, margin_db):
+    """I/N of 0.1 and 0.01 have a mean of 0.055 and a mean square of 0.00505. Raised s times, the FDP is 0.1 where
+
+    0.055 s = 0.1, so s = 1.8182; 0.11 s + 0.00505 s² = 0.1, so s = 0.8740; 0.11 s + 0.007575 s² = 0.1, so s = 0.8584.
+    """
+    scenario = scenario_of("route-fdp", {"i_over_n_db": [-10, -20], "diversity": diversity})
+    assert scenario["margin_db"] == pytest.approx(margin_db, abs=0.001)
+    assert scenario["outcome"] == ("pass" if margin_db > 0 else "fail")
+
+
+def test_satellites_that_are_stronger_by_the_margin_bring_the_worse_direction_to_its_limit():
+    route = example("route-fdp", diversity="maximum_power", fdp_threshold_percent=25)
+    route["pfd_mask"] = route["pfd_mask"] | {"shift_db": 0}
+    route["pfd_mask"]["shift_db"] = scenario_of("route-fdp", route)["margin_db"]
+    lesser, greater = sorted(each["fdp_percent"] for each in scenario_of("route-fdp", route)["result"]["directions"])
+    assert lesser < greater == pytest.approx(25)

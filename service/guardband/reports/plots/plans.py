@@ -10,6 +10,7 @@ from guardband.studies.presentation import PlanPlot, Shape
 MAX_SHAPES = 100
 MAX_NAMES = 30
 _MOST_MAPPED_KM = 8000
+_LIFT_PERCENT = 4.5  # of a name at the end of a level line, which would strike it through
 _NEUTRAL_COLOURS = ("c0", "c3", "c1", "c5", "c7", "c6")  # red and green are kept for the verdicts
 _Name = tuple[float, float, str]
 
@@ -18,6 +19,7 @@ def draw_plan(plot: PlanPlot) -> svg.Figure:
     figure = svg.Figure(plot.title, notes=[*svg.first_of(plot.shapes, MAX_SHAPES, "shapes"), *plot.notes])
     x_axis, y_axis = _square(plot)
     colours: dict[tuple[str, str], str] = {}
+    level_ends: set[tuple[float, float]] = set()
     paths, dots, names, other_names = [], [], list[_Name](), list[_Name]()
     for shape in plot.shapes[:MAX_SHAPES]:
         x = x_axis.percent(plottable(point[0] for point in shape.points))
@@ -38,10 +40,12 @@ def draw_plan(plot: PlanPlot) -> svg.Figure:
         else:
             outline = svg.path_through(x[kept], y[kept], closed=shape.style == "outline")
             paths.append(svg.element("path", d=outline, class_=f"{shape.style} {colour}"))
+            if len(x) == 2 and abs(y[1] - y[0]) < 0.2 * abs(x[1] - x[0]):
+                level_ends |= set(zip(x, y, strict=True))
         if len(kept) < len(x) and not shape.is_background:
             figure.notes.append(f"{shape.label}: {len(kept):,} of {len(x):,} points are drawn, outliers among them.")
     taken: list[tuple[float, float, float]] = []
-    names = list({name[2]: name for name in names}.values())
+    names = list({name: (x, y - _LIFT_PERCENT * ((x, y) in level_ends), name) for x, y, name in names}.values())
     written = _names_that_fit(names, taken, "note")
     if len(written) < len(names):
         figure.notes.append(f"There is room for {len(written)} of {len(names):,} names.")

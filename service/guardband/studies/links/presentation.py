@@ -8,14 +8,17 @@ from guardband.studies.links.hop import Hop
 from guardband.studies.links.outage import HopFading
 from guardband.studies.links.request import LinkAvailabilityInput
 from guardband.studies.links.result import HopAvailability, HopBudget, HopClearance, LinkAvailabilityResult
+from guardband.studies.plans import band_round, place_words, placed
 from guardband.studies.presentation import (
     TONES,
     CurvePlot,
     Later,
     Mark,
+    PlanPlot,
     Plot,
     Presentation,
     Series,
+    Shape,
     Table,
     least_margin_db,
 )
@@ -110,6 +113,20 @@ def _outage_plot(request: LinkAvailabilityInput, result: LinkAvailabilityResult,
     )
 
 
+def _map(request: LinkAvailabilityInput, directions: _Directions) -> PlanPlot:
+    """Round end a, so that the great circle to end b is a straight line."""
+    ends = dict(zip("ab", Hop.of(request).positions, strict=True))
+    points = [placed(ends["a"], position) for position in ends.values()]
+    names = [f"{request.link.id} ({end})" if request.link.id else f"End {end}" for end in ends]
+    return PlanPlot(
+        "The path",
+        [Shape("The link", points, names=names), Shape("The link", points, "line")],
+        ends["a"],
+        band_round([each.frequency_mhz for each in directions.values()]),
+        [place_words(f"End {end}", position) for end, position in ends.items()],
+    )
+
+
 def _plots(request: LinkAvailabilityInput, result: LinkAvailabilityResult, directions: _Directions) -> list[Plot]:
     outages = _outage_plot(request, result, directions)
     plots: list[Plot] = [outages] if outages.series else []
@@ -117,7 +134,7 @@ def _plots(request: LinkAvailabilityInput, result: LinkAvailabilityResult, direc
         median, rule = result.clearance.at_median_k, request.clearance
         asked = Hop.of(request).profile_request(median.profile, rule.median_k_factor, rule.median_ratio)
         plots[:0] = terrain_profile.present(asked, median).plots
-    return plots
+    return [_map(request, directions), *plots]
 
 
 def _spare_power_db(directions: _Directions) -> float | None:

@@ -39,5 +39,10 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def field(page, path):
+    """Of a form that is drawn from a schema."""
+    return page.locator(f'[id="field-{path}"]')
+
+
 def overflows(page):
     return page.evaluate("document.documentElement.scrollWidth > document.documentElement.clientWidth")

@@ -37,6 +37,11 @@ def stranger(browser, guarded):
 
 
 @pytest.fixture
+def without_webgl(stranger):
+    stranger.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
+
+
+@pytest.fixture
 def visit(stranger, guarded, api):
     stranger.add_init_script(f"if (window === top) sessionStorage.setItem('guardband-key', '{api.key}')")
 

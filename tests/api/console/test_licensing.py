@@ -107,7 +107,7 @@ def import_the_list(page):
     expect(importer).to_be_disabled()
     page.get_by_label("Kanal: unit").select_option("MHz")
     expect(state).to_contain_text("1 with problems 2 incomplete")
-    page.get_by_label("Each station is a").select_option("both")
+    page.get_by_label("Transmitter or receiver").select_option("both")
     page.get_by_label("Fill gaps with typical equipment").select_option("yes")
     expect(state).to_have_text("3 rows. 1 with problems")
     expect(page.locator(".preview")).to_contain_text("<b>Mill</b>")
@@ -222,11 +222,6 @@ def test_a_link_and_a_mobile_system_under_a_policy_on_a_telephone(visit, strange
     visit("/reservations")
     expect(page.locator("tbody .badge")).to_have_text(["reserved", "released"])
     assert not overflows(page)
-
-
-@pytest.fixture
-def without_webgl(stranger):
-    stranger.add_init_script("HTMLCanvasElement.prototype.getContext = () => null")
 
 
 def test_without_webgl_a_position_can_be_typed(visit, without_webgl):

@@ -6,14 +6,10 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from guardband.studies.registry import STUDIES
-from tests.support.browser import NARROW, overflows, press
+from tests.support.browser import NARROW, field, overflows, press
 from tests.support.jobs import QUEUED, SHORT, short
 from tests.support.stations import FOURTH_POWER, station
 from tests.support.studies import example
-
-
-def field(page, path):
-    return page.locator(f'[id="field-{path}"]')
 
 
 def as_json(page):

@@ -1,5 +1,7 @@
 // Elements are built from nodes and text alone, so no string is ever read as HTML.
 
+import { decibels } from "./words.js";
+
 export function h(tag, attributes = {}, ...children) {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
@@ -25,7 +27,7 @@ export const action = (text, act, notice, attributes) =>
   button(text, async ({ currentTarget }) => {
     fill(notice);
     currentTarget.disabled = true;
-    await act().catch((error) => fill(notice, problem(error.message)));
+    await act().catch((error) => fill(notice, problem(error.message, error.advice)));
     currentTarget.disabled = false;
   }, attributes);
 
@@ -33,6 +35,12 @@ export const badge = (status, text = status) => h("span", { class: `badge ${stat
 
 // That a calculation succeeded says nothing of its verdict, so it never wears the colour of a pass.
 export const outcomeBadge = ({ status, outcome }) => (status === "succeeded" ? badge(outcome ?? "calculated") : badge(status));
+
+// An undetermined result's margin covers only what was assessed, and would read as room to spare.
+export const marginOf = ({ outcome, margin_db: margin }) => margin != null && h("span", { class: "margin" }, outcome === "undetermined" ? "unknown" : decibels(margin));
+
+// Reads the page at this address again.
+export const reopen = () => dispatchEvent(new Event("hashchange"));
 
 let labels = 0;
 export function labelled(text, control, size) {
@@ -63,6 +71,12 @@ export function pagedTable(headings, page, cells, none, kind) {
   }
   load();
   return [whole, foot];
+}
+
+// It is read when it is first unfolded.
+export function foldedTable(title, ...paging) {
+  const body = h("div");
+  return h("details", { ontoggle: () => body.hasChildNodes() || fill(body, pagedTable(...paging)) }, h("summary", {}, title), body);
 }
 
 export const moment = (text) => `${text.slice(0, 10)} ${text.slice(11, 19)} UTC`;

@@ -27,6 +27,6 @@ export function showFaults(pane, summary, refusal) {
     };
     return { go, line: [button(pathWords(fault.field), go, { class: "link" }), ": ", prose(sentence)] };
   });
-  fill(summary, problem(places.length ? h("ul", {}, places.map(({ line }) => h("li", {}, line))) : refusal.message));
+  fill(summary, problem(places.length ? h("ul", {}, places.map(({ line }) => h("li", {}, line))) : [refusal.message, refusal.advice]));
   places.find(({ go }) => go)?.go();
 }

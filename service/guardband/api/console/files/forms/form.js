@@ -1,4 +1,5 @@
 // A form drawn from a request's schema. It edits the request in place, so the JSON view always agrees with it.
+// Optional fields with no value are folded away, unless the schema is given a list `shown` that names them.
 
 import { button, fill, h, prose } from "../dom.js";
 import { choiceWords, labelAndUnit } from "../words.js";
@@ -107,7 +108,7 @@ export function requestForm(schema, request, onedit) {
   function members(part, holder, path) {
     const names = Object.keys(part.properties).filter((name) => (name !== "type" || !tagOf(part)) && (name !== WRITTEN_BY_SERVICE || holder(false)?.[name]));
     const isRequired = (name) => part.required?.includes(name) ?? false;
-    const isShown = (name) => isRequired(name) || holder(false)?.[name] != null || joined(path, name) === "reference";
+    const isShown = (name) => isRequired(name) || part.shown?.includes(name) || holder(false)?.[name] != null || joined(path, name) === "reference";
     const drawn = (name) => {
       const [label, unit] = labelAndUnit(name);
       return member(holder, name, part.properties[name], joined(path, name), { label, unit, isRequired: isRequired(name) });
@@ -116,7 +117,7 @@ export function requestForm(schema, request, onedit) {
     const inOrder = (chosen) => chosen.sort((a, b) => isLarge(a) - isLarge(b) || LEADING.includes(b) - LEADING.includes(a));
     const unknown = Object.keys(holder(false) ?? {}).filter((name) => !Object.hasOwn(part.properties, name));
     const rest = inOrder(names.filter((name) => !isShown(name)));
-    const more = h("details", { class: "more" },
+    const more = h("details", { class: "more", open: rest.length === names.length },
       h("summary", {}, `More: ${rest.map((name) => labelAndUnit(name)[0]).join(", ")}`),
       rest.map(drawn));
     return [

@@ -44,10 +44,19 @@ function notation(schema) {
   };
 }
 
+// Some of a few words. It is ticked, since an empty box of text could not tell none from the default.
+const isSet = (schema) => Boolean(schema.items?.enum && schema.default);
+
+function ticks({ items: { enum: words } }, chosen, set, { id }) {
+  const onchange = () => set(words.filter((_, index) => boxes[index].checked));
+  const boxes = words.map((word) => h("input", { type: "checkbox", checked: Array.isArray(chosen) && chosen.includes(word), onchange }));
+  return h("div", { id, class: "ticks", role: "group" }, words.map((word, index) => h("label", {}, boxes[index], ` ${choiceWords(word)}`)));
+}
+
 export function howToWrite(schema) {
   if (schema.type === "object") return "As JSON.";
-  if (schema.type !== "array" || schema.prefixItems) return "";
-  return schema.items?.type === "array" ? "One point a line." : "Put a comma and a space between values.";
+  if (schema.type !== "array" || schema.prefixItems || isSet(schema)) return "";
+  return `${schema.items?.type === "array" ? "One to a line. " : ""}Put a comma and a space between values.`;
 }
 
 export function select(options, chosen, onchoice, attributes = {}) {
@@ -57,6 +66,7 @@ export function select(options, chosen, onchoice, attributes = {}) {
 }
 
 export function control(schema, value, set, { fallback, isRequired, ...attributes }) {
+  if (isSet(schema)) return ticks(schema, value ?? fallback, set, attributes);
   const words = schema.type === "boolean" ? [true, false] : wordsOf(schema);
   if (words) {
     const unset = fallback != null ? `default: ${choiceWords(fallback)}` : isRequired ? "choose…" : "not given";

@@ -7,7 +7,7 @@ import { isOpen, newKey, read, send } from "../service.js";
 import { capitalised, choiceWords, count, decibels } from "../words.js";
 import { editAgain } from "./candidate.js";
 import { VERDICT_WORDS, causeOf, channelList, channelWords, marginWords, verdictOf } from "./channels.js";
-import { kindWords, listWords } from "./licence.js";
+import { amendAddress, kindWords, listWords } from "./licence.js";
 import { policyCitedBy } from "./policies.js";
 
 export const isDrawable = ({ kind, input }) => kind === "frequency-assignment" && Boolean(input.candidate);
@@ -26,8 +26,13 @@ export function drawChannel(map, own, neighbours, result, channel) {
   const [id, verdict] = [causeOf(channel), verdictOf(channel)];
   const budget = channel === recommendedOf(result) && result.limiting_path?.station_id === id ? result.limiting_path : {};
   const others = neighbours.filter((each) => each.id === id);
-  const features = [...featuresOf(own, { label: `focus ${own.id ?? "Candidate"}` }), ...others.flatMap((other) => featuresOf(other, { label: `focus ${id}` }))];
   const [from, to] = [anchor(own, budget.candidate_part), others.length === 1 && anchor(others[0], budget.station_part)];
+  // Each name stands on its outer side, clear of the margin between them.
+  const named = (outline, name, there) => {
+    const [site] = Object.values(outline.sites);
+    return featuresOf(outline, { label: `focus ${name}`, anchor: site && there && beside(site, there)[0] > site[0] ? "right" : "left" });
+  };
+  const features = [...named(own, own.id ?? "Candidate", to), ...others.flatMap((other) => named(other, id, from))];
   if (from && to) {
     const tone = verdict === "avoided" ? "fail" : verdict;
     const words = verdict === "undetermined" ? "Undetermined" : marginWords(channel, result.search.clearance_db);
@@ -47,10 +52,12 @@ function reasons(result, channel, neighbours) {
   const name = id && h("bdi", { class: "id" }, id);
   const isPlaced = neighbours.some((each) => each.id === id && Object.keys(each.sites).length);
   const { missing = [], refusals = [] } = result.unassessed.find((each) => each.station_id === id) ?? {};
+  const isRegistered = result.search.source === "register" && !result.search.reserved_ids.includes(id);
   const way = { incoming: "as the interferer", outgoing: "as the victim" }[channel.direction];
   const isLimit = id && id === channel.limited_by && verdict !== "undetermined" && (verdict !== "fail" || channel.margin_db < 0);
   return [
     verdict === "undetermined" && ["This is not a pass: ", name ?? "a neighbour", " could not be assessed, and may conflict. ", missing.length > 0 && `It lacks: ${listWords(missing)}. `, refusals.map((each) => `${each} `)],
+    verdict === "undetermined" && missing.length > 0 && isRegistered && [h("a", { href: amendAddress(id) }, "Complete that licence"), ". "],
     isLimit && [`The margin is ${marginWords(channel, result.search.clearance_db)}, set by `, name, way && ` ${way}`, ". "],
     verdict === "pass" && !id && (channel.margin_db == null ? "No neighbour couples with this channel. " : `Every neighbour has a margin of ${decibels(channel.margin_db)} or more. `),
     channel.conflict_count > 1 && `${count(channel.conflict_count, "path")} conflict. `,

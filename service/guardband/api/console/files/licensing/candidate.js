@@ -1,12 +1,13 @@
 // Place a candidate on the map, give its figures, and ask which channels it may have.
 
-import { action, button, fill, h } from "../dom.js";
+import { action, button, fill, h, problem } from "../dom.js";
 import { clearFaults, showFaults } from "../forms/faults.js";
 import { draftOf, keepDraft } from "../forms/drafts.js";
 import { requestForm } from "../forms/form.js";
 import { isObject, requestSchema } from "../forms/schema.js";
 import { sharedMap } from "../map/map.js";
 import { featuresOf, outlineOf } from "../map/shapes.js";
+import { addToBatch } from "../office/applications.js";
 import { everyItem, newKey, read, send } from "../service.js";
 import { ownNeighbours } from "../studies/neighbours.js";
 import { shortForm, startingRequest } from "./figures.js";
@@ -100,14 +101,24 @@ export async function candidateView(signal) {
     }
   }
 
+  // The figures stay for the next application, but not the names.
+  function sendLater() {
+    if (unplaced()) return fill(summary, problem("Place it first."));
+    const notice = addToBatch("frequency-assignment", request);
+    delete request.reference;
+    delete request.candidate.id;
+    draw();
+    fill(summary, notice);
+  }
+
   function follow() {
     if (!Object.values(outline().sites).every((site) => map.shows(site))) map.fit(featuresOf(outline()), 10);
   }
 
   const onplace = (point) => (unplaced() || typeOf() !== "link") && place(unplaced() ?? "base", point);
   const content = map.beside(h("form", { onsubmit: submit, onchange: follow, novalidate: true },
-    h("h1", {}, "Assign a channel"), types, guide, caution, pane,
-    h("div", { class: "toolbar foot" }, summary, h("div", { class: "actions" }, switcher, button("Start again", restart, { class: "quiet" }), submitter))), signal, { onplace });
+    h("div", { class: "heading" }, h("h1", {}, "Assign a channel"), button("Start again", restart, { class: "quiet" })), types, guide, caution, pane,
+    h("div", { class: "toolbar foot" }, summary, h("div", { class: "actions" }, switcher, button("Add to batch", sendLater, { class: "quiet" }), submitter))), signal, { onplace });
   draw();
   return { content, shown: () => map.refresh({}).catch(() => {}).then(() => signal.aborted || follow()) };
 }

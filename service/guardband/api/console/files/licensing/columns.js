@@ -17,7 +17,7 @@ const UNITS_BY_FIELD = [
   [/^service_radius$/, ["km", "m", "NM", "mi"]],
 ];
 const OPTIONS = {
-  typical_equipment: "Fill gaps with typical equipment", sides: "Each station is a", licence_type: "Each licence is a",
+  typical_equipment: "Fill gaps with typical equipment", sides: "Transmitter or receiver", licence_type: "Each licence is a",
   decimal_mark: "Decimal mark", date_order: "Dates", crs: "Coordinate system",
 };
 

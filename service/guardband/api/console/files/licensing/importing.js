@@ -7,13 +7,14 @@ import { select } from "../forms/inputs.js";
 import { namedSchema } from "../forms/schema.js";
 import { forgetMap } from "../map/map.js";
 import { everyItem, newKey, read, send } from "../service.js";
-import { count } from "../words.js";
+import { count, pathWords } from "../words.js";
 import { columnTable, columnsNamedIn, readingOptions } from "./columns.js";
 import { figuresOf, kindWords } from "./licence.js";
 
 const WORKING_PREFIX = "console-";
 const CHECKED_AT_ONCE_BYTES = 4 * 2 ** 20;
 const MOST_PROBLEMS_SHOWN = 20;
+const MOST_COLUMNS_NAMED = 8;
 const PREVIEW_COLUMNS = ["Position", "Frequency", "Bandwidth", "Power", "Height", "Antenna"];
 let work = null; // it outlives a visit to another page
 
@@ -23,15 +24,23 @@ export function takeFile(file) {
 
 const sidesWords = ({ type, transmitter, receiver }) => !type && !transmitter !== !receiver && (receiver ? ", receives only" : ", sends only");
 
-function findings(report) {
+// These two list fields by their paths.
+const warningWords = ({ code, message }) =>
+  (["incomplete_stations", "figures_assumed"].includes(code) ? message.replace(/[a-z][\w.]*(?= \([\d,]+\))/g, pathWords) : message);
+
+function findings(report, showColumns) {
   const { problems, warnings, preview } = report;
+  const unread = report.columns.filter(({ field }) => field === "attribute").map(({ column }) => column);
   return [
+    unread.length > 0 && h("p", { class: "notice" },
+      `${count(unread.length, "column")} will only be kept as text: `, h("bdi", {}, unread.slice(0, MOST_COLUMNS_NAMED).join(", ")), unread.length > MOST_COLUMNS_NAMED ? "… " : ". ",
+      button("Correct the columns", showColumns, { class: "link" })),
     problems.length > 0 && [
       h("h2", {}, "Problems"),
       table(["Row", "Column", "Cell", "Cause"], problems.slice(0, MOST_PROBLEMS_SHOWN).map(({ row, column, value, cause }) => [row, column, value, prose(cause)]), "problems"),
       problems.length > MOST_PROBLEMS_SHOWN && h("p", { class: "hint" }, `These are the first ${MOST_PROBLEMS_SHOWN}.`),
     ],
-    warnings.length > 0 && h("ul", { class: "caution" }, warnings.map(({ message }) => h("li", {}, prose(message)))),
+    warnings.length > 0 && h("ul", { class: "caution" }, warnings.map((each) => h("li", {}, prose(warningWords(each))))),
     preview.length > 0 && h("details", { open: true, class: "preview" },
       h("summary", {}, "The first licences, as understood"),
       table(["Id", "Name", "Kind", ...PREVIEW_COLUMNS], preview.slice(0, 5).map((licence) =>
@@ -103,7 +112,7 @@ export async function importView(signal) {
         report = await upload({ dry_run: true }, null, {}, signal);
         Object.assign(own, { columns: report.columns, preview: report.preview, problems: report.problems });
         fill(state, totals(report));
-        fill(found, findings(report)).className = "";
+        fill(found, findings(report, () => columns.scrollIntoView())).className = "";
         const focused = columns.contains(document.activeElement) && document.activeElement.ariaLabel;
         fill(columns, columnTable(schema, own, corrected));
         [...columns.querySelectorAll("select")].find((each) => each.ariaLabel === focused)?.focus({ preventScroll: true });

@@ -2,11 +2,23 @@
 
 import { facts, h } from "../dom.js";
 import { outlineOf } from "../map/shapes.js";
+import { read } from "../service.js";
 import { capitalised, choiceWords, megahertz, pathWords, placeWords } from "../words.js";
+
+// Its latest version. By a search, since an id may end like another route.
+export const findLicence = async (id, signal) => (await read(`v1/stations?${new URLSearchParams({ id, type: "any", status: "any" })}`, { signal })).items[0];
+
+export const amendAddress = (id) => `#/licence?${new URLSearchParams({ id })}`;
 
 export const kindWords = (licence) => capitalised(choiceWords(licence.type ?? "station"));
 export const frequencyWords = (licence) => megahertz(...outlineOf(licence).frequencies_mhz);
-export const listWords = (paths) => paths.map(pathWords).join("; ");
+
+// "Transmitter › Antenna, Power; Receiver › Criterion".
+export function listWords(paths) {
+  const holder = (path = "") => path.slice(0, path.lastIndexOf(".") + 1);
+  const next = (path, index) => (holder(path) && holder(path) === holder(paths[index - 1]) ? `, ${pathWords(path.split(".").at(-1))}` : `; ${pathWords(path)}`);
+  return paths.map(next).join("").slice(2);
+}
 
 const withUnit = (values, unit) => {
   const known = [...new Set(values.filter((value) => value != null).map((value) => Number(value.toFixed(2)).toString().replace("-", "−")))];

@@ -1,11 +1,11 @@
 // The register on the map: filter it by band, find a licence, read one.
 
-import { badge, button, fill, h, labelled, link, problem } from "../dom.js";
+import { badge, button, fill, foldedTable, h, labelled, link, problem } from "../dom.js";
 import { sharedMap } from "../map/map.js";
 import { featuresOf, outlineOf } from "../map/shapes.js";
 import { read } from "../service.js";
 import { count, megahertz } from "../words.js";
-import { kindWords, licenceFacts, listWords } from "./licence.js";
+import { amendAddress, findLicence, kindWords, licenceFacts, listWords } from "./licence.js";
 
 const MOST_LISTED = 30;
 const BANDS = [
@@ -13,6 +13,12 @@ const BANDS = [
   ["UHF land mobile", 380, 470], ["UHF television and cellular", 470, 1000], ["1 to 3 GHz", 1000, 3000], ["3 to 10 GHz", 3000, 10_000],
   ["10 to 20 GHz", 10_000, 20_000], ["20 to 44 GHz", 20_000, 44_000], ["Above 44 GHz", 44_000, 3e6],
 ];
+
+function incompleteList(band, signal) {
+  const page = (cursor) => read(`v1/stations?${new URLSearchParams({ ...band, type: "any", complete: false, limit: MOST_LISTED, ...cursor })}`, { signal });
+  const row = ({ station: { id }, missing }) => [h("a", { href: amendAddress(id) }, h("bdi", {}, id)), h("span", { class: "hint" }, listWords(missing))];
+  return foldedTable("List them", ["Licence", "Lacks"], page, row, "None.");
+}
 
 export async function registerView(query, signal) {
   const [totals, found] = [h("div"), h("div", { "aria-live": "polite" })];
@@ -35,9 +41,10 @@ export async function registerView(query, signal) {
       if (band !== map.band) return;
       fill(totals,
         h("p", {}, h("strong", {}, count(licences, "licence")), isFiltered && " in this band", reserved > 0 && [", and ", h("a", { href: "#/reservations" }, `${reserved.toLocaleString("en")} reserved`)], "."),
-        incomplete > 0 && h("p", { class: "caution" },
+        incomplete > 0 && h("div", { class: "caution" },
           `Incomplete: ${incomplete.toLocaleString("en")}. These can leave a channel undetermined.`,
-          unplaced > 0 && ` Not on the map, for want of a position: ${unplaced.toLocaleString("en")}.`),
+          unplaced > 0 && ` Not on the map, for want of a position: ${unplaced.toLocaleString("en")}.`,
+          incompleteList(band, signal)),
         !licences && !isFiltered && h("p", { class: "hint" }, "Drop a list of licences on this page to begin."));
     } catch (error) {
       fill(totals, problem(error.message));
@@ -49,7 +56,7 @@ export async function registerView(query, signal) {
     try {
       const { station, missing = [], retired } = assignmentId
         ? (await read(`v1/assignments/${assignmentId}`, { signal })).grants.find((grant) => grant.station.id === id)
-        : (await read(`v1/stations?${new URLSearchParams({ id, type: "any", status: "any" })}`, { signal })).items[0] ?? {};
+        : (await findLicence(id, signal)) ?? {};
       if (turn !== latest) return;
       const state = assignmentId ? "reserved" : missing.length ? "incomplete" : "registered";
       const features = station ? featuresOf(outlineOf(station, retired ? "expired" : state), { label: `focus ${id}` }) : [];
@@ -60,7 +67,7 @@ export async function registerView(query, signal) {
         h("p", { class: "hint" }, kindWords(station)),
         missing.length > 0 && h("p", { class: "caution" }, `It lacks: ${listWords(missing)}.`),
         licenceFacts(station),
-        assignmentId && h("a", { href: `#/reservations/${assignmentId}` }, "Open the reservation")));
+        h("div", { class: "actions" }, assignmentId ? link("Open the reservation", `#/reservations/${assignmentId}`) : link(retired ? "Open" : "Edit or retire", amendAddress(id)))));
       found.scrollIntoView({ block: "nearest" });
     } catch (error) {
       if (turn === latest && !signal.aborted) fill(found, problem(error.message));

@@ -135,7 +135,7 @@ class RegisterMap {
   #fit({ south, north, west, east }, maxZoom) {
     if (!this.library) return;
     const { clientWidth: width, clientHeight: height } = this.library.resize().getContainer();
-    const padding = { top: height / 7, bottom: height / 7, left: width / 8, right: width / 4.5 }; // labels stand to the right
+    const padding = { top: height / 7, bottom: height / 7, left: width / 4.5, right: width / 4.5 }; // room for names
     this.#isAimed = true;
     this.library.fitBounds([west, Math.max(Math.min(south, 85), -85), east, Math.max(Math.min(north, 85), -85)], { padding, maxZoom, animate: false });
   }

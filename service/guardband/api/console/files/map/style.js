@@ -31,6 +31,7 @@ function licenceLayers(source, weight) {
 
 const labels = (source, filter, layout, name = "labels") => layer(source, name, "symbol", ["all", ["has", "label"], filter], {}, { "icon-image": ["get", "label"], ...layout });
 const BESIDE = { "icon-anchor": "left", "icon-offset": [7, 0] };
+const OFFSET = ["match", ["get", "anchor"], "center", ["literal", [0, 0]], "right", ["literal", [-10, 0]], ["literal", [10, 0]]];
 
 export const SOURCES = ["graticule", "register", "focus"];
 export const PICKED_LAYERS = ["clusters", "sites", "links", "areas"].map((name) => `register-${name}`);
@@ -62,7 +63,7 @@ export function style() {
     layer("focus", "path", "line", isPath(false), { "line-color": VERDICT, "line-width": 3 }),
     layer("focus", "doubt", "line", isPath(true), { "line-color": VERDICT, "line-width": 3, "line-dasharray": [1.5, 1.2] }),
     sites,
-    labels("focus", true, { "icon-anchor": ["coalesce", ["get", "anchor"], "left"], "icon-offset": ["case", ["has", "anchor"], ["literal", [0, 0]], ["literal", [10, 0]]], "icon-allow-overlap": true }),
+    labels("focus", true, { "icon-anchor": ["coalesce", ["get", "anchor"], "left"], "icon-offset": OFFSET, "icon-allow-overlap": true, "symbol-sort-key": ["case", ["has", "state"], 0, 1] }), // a name never hides a margin's sign
   ];
   return { version: 8, transition: { duration: 0 }, sources, layers: layers.filter(Boolean) };
 }

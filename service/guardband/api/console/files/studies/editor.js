@@ -1,47 +1,35 @@
-// Edit a request, as a form or as JSON, and submit it.
+// Edit a study's request, and submit it.
 
-import { button, fill, h, problem, prose } from "../dom.js";
-import { draftOf, keepDraft } from "../forms/drafts.js";
-import { clearFaults, showFaults } from "../forms/faults.js";
-import { requestForm } from "../forms/form.js";
-import { hasPreview, isObject, requestSchema } from "../forms/schema.js";
+import { action, fill, h, prose } from "../dom.js";
+import { documentEditor, parsed, written } from "../forms/editor.js";
+import { hasPreview, requestSchema } from "../forms/schema.js";
+import { addToBatch } from "../office/applications.js";
 import { newKey, send, studies } from "../service.js";
 import { ownNeighbours } from "./neighbours.js";
 import { geometryPreview } from "./preview.js";
 
-const written = (request) => JSON.stringify(request, null, 2);
 const withoutNeighbours = ({ existing, ...request }) => request;
-
-function parsed(text) {
-  const request = JSON.parse(text);
-  if (!isObject(request)) throw new SyntaxError("it must be an object");
-  return request;
-}
 
 export async function editorView(kind) {
   const study = (await studies()).get(kind);
   if (!study) throw new Error(`There is no study ${kind}.`);
-  const schema = await requestSchema(kind);
-  const [pane, summary, source] = [h("div"), h("div"), h("div")];
+  const [schema, source] = [await requestSchema(kind), h("div")];
   const preview = hasPreview(kind) ? geometryPreview(kind) : null;
-  const example = written(withoutNeighbours(study.example));
-  const tabs = { form: button("Form", () => show("form")), json: button("JSON", () => show("json")) };
-  const submitter = h("button", { class: "primary" }, "Run study");
-  let text = draftOf(kind) ?? example;
+  const shown = schema.properties.policy ? ["policy", "propagation", "channels"] : []; // optional only because one stands for the others
+  const editor = documentEditor({ schema: { ...schema, shown }, draft: kind, original: written(withoutNeighbours(study.example)), resetWords: "Reset to example", onedit: edited });
   let attempt = null;
 
-  function edited(next) {
-    keepDraft(kind, (text = next));
+  function edited() {
     attempt = null;
     showSource();
-    preview?.update(text);
+    preview?.update(editor.text);
   }
 
   function showSource() {
     if (!schema.properties.existing) return;
     try {
-      const useRegister = () => replace(written(withoutNeighbours(parsed(text))));
-      fill(source, ownNeighbours(parsed(text), useRegister) || h("p", { class: "hint" },
+      const useRegister = () => editor.replace(written(withoutNeighbours(parsed(editor.text))));
+      fill(source, ownNeighbours(parsed(editor.text), useRegister) || h("p", { class: "hint" },
         "The neighbours are those of your ", h("a", { href: "#/" }, "register"), ", with its live reservations. ",
         kind === "frequency-assignment" && ["One candidate is easier to ", h("a", { href: "#/assign" }, "place on the map"), "."]));
     } catch {
@@ -49,48 +37,14 @@ export async function editorView(kind) {
     }
   }
 
-  function show(view) {
-    fill(summary);
-    if (view === "form") {
-      try {
-        const request = parsed(text);
-        fill(pane, requestForm(schema, request, (element) => (edited(written(request)), clearFaults(element, pane, summary))));
-      } catch (error) {
-        if (!(error instanceof SyntaxError)) throw error;
-        show("json");
-        fill(summary, problem(`The form needs valid JSON: ${error.message}`));
-        return;
-      }
-    } else {
-      const oninput = ({ target }) => edited(target.value);
-      fill(pane, h("textarea", { class: "json", "aria-label": "Request as JSON", spellcheck: "false", oninput }, text));
-    }
-    for (const [name, tab] of Object.entries(tabs)) tab.ariaPressed = name === view;
+  async function submit() {
+    const scenario = await send(`v1/studies/${kind}`, editor.text, { headers: { "Idempotency-Key": (attempt ??= newKey()) } });
+    if (editor.pane.isConnected) location.hash = `/scenarios/${scenario.id}`;
   }
 
-  async function submit(event) {
-    event.preventDefault();
-    submitter.disabled = true;
-    try {
-      const scenario = await send(`v1/studies/${kind}`, text, { headers: { "Idempotency-Key": (attempt ??= newKey()) } });
-      if (pane.isConnected) location.hash = `/scenarios/${scenario.id}`;
-    } catch (error) {
-      showFaults(pane, summary, error);
-    } finally {
-      submitter.disabled = false;
-    }
-  }
+  const later = async () => fill(editor.summary, addToBatch(kind, parsed(editor.text)));
 
-  function replace(next) {
-    edited(next);
-    show(tabs.json.ariaPressed === "true" ? "json" : "form");
-  }
-
-  const restart = () => (text === example || confirm("Replace your edits with the example?")) && replace(example);
-
-  show("form");
-  showSource();
-  preview?.update(text);
+  edited();
   return [
     h("h1", {}, study.title),
     h("p", { class: "question" }, study.question),
@@ -99,14 +53,8 @@ export async function editorView(kind) {
       h("ul", {},
         study.methods.map((method) => h("li", {}, h("strong", {}, method.name), ` ${method.edition}`)),
         study.limits.map((limit) => h("li", {}, prose(limit))))),
-    h("form", { onsubmit: submit, novalidate: true },
-      h("div", { class: "toolbar" },
-        h("div", { class: "actions" },
-          h("div", { class: "tabs" }, tabs.form, tabs.json),
-          button("Reset to example", restart, { class: "quiet" }),
-          submitter),
-        summary),
+    editor.form("Run study", submit, schema.properties.candidate && action("Add to batch", later, editor.summary, { class: "quiet" }),
       source,
-      h("div", { class: preview && "previewed" }, preview?.element, pane)),
+      h("div", { class: preview && "previewed" }, preview?.element, editor.pane)),
   ];
 }

@@ -7,7 +7,7 @@ import { labelAndUnit } from "../words.js";
 import { isDrawable } from "../licensing/advice.js";
 
 const RETRY_MILLISECONDS = 2000;
-const RESERVABLE = ["frequency-assignment", "station-check"];
+export const RESERVABLE = ["frequency-assignment", "station-check"];
 
 // EventSource cannot send a key, so the stream is read here.
 async function* eventsOf(response) {

@@ -1,8 +1,7 @@
 // Search past scenarios. The filters live in the address.
 
-import { fill, h, labelled, moment, outcomeBadge, pagedTable } from "../dom.js";
+import { fill, h, labelled, marginOf, moment, outcomeBadge, pagedTable } from "../dom.js";
 import { read, studies } from "../service.js";
-import { decibels } from "../words.js";
 import { grouped } from "./catalogue.js";
 
 const PAGE_SIZE = 25;
@@ -24,7 +23,7 @@ export async function searchView(filters, signal) {
   const row = (scenario) => [
     [h("a", { href: `#/scenarios/${scenario.id}` }, catalogue.get(scenario.kind)?.title ?? scenario.kind), scenario.replay_of && " (replay)", h("div", {}, h("bdi", {}, scenario.reference))],
     outcomeBadge(scenario),
-    scenario.margin_db != null && h("span", { class: "margin" }, decibels(scenario.margin_db)),
+    marginOf(scenario),
     scenario.verdict,
     h("small", {}, moment(scenario.created_at)),
   ];

@@ -93,6 +93,7 @@ def test_each_setting_of_the_example_changes_the_result_or_is_warned_of(kind, mo
     monkeypatch.setattr("guardband.studies.monte_carlo.separation.MAX_POINTS", 1)
     monkeypatch.setattr("guardband.studies.monte_carlo.separation.EVEN_POINTS", 4)
     monkeypatch.setattr("guardband.studies.monte_carlo.separation.GEOMETRIC_POINTS", 1)
+    monkeypatch.setattr("guardband.studies.monte_carlo.trials.layout.BLOCK_TRIALS", 2048)  # a block is drawn whole
     idle = idle_settings(kind)
     for changes in CHANGES.get(kind, ()):
         idle = idle and idle_settings(kind, changes, among=idle)

@@ -6,7 +6,6 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import sqlalchemy as sa
 
 from guardband.batches.claims import ASSIGNMENT, applications_judged, applications_unjudged
@@ -35,7 +34,7 @@ from guardband.store.batches.work import Claim, ItemEnding
 from guardband.store.database import UNAVAILABLE
 from guardband.store.register.neighbour_search import present_state
 from guardband.store.scenario_record import ScenarioRecord
-from guardband.studies.assignment.culling import BoundsTable, stacked
+from guardband.studies.assignment.culling import BoundsTable, joined, stacked
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.grids import grid_of
 from guardband.studies.registry import find_study
@@ -173,8 +172,7 @@ class Examiner:
         kept.view.connection = connection
         kept.view.reader = Reader(connection, organisation)  # its limits are each study's own
         if (earlier := self._earlier) is not None:
-            bounds = np.concatenate([kept.reserved[1], earlier.bounds]).view(np.recarray)
-            kept.view.reserved = kept.reserved[0] + earlier.neighbours, bounds
+            kept.view.reserved = kept.reserved[0] + earlier.neighbours, joined(kept.reserved[1], earlier.bounds)
         return kept.view
 
     def _placed(self, earlier: EarlierItems, ending: ItemEnding, record: ScenarioRecord) -> ItemEnding:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from uuid import UUID
 
-import numpy as np
 import sqlalchemy as sa
 from pydantic_core import from_json
 
@@ -15,7 +14,7 @@ from guardband.scenarios.neighbours.reader import Neighbour, Reader
 from guardband.store.batches import work
 from guardband.store.batches.work import Claim
 from guardband.store.scenario_record import ScenarioRecord
-from guardband.studies.assignment.culling import BoundsTable, stacked
+from guardband.studies.assignment.culling import BoundsTable, joined, stacked
 from guardband.studies.assignment.request import MAX_NEIGHBOURS, Assessment
 
 MAX_CONFLICTS_NAMED = 100
@@ -45,7 +44,7 @@ class EarlierItems:
             self.neighbours.append(Neighbour(licence, f"batch:{self._batch_id}"))
             self._positions[claim.licence_id] = claim.position
         if claims:
-            self.bounds = np.concatenate([self.bounds, stacked(claim.bounds for claim in claims)]).view(np.recarray)
+            self.bounds = joined(self.bounds, stacked(claim.bounds for claim in claims))
 
     def append(
         self, connection: sa.Connection, applications: Iterable[Application], *, is_refused: bool

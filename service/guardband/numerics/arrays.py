@@ -22,9 +22,9 @@ def float_if_scalar(value: Floats) -> Floats:
 
 def quick_where(condition: bool | np.bool_ | NDArray[np.bool_], when_true: Floats, when_false: Floats) -> Floats:
     """`np.where` for a condition that seldom varies, such as a band: where it does not, no array is made."""
-    if np.all(condition):
+    if (count := np.count_nonzero(condition)) == getattr(condition, "size", 1):
         return when_true
-    return np.where(condition, when_true, when_false) if np.any(condition) else when_false
+    return np.where(condition, when_true, when_false) if count else when_false
 
 
 def log10(value: Floats) -> Floats:

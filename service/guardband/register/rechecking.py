@@ -122,7 +122,7 @@ def recheck(
         assert isinstance(sent, StationCheckInput)
         request, own_id = resolve_antennas(connection, caller.organisation, sent), sent.candidate.id
         others = [each for each in beside if each.licence.id != own_id]
-        found, searched = search_register(view, request, others, is_checked=True)
+        found, searched = search_register(view, request, others)
         if not beside_by_id.keys().isdisjoint([each.licence.id for each in found]):
             # What was sent never hides the register's own version, but an exact copy is not counted twice.
             found = [

@@ -15,11 +15,12 @@ from guardband.scenarios.neighbours.reader import HOW_TO_NARROW, Neighbour, TooM
 from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView
 from guardband.store.register.neighbour_search import versions_in_force
 from guardband.store.register.station_search import boxes_around
-from guardband.studies.assignment.applicants import proposals_of
+from guardband.studies.assignment.applicants import Applicant, proposals_of
 from guardband.studies.assignment.culling import (
     BoundsTable,
     Reach,
     as_table,
+    joined,
     rows_of,
     stacked,
     widest_bounds,
@@ -32,16 +33,26 @@ _MOST_PAIRS_AT_ONCE = 100_000
 
 
 def search_register(
-    view: RegisterView, request: Assessment, beside: Sequence[Neighbour] = (), *, is_checked: bool = False
+    view: RegisterView, request: Assessment, beside: Sequence[Neighbour] = ()
 ) -> tuple[list[Neighbour], RegisterSearch]:
     """The request's stored antennas must have been resolved. `beside` are neighbours that it has in any case.
 
-    Candidates that an earlier study passed as complete need no check before their bounds are taken.
+    The study's own check must follow: a faulty request is refused here only if it trips the search.
     """
-    with recording():  # the study's own check gives the notices
+    with recording():  # that check gives the notices
         applicants = request.applicants()
-        for applicant in () if is_checked else applicants:
-            applicant.check(request.propagation)
+    try:
+        return _neighbours_of(view, request, applicants, beside)
+    except Exception:
+        with recording():
+            for applicant in applicants:
+                applicant.check(request.propagation)
+        raise
+
+
+def _neighbours_of(
+    view: RegisterView, request: Assessment, applicants: Sequence[Applicant], beside: Sequence[Neighbour]
+) -> tuple[list[Neighbour], RegisterSearch]:
     if view.is_brief and len(proposals_of(applicants)) > _BRIEF_SEARCHES:
         raise TooMuchError
     grants, reserved = view.reserved
@@ -56,7 +67,7 @@ def search_register(
             continue
         searched_for.add(key)
         in_force = _in_force(grants, period)
-        held = reserved[in_force].view(np.recarray)
+        held = rows_of(reserved, in_force)
         near = [_search(view, held, period, reach)]
         if request.is_cumulative:
             # A licence with one part unplaced has bounds that are nowhere, though its other parts are assessed.
@@ -64,7 +75,7 @@ def search_register(
             unsure = [*view.licences(near[0].registered[is_unplaced]), *(grants[at] for at in in_force[near[0].grants])]
             with recording():
                 parts = [part for each in (*unsure, *beside) for part in each.licence.parsed().parts()]
-                receivers = np.concatenate([near[0].footprints, stacked(map(bounds_of, parts))]).view(np.recarray)
+                receivers = joined(near[0].footprints, stacked(map(bounds_of, parts)))
             near += (_search(view, held, period, each) for each in reach.of_receivers(receivers))
         for each in near:
             ids = each.registered["id"].tolist()
@@ -112,7 +123,7 @@ def prepare_searches(view: RegisterView, requests: Sequence[Assessment]) -> None
     view.gaps_km = {}
     for (_, period), reaches in groups.items():
         checkpoint()
-        widest, versions = _widest(view, reserved[_in_force(grants, period)].view(np.recarray))
+        widest, versions = _widest(view, rows_of(reserved, _in_force(grants, period)))
         if len(reaches) > 1 and len(reaches) * len(widest) <= _MOST_PAIRS_AT_ONCE:
             with recording():
                 rows = Reach.furthest_gaps_km(list(reaches.values()), widest, versions)
@@ -121,8 +132,8 @@ def prepare_searches(view: RegisterView, requests: Sequence[Assessment]) -> None
 
 def _widest(view: RegisterView, reserved: BoundsTable) -> tuple[BoundsTable, int]:
     """The envelopes and then the reservations, and how many stations they stand for."""
-    widest = np.concatenate([stacked(envelope.footprint for envelope in view.envelopes), reserved]).view(np.recarray)
-    return with_present_stand_ins(widest), sum(envelope.versions for envelope in view.envelopes) + len(reserved)
+    widest = joined(view.envelope_bounds, with_present_stand_ins(reserved)) if len(reserved) else view.envelope_bounds
+    return widest, sum(envelope.versions for envelope in view.envelopes) + len(reserved)
 
 
 class _Found(NamedTuple):
@@ -144,7 +155,7 @@ def _search(view: RegisterView, reserved: BoundsTable, period: tuple[date, date]
         for box in boxes_around(reach.own.latitude_deg, reach.own.longitude_deg, radius_km)
     ]
     registered = view.footprints(boxes, period)
-    footprints = np.concatenate([reserved, as_table(registered["bounds"])]).view(np.recarray)
+    footprints = joined(reserved, as_table(registered["bounds"]))
     is_kept = reach.kept(with_present_stand_ins(footprints))
     grants = np.flatnonzero(is_kept[: len(reserved)]).tolist()
     return _Found(registered[is_kept[len(reserved) :]], grants, rows_of(footprints, is_kept), bounds)

@@ -44,8 +44,9 @@ def geodesic(
 ) -> Geodesic:
     """The shortest way between two places. The arguments broadcast together."""
     shape, flat = _flattened(from_longitude_deg, from_latitude_deg, to_longitude_deg, to_latitude_deg)
-    azimuth, back_azimuth, distance_m = (np.reshape(part, shape) for part in _wgs84().inv(*flat))
-    return Geodesic(np.asarray(distance_m / 1000), _from_north(azimuth), _from_north(back_azimuth))
+    found = np.array(_wgs84().inv(*flat)).reshape(3, *shape)
+    azimuths_deg = _from_north(found[:2])
+    return Geodesic(np.asarray(found[2] / 1000), azimuths_deg[0, ...], azimuths_deg[1, ...])
 
 
 def destination(latitude_deg: Floats, longitude_deg: Floats, azimuth_deg: Floats, distance_km: Floats) -> Destination:
@@ -63,11 +64,14 @@ def _wgs84() -> "Geod":
 
 
 def _flattened(*values: Floats) -> tuple[tuple[int, ...], tuple[Floats, Floats, Floats, Floats]]:
-    arrays = np.broadcast_arrays(*values)
+    table = np.empty((4, *(shape := np.broadcast(*values).shape)))
+    table[0], table[1], table[2], table[3] = values
     # pyproj would convert an array of one element to a number, which NumPy deprecates.
-    a, b, c, d = (float(array.item()) if array.size == 1 else array.astype(np.float64).ravel() for array in arrays)
-    return arrays[0].shape, (a, b, c, d)
+    a, b, c, d = table.ravel().tolist() if table.size == 4 else table.reshape(4, table.size // 4)
+    return shape, (a, b, c, d)
 
 
 def _from_north(azimuth_deg: FloatArray) -> FloatArray:
-    return np.asarray(azimuth_deg % 360 % 360)  # the first rounds a tiny negative angle up to 360
+    """From between −180 and 180."""
+    turned_deg = azimuth_deg + 360 * (azimuth_deg < 0)
+    return np.asarray(turned_deg * (turned_deg < 360))  # a tiny negative angle is rounded up to 360

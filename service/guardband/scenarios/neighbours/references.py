@@ -8,6 +8,7 @@ input is written from the stored documents as they are, so its hash does not dep
 import hashlib
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from itertools import groupby
 from typing import Any, TypeVar
 
 import sqlalchemy as sa
@@ -34,7 +35,7 @@ class Neighbours(StoredLicences):
         self.neighbours = neighbours
         self.patterns: dict[str, StoredPattern] = {}
         self.users: dict[str, list[list[Any]]] = {}
-        for index, licence in enumerate(self.stored):
+        for index, licence in [(index, each) for index, each in enumerate(self.stored) if each.patterns]:
             for place, pattern in licence.patterns:
                 self.patterns[pattern.use.name] = pattern
                 self.users.setdefault(pattern.use.name, []).append([index, place])
@@ -107,25 +108,25 @@ def referred_request(connection: sa.Connection, input_type: type[AssessmentT], r
     return among(request, _as_used(connection, record).neighbours, request.register_search)
 
 
-def _object(members: dict[str, bytes]) -> bytes:
-    return b"{" + b",".join(b'"%s":%s' % (name.encode(), members[name]) for name in sorted(members)) + b"}"
+def _object(members: dict[str, Any]) -> bytes:
+    """Canonical JSON. A member that is `bytes` has been written already."""
+    pieces = []
+    for is_written, names in groupby(sorted(members), lambda name: isinstance(members[name], bytes)):
+        if is_written:
+            pieces += [b'"%s":%s' % (name.encode(), members[name]) for name in names]
+        else:
+            pieces.append(canonical_json({name: members[name] for name in names})[1:-1])
+    return b"{" + b",".join(pieces) + b"}"
 
 
 def _written(record: ScenarioRecord, texts: Sequence[bytes], patterns: dict[str, StoredPattern]) -> Iterator[bytes]:
     """The resolved input as canonical JSON, in pieces."""
     assert record.neighbours is not None
-    fields = record.input | record.neighbours["fields"] | {"existing": None}
-    search = fields.pop("register_search")
-    shared = (
-        _object({"antenna": patterns[each["antenna"]].text, "radios": canonical_json(each["radios"])})
-        for each in search["antennas"]
-    )
-    members = {name: canonical_json(value) for name, value in fields.items()}
-    members["register_search"] = _object(
-        {name: canonical_json(value) for name, value in search.items() if name != "antennas"}
-        | {"antennas": b"[" + b",".join(shared) + b"]"}
-    )
-    before, after = _object(members | {"existing": b"\0"}).split(b"\0")  # JSON holds no NUL of its own
+    fields = record.input | record.neighbours["fields"]
+    if antennas := (search := fields["register_search"])["antennas"]:
+        shared = (_object({"antenna": patterns[each["antenna"]].text, "radios": each["radios"]}) for each in antennas)
+        fields["register_search"] = _object(search | {"antennas": b"[" + b",".join(shared) + b"]"})
+    before, after = _object(fields | {"existing": b"\0"}).split(b"\0")  # JSON holds no NUL of its own
     yield before + b"["
     for first in range(0, len(texts), 200):
         yield b"," * (first > 0) + b",".join(texts[first : first + 200])

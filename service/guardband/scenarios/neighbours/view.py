@@ -19,7 +19,7 @@ from guardband.store.register.neighbour_search import (
     versions_in_force,
 )
 from guardband.store.register.station_search import Box, Envelope, read_envelopes
-from guardband.studies.assignment.culling import BoundsTable, stacked
+from guardband.studies.assignment.culling import BoundsTable, joined, stacked, with_present_stand_ins
 from guardband.studies.assignment.request import MAX_NEIGHBOURS
 
 BRIEF_LICENCES = 500
@@ -52,9 +52,13 @@ class RegisterView:
         return read_envelopes(self.connection, self.organisation)
 
     @cached_property
+    def envelope_bounds(self) -> BoundsTable:
+        return with_present_stand_ins(stacked(envelope.footprint for envelope in self.envelopes))
+
+    @cached_property
     def reserved(self) -> tuple[list[Neighbour], BoundsTable]:
         held = self.reader.grants(self.state.assignment_ids)
-        bounds = np.concatenate([stacked(()), *(bounds for _, bounds in held)]).view(np.recarray)
+        bounds = joined(stacked(()), *(bounds for _, bounds in held))
         return [each for stations, _ in held for each in stations], bounds
 
     def footprints(self, boxes: Sequence[tuple[int, Box]], period: tuple[date, date]) -> Footprints:

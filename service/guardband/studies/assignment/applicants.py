@@ -37,6 +37,10 @@ class Proposal:
         self.transmit_mhz, self.receive_mhz = transmit_mhz, receive_mhz
         self.wanted_dbw: FloatArray | None = None
         """On each channel, where it comes from a link's own budget."""
+        self._tuned: dict[int, Part] = {}
+
+    def settle(self, part: Part, wanted_dbw: FloatArray | None) -> None:
+        self.candidate, self.wanted_dbw, self._tuned = part, wanted_dbw, {}
 
     def __len__(self) -> int:
         return len(self.transmit_mhz)
@@ -50,6 +54,11 @@ class Proposal:
         return self.transmit_mhz if side == "transmitter" else self.receive_mhz
 
     def tuned(self, channel: int) -> Part:
+        if (channel := channel % len(self)) not in self._tuned:
+            self._tuned[channel] = self._tuned_afresh(channel)
+        return self._tuned[channel]
+
+    def _tuned_afresh(self, channel: int) -> Part:
         part = self.candidate.tuned(float(self.transmit_mhz[channel]), float(self.receive_mhz[channel]))
         if self.wanted_dbw is None or part.receiver is None:
             return part
@@ -89,12 +98,14 @@ class Proposal:
             model.check_terrain(PathEnds(*site))
         there = destination(here.latitude_deg, here.longitude_deg, 0.0, 0.3)
         ends = PathEnds(here.latitude_deg, here.longitude_deg, there.latitude_deg, there.longitude_deg)
+        radios = []
         for side in SIDES:
-            if (radio := self.candidate.radio(side)) is None:
-                continue
-            area = self.candidate.area_of(side)
-            height_m = max(radio.height_m or 0, area.ceiling_m if isinstance(area, ProtectedVolume) else 0, 1)
-            band_mhz = self.frequencies_mhz(side)[[0, -1]]
+            if (radio := self.candidate.radio(side)) is not None:
+                area = self.candidate.area_of(side)
+                height_m = max(radio.height_m or 0, area.ceiling_m if isinstance(area, ProtectedVolume) else 0, 1)
+                radios.append((height_m, *self.frequencies_mhz(side)[[0, -1]].tolist()))
+        for height_m, *edges_mhz in dict.fromkeys(radios):
+            band_mhz = np.array(edges_mhz)
             try:
                 model.check(
                     Paths(
@@ -166,7 +177,7 @@ class Applicant:
     def check(self, model: PropagationModel) -> None:
         """Its stored antennas must have been resolved."""
         with within(self.field):
-            for name in dict.fromkeys(self.tuned(0).missing() + self.tuned(-1).missing()):
+            for name in (name for option in sorted({0, len(self) - 1}) for name in self.tuned(option).missing()):
                 path, _, remark = name.partition(" ")
                 if remark.startswith("or"):
                     raise InputError(path, "A candidate needs a transmitter, a receiver or both.")
@@ -194,13 +205,12 @@ class Applicant:
             for reason in refusals.values():
                 raise InputError(self.field, reason)
             for number, proposal in enumerate(variant.proposals):
-                proposal.candidate = parts[number]
-                if needs[number]:
-                    own: list[Any] = parts[number :: len(needs)]
-                    proposal.wanted_dbw = np.array([each.receiver.wanted.level_dbw for each in own])
-                    if np.isneginf(proposal.permissible_dbw()).any():
-                        cause = TOO_WEAK.partition(" ")[2].strip("()").capitalize()
-                        raise InputError(f"{self.field}.{parts[number].role}.criterion", f"{cause}.")
+                own: list[Any] = parts[number :: len(needs)]
+                wanted_dbw = np.array([each.receiver.wanted.level_dbw for each in own]) if needs[number] else None
+                proposal.settle(parts[number], wanted_dbw)
+                if needs[number] and np.isneginf(proposal.permissible_dbw()).any():
+                    cause = TOO_WEAK.partition(" ")[2].strip("()").capitalize()
+                    raise InputError(f"{self.field}.{parts[number].role}.criterion", f"{cause}.")
 
 
 def proposals_of(applicants: Sequence[Applicant]) -> list[Proposal]:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import from_db, to_db
 from guardband.studies.assignment.applicants import Proposal
 from guardband.studies.assignment.hops import RAREST_PERCENT, ducted
-from guardband.studies.assignment.request import Assessment, Culling, CullingBounds
+from guardband.studies.assignment.request import Assessment, Culling, CullingBounds, Direction
 
 BoundsTable: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
 
@@ -37,6 +37,7 @@ _AUDIBLE_DBW = -165.0  # about the noise of a narrowband receiver
 _NEXT_DOOR_SHARE, _USUAL_FLOOR_DB = 0.001, 80.0
 _UNCOUPLED_KEPT = 3
 _UNCOUNTED_BLOCKING_DBW = -70.0  # at an isotropic antenna; 0.1.0 left out an incomplete receiver's blocking level
+_RECORD = np.dtype((np.record, [(name, float) for name in StationBounds._fields]))
 _SILENT = {"tx_low_mhz": np.inf, "tx_high_mhz": -np.inf, "tx_skirt_mhz": 0.0, "eirp_dbw": -np.inf}
 
 
@@ -45,11 +46,19 @@ def stacked(bounds_table: Iterable[Sequence[float]]) -> BoundsTable:
 
 
 def as_table(rows: FloatArray) -> BoundsTable:
-    return np.ascontiguousarray(rows).view([(name, float) for name in StationBounds._fields])[:, 0].view(np.recarray)
+    return np.ascontiguousarray(rows).view(_RECORD)[:, 0].view(np.recarray)
 
 
-def rows_of(bounds_table: BoundsTable, chosen: Mask) -> BoundsTable:
-    return bounds_table[chosen].view(np.recarray)
+def _as_rows(bounds_table: BoundsTable) -> FloatArray:
+    return np.ascontiguousarray(bounds_table).view(float).reshape(-1, len(StationBounds._fields))
+
+
+def joined(*tables: BoundsTable) -> BoundsTable:
+    return as_table(np.concatenate(list(map(_as_rows, tables))))
+
+
+def rows_of(bounds_table: BoundsTable, chosen: Mask | Rows) -> BoundsTable:
+    return as_table(_as_rows(bounds_table)[chosen])
 
 
 def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatArray:
@@ -62,20 +71,32 @@ def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatA
 
 def with_present_stand_ins(bounds_table: BoundsTable) -> BoundsTable:
     """Stored bounds are never rewritten, and release 0.1.0 had milder stand-ins. What may be one is widened."""
-    wider: BoundsTable = bounds_table.copy().view(np.recarray)
+    wider: Any = StationBounds(*(rows := _as_rows(bounds_table).copy()).T)
     more_db = stand_ins.MOST_GAIN_DBI - stand_ins.GAIN_DBI
-    may_be = bounds_table.eirp_dbw >= stand_ins.EIRP_DBW
-    wider.eirp_dbw[may_be] = np.maximum(bounds_table.eirp_dbw[may_be], stand_ins.EIRP_DBW + more_db)
-    may_be = bounds_table.tolerable_dbw <= stand_ins.TOLERABLE_DBW
-    wider.tolerable_dbw[may_be] = np.minimum(bounds_table.tolerable_dbw[may_be], stand_ins.TOLERABLE_DBW - more_db)
-    wider.rx_floor_db[may_be] = np.minimum(bounds_table.rx_floor_db, _UNCOUNTED_BLOCKING_DBW - wider.tolerable_dbw)[
-        may_be
-    ]
+    np.maximum(
+        wider.eirp_dbw, stand_ins.EIRP_DBW + more_db, out=wider.eirp_dbw, where=wider.eirp_dbw >= stand_ins.EIRP_DBW
+    )
+    if len(may_be := np.flatnonzero(wider.tolerable_dbw <= stand_ins.TOLERABLE_DBW)):
+        wider.tolerable_dbw[may_be] = least = np.minimum(wider.tolerable_dbw[may_be], stand_ins.TOLERABLE_DBW - more_db)
+        wider.rx_floor_db[may_be] = np.minimum(wider.rx_floor_db[may_be], _UNCOUNTED_BLOCKING_DBW - least)
     for side in "tx", "rx":
-        low, high, skirt = (wider[f"{side}_{name}_mhz"] for name in ("low", "high", "skirt"))
-        may_be = (high >= stand_ins.WIDEBAND_FROM_MHZ) & (high < np.inf) & (skirt >= low * stand_ins.WIDE_SHARE / 2.001)
-        skirt[may_be] = np.maximum(skirt, high * stand_ins.WIDEBAND_SHARE / 2)[may_be]
-    return wider
+        low, high, skirt = (getattr(wider, f"{side}_{name}_mhz") for name in ("low", "high", "skirt"))
+        is_wide = (
+            (high >= stand_ins.WIDEBAND_FROM_MHZ) & (high < np.inf) & (skirt >= low * stand_ins.WIDE_SHARE / 2.001)
+        )
+        np.maximum(skirt, high * stand_ins.WIDEBAND_SHARE / 2, out=skirt, where=is_wide)
+    return as_table(rows)
+
+
+class _Margins(NamedTuple):
+    """The least, dB. Where one of the last two is negative, a station is kept for a warning."""
+
+    incoming_db: FloatArray
+    outgoing_db: FloatArray
+    shared_db: FloatArray
+    """Of a listener to its transmitter, on the candidate's channel."""
+    uncoupled_db: FloatArray
+    """It only just misses the channel."""
 
 
 class Reach:
@@ -106,7 +127,7 @@ class Reach:
     @classmethod
     def of(cls, request: Assessment, proposal: Proposal, *, is_whole: bool = True) -> Self:
         receiver = proposal.candidate.receiver
-        own = widest([bounds_of(proposal.tuned(channel)) for channel in (0, -1)])
+        own = widest([bounds_of(proposal.tuned(channel)) for channel in sorted({0, len(proposal) - 1})])
         return cls(
             request, own, measures_flux=receiver is not None and receiver.equipment().measures_flux, is_whole=is_whole
         )
@@ -135,53 +156,60 @@ class Reach:
 
     def least_margins_db(self, others: BoundsTable) -> tuple[FloatArray, FloatArray]:
         """Into the candidate, and out of it."""
-        return self._both_margins_db(_columns(others), self._gaps_km(others, self.distances_km(others)))
+        return self._margins(_columns(others), self._gaps_km(others, self.distances_km(others)))[:2]
 
-    def _both_margins_db(self, others: Any, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return self._least_margin_db(others, self.own, gaps_km), self._least_margin_db(self.own, others, gaps_km)
-
-    def _model_into(self, victim: Any) -> PropagationModel:
-        return self._request.propagation_for(
-            None if not self._is_candidate else "incoming" if victim is self.own else "outgoing"
+    def _margins(self, others: Any, gaps_km: FloatArray) -> _Margins:
+        """`others` are columns, and so may its own bounds be."""
+        own, never = self.own, np.full(len(gaps_km), np.inf)
+        incoming, outgoing = self._before_loss_db(others, own), self._before_loss_db(own, others)
+        if self._is_candidate:
+            listeners = others._replace(
+                rx_low_mhz=others.tx_low_mhz,
+                rx_high_mhz=others.tx_high_mhz,
+                rx_skirt_mhz=0.0,
+                rx_floor_db=np.inf,
+                tolerable_dbw=_AUDIBLE_DBW,
+            )
+            outgoing += self._before_loss_db(own._replace(tx_skirt_mhz=0.0), listeners, as_real_too=False)
+        into, out_of = (
+            self._with_loss_db(incoming, others, own, gaps_km),
+            self._with_loss_db(outgoing, own, others, gaps_km),
         )
+        warnings = (out_of[2], np.minimum(into[1], out_of[1])) if self._is_candidate else (never, never)
+        return _Margins(into[0], out_of[0], *warnings)
 
-    def _warning_margins_db(self, others: Any, gaps_km: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Where these are negative a station is kept for a warning: it shares the channel, or only just misses it."""
-        if not self._is_candidate:
-            return np.full(len(gaps_km), np.inf), np.full(len(gaps_km), np.inf)
-        listeners = others._replace(
-            rx_low_mhz=others.tx_low_mhz,
-            rx_high_mhz=others.tx_high_mhz,
-            rx_skirt_mhz=0.0,
-            rx_floor_db=np.inf,
-            tolerable_dbw=_AUDIBLE_DBW,
-        )
-        uncoupled_db = np.minimum(
-            self._least_margin_db(others, self.own, gaps_km, is_real=True),
-            self._least_margin_db(self.own, others, gaps_km, is_real=True),
-        )
-        return self._least_margin_db(self.own._replace(tx_skirt_mhz=0.0), listeners, gaps_km), uncoupled_db
-
-    def _least_margin_db(self, source: Any, victim: Any, gaps_km: FloatArray, *, is_real: bool = False) -> FloatArray:
-        """With `is_real`, for the pairs that do not couple as described, but would as real equipment."""
-        rejection_db = np.where(_can_touch(source, victim), 0, victim.rx_floor_db)
-        if is_real:
+    def _before_loss_db(self, source: Any, victim: Any, *, as_real_too: bool = True) -> list[FloatArray]:
+        """As described; and for the pairs that do not couple so, but would as real equipment."""
+        rejections_db = [np.where(_can_touch(source, victim), 0, victim.rx_floor_db)]
+        if as_real_too and self._is_candidate:
             with np.errstate(invalid="ignore"):  # between a radio that is not there and one of unknown frequency
                 gaps_mhz = np.maximum(source.tx_low_mhz - victim.rx_high_mhz, victim.rx_low_mhz - source.tx_high_mhz)
             is_in_span = (source.tx_low_mhz < 2 * victim.rx_high_mhz) & (2 * source.tx_high_mhz > victim.rx_low_mhz)
             real_db = real_rejection_db(gaps_mhz, source.tx_high_mhz)
-            rejection_db = np.where(is_in_span & (rejection_db > _USUAL_FLOOR_DB), real_db, np.inf)
-        margin_db = np.array(victim.tolerable_dbw - source.eirp_dbw + rejection_db)
-        if (couples := np.isfinite(margin_db)).any():
-            if victim is not self.own or self._measures_flux:  # a station's bounds do not say whether it limits a flux
-                margin_db[couples] -= _most_probe_gain_db(source, victim, couples)
+            rejections_db.append(np.where(is_in_span & (rejections_db[0] > _USUAL_FLOOR_DB), real_db, np.inf))
+        on_tune_db = victim.tolerable_dbw - source.eirp_dbw
+        if victim is not self.own or self._measures_flux:  # a station's bounds do not say whether it limits a flux
+            on_tune_db = on_tune_db - _most_probe_gain_db(source, victim)
+        return [on_tune_db + each for each in rejections_db]
+
+    def _with_loss_db(self, before_db: list[FloatArray], source: Any, victim: Any, gaps_km: FloatArray) -> FloatArray:
+        margins_db = np.array(before_db)
+        if len(couples := np.flatnonzero(np.isfinite(margins_db).any(axis=0))):
             # A transmitter of unknown frequency is taken to be on the receiver's.
             lowest_mhz = np.where(source.tx_low_mhz > 0, source.tx_low_mhz, victim.rx_low_mhz)
-            given = np.broadcast_arrays(np.maximum(lowest_mhz, 0.003), gaps_km, source.height_m, victim.height_m)
-            frequency, distance, tx_height, rx_height = (values[couples] for values in given)
+            given = np.empty((4, len(gaps_km)))
+            given[0], given[1], given[2], given[3] = (
+                np.maximum(lowest_mhz, 0.003),
+                gaps_km,
+                source.height_m,
+                victim.height_m,
+            )
+            frequency, distance, tx_height, rx_height = given[:, couples]
             paths = Paths(frequency_mhz=frequency, distance_km=distance, tx_height_m=tx_height, rx_height_m=rx_height)
-            margin_db[couples] += _least_loss_db(self._model_into(victim), paths) - _SLACK_DB
-        return margin_db
+            direction: Direction = "incoming" if victim is self.own else "outgoing"
+            model = self._request.propagation_for(direction if self._is_candidate else None)
+            margins_db[:, couples] += _least_loss_db(model, paths) - _SLACK_DB
+        return margins_db
 
     @property
     def terms(self) -> Hashable:
@@ -209,12 +237,9 @@ class Reach:
             ours, theirs = np.divmod(np.repeat(pairs, gaps_km.shape[1]), max(len(others), 1))
             joint, some, clearance_db = copy(first), _columns(others, theirs), clearances_db[ours]
             joint.own, gaps = StationBounds(*own[ours].T), gaps_km.ravel()
-            return np.reshape(
-                (joint._least_margin_db(some, joint.own, gaps) < clearance_db + summing_db)
-                | (joint._least_margin_db(joint.own, some, gaps) < clearance_db)
-                | (np.minimum(*joint._warning_margins_db(some, gaps)) < 0),
-                gaps_km.shape,
-            )
+            incoming_db, outgoing_db, *warnings_db = joint._margins(some, gaps)
+            is_near = (incoming_db < clearance_db + summing_db) | (outgoing_db < clearance_db)
+            return np.reshape(is_near | (np.minimum(*warnings_db) < 0), gaps_km.shape)
 
         gaps_km = np.zeros(len(reaches) * len(others))
         relevant = np.flatnonzero(matters(np.arange(len(gaps_km)), gaps_km[:, None]))
@@ -230,10 +255,10 @@ class Reach:
         `gaps_km` is its row of `furthest_gaps_km`, if that has been worked out.
         """
         gaps_km = self.furthest_gaps_km([self], others, station_count)[0] if gaps_km is None else gaps_km
-        some, far = rows_of(others, relevant := gaps_km > 0), gaps_km[relevant]
+        far, others = gaps_km[relevant := gaps_km > 0], _columns(others)
         limit_km = np.inf if self._request.avoid_unassessed else self._limit_km
-        radii_km = np.zeros(len(others))
-        radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + some.radius_km
+        radii_km = np.zeros(len(gaps_km))
+        radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + others.radius_km[relevant]
         co_site_km = self._site_km + np.where(self._may_have_an_end_here(others), others.radius_km, 0)
         radii_km[np.isinf(others.radius_km) & self._request.intermodulation.avoid] = np.inf  # it may be on the site
         radii_km = np.minimum(np.maximum(radii_km, co_site_km), HALF_CIRCUMFERENCE_KM)
@@ -252,16 +277,15 @@ class Reach:
 
     def kept(self, others: BoundsTable) -> Mask:
         """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
-        distances_km = self.distances_km(others)
+        distances_km = self.distances_km(others := _columns(others))
         gaps_km = self._gaps_km(others, distances_km)
-        incoming_db, outgoing_db = self._both_margins_db(columns := _columns(others), gaps_km)
+        incoming_db, outgoing_db, shared_db, uncoupled_db = self._margins(others, gaps_km)
         if self._request.is_aggregate:
             weakest_first = np.argsort(-incoming_db, kind="stable")
             incoming_db[weakest_first] = -to_db(2 * np.cumsum(from_db(-incoming_db[weakest_first])))
         matters = np.minimum(incoming_db, outgoing_db) < self._clearance_db
-        shared_db, uncoupled_db = self._warning_margins_db(columns, gaps_km)
-        nearest_uncoupled = np.argsort(uncoupled_db, kind="stable")[:_UNCOUPLED_KEPT]
-        matters[nearest_uncoupled] |= uncoupled_db[nearest_uncoupled] < 0
+        uncoupled = np.flatnonzero(uncoupled_db < 0)
+        matters[uncoupled[np.argsort(uncoupled_db[uncoupled], kind="stable")[:_UNCOUPLED_KEPT]]] = True
         matters |= shared_db < 0
         if not self._request.avoid_unassessed:
             matters &= gaps_km <= self._limit_km
@@ -284,8 +308,7 @@ class Reach:
 
 def _columns(table: BoundsTable, chosen: Rows | slice = slice(None)) -> Any:
     """As `StationBounds` of arrays, whose fields are read many times sooner than a record array's."""
-    rows = np.ascontiguousarray(table).view(float).reshape(-1, len(StationBounds._fields))
-    return StationBounds(*rows[chosen].T.copy())
+    return StationBounds(*_as_rows(table)[chosen].T.copy())
 
 
 def _bisected_km(is_in_reach: Callable[[FloatArray], Mask], count: int) -> FloatArray:
@@ -315,11 +338,11 @@ def _least_loss_db(model: PropagationModel, paths: Paths) -> FloatArray:
     return np.where(is_rare, np.minimum(usual_db, ducted(RAREST_PERCENT).least_loss_db(paths)), usual_db)
 
 
-def _most_probe_gain_db(source: Any, victim: Any, rows: Mask) -> FloatArray:
+def _most_probe_gain_db(source: Any, victim: Any) -> FloatArray:
     """The same level is a greater flux at a higher frequency. 0 where a frequency is unknown."""
-    sent_mhz, tuned_mhz = (each[rows] for each in np.broadcast_arrays(source.tx_high_mhz, victim.rx_low_mhz))
-    is_known = (sent_mhz < np.inf) & (tuned_mhz > 0)
-    return 2 * to_db(np.divide(sent_mhz, tuned_mhz, out=np.ones(len(is_known)), where=is_known).clip(min=1))
+    sent_mhz, tuned_mhz = source.tx_high_mhz, victim.rx_low_mhz
+    is_higher = (sent_mhz < np.inf) & (tuned_mhz > 0) & (sent_mhz > tuned_mhz)
+    return 2 * to_db(np.divide(sent_mhz, tuned_mhz, out=np.ones(len(is_higher)), where=is_higher))
 
 
 def _can_touch(source: Any, victim: Any) -> Mask:
@@ -333,5 +356,7 @@ def _can_touch(source: Any, victim: Any) -> Mask:
 
 
 def widest_bounds(bounds: Sequence[CullingBounds]) -> CullingBounds:
+    if len(bounds) == 1:
+        return bounds[0]
     each = {name: [getattr(one, name) for one in bounds] for name in CullingBounds.model_fields}
     return CullingBounds(**{name: min(values) if name == "low_mhz" else max(values) for name, values in each.items()})

@@ -92,8 +92,6 @@ class PartName(NamedTuple):
 
 def explain(pairs: Pairs, own: Part, others: Sequence[Part | PartName], direction: Direction) -> list[PathFinding]:
     """Each row, with both radios on their own frequencies. Every row must couple."""
-    if not others:
-        return []
     tx, rx, equipment_table, rows = pairs.tx, pairs.rx, pairs.equipment_table, np.arange(len(others))
     coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
     limits = Limits(

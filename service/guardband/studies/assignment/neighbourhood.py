@@ -41,12 +41,17 @@ class Neighbourhood:
         self.radios = {side: parts.radios(side, self.equipment_table, request.selectivity_span) for side in SIDES}
         self._refusals = {index: [reason] for index, reason in parts.unheard.items()}
         self._bounds: list[CullingBounds] = []
+        self._own_radios: dict[tuple[Proposal, Side, int], Radios] = {}
+        self.has_uncoupled = False
+        """The warning of `no_coupling` has been given, so no more paths need be tried for it."""
         self._is_doubted = np.zeros(len(parts), bool)
         self.first_days, self.last_days = parts.first_days, parts.last_days.copy()
 
         changes = {each.name: number for number, each in enumerate(proposals) if each.has_id}
         self._change_of = [changes.get(each.name, -2) for each in proposals]
-        self._changed_by = np.array([changes.get(each, -1) for each in parts.ids], dtype=int)
+        self._changed_by = np.full(len(parts), -1)
+        if not changes.keys().isdisjoint(parts.ids):
+            self._changed_by[:] = [changes.get(each, -1) for each in parts.ids]
         changed = np.flatnonzero(self._changed_by >= 0).tolist()
         self.replaced_ids = list(dict.fromkeys(parts.ids[index] for index in changed))
         for index in changed:
@@ -65,6 +70,7 @@ class Neighbourhood:
         other = copy(self)
         other.request, other.equipment_table = cast(Assessment, request), self.equipment_table.copy()
         other._is_doubted, other._refusals = self._is_doubted.copy(), deepcopy(self._refusals)
+        other._own_radios, other.has_uncoupled = {}, False
         return other
 
     def doubts(self) -> tuple[Rows, list[tuple[int, str]]]:
@@ -106,6 +112,8 @@ class Neighbourhood:
     def co_sited(self, number: int, radius_m: float) -> list[int]:
         proposal = self._proposals[number]
         is_near = np.abs(self.stations.places[0] - proposal.position.latitude_deg) <= (radius_m + 1) / _LEAST_M_PER_DEG
+        if not is_near.any():
+            return []
         is_near[is_near] = self._distances_km(proposal, np.flatnonzero(is_near)) * 1000 <= radius_m
         return self._on_site(number, is_near)
 
@@ -196,7 +204,7 @@ class Neighbourhood:
             register_revision=stored.revision if stored else None,
             reserved_ids=stored.reserved_ids if stored else [],
             replaced_ids=self.replaced_ids,
-            neighbours=len(np.unique(self.stations.licence_of[np.any(self.counted, axis=0)])),
+            neighbours=np.count_nonzero(np.bincount(self.stations.licence_of[np.any(self.counted, axis=0)])),
             clearance_db=culling.clearance_db if culling else None,
             bounds=bounds,
         )
@@ -214,7 +222,10 @@ class Neighbourhood:
 
     def own_radios(self, proposal: Proposal, side: Side, channel: int = 0) -> Radios:
         """One row, or none."""
-        return self.radios_of([proposal.tuned(channel)], side)
+        if (key := (proposal, side, channel)) not in self._own_radios:
+            self._own_radios[key] = self.radios_of([proposal.tuned(channel)], side)
+        return self._own_radios[key]
 
     def theirs(self, number: int, side: Side) -> Radios:
-        return self.radios[side][self.counted[number][self.radios[side].station]]
+        is_counted = self.counted[number][(radios := self.radios[side]).station]
+        return radios if is_counted.all() else radios[is_counted]

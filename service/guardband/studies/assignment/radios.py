@@ -58,9 +58,11 @@ def paced(items: Iterable[T]) -> Iterator[T]:
 
 def groups(numbers: Rows) -> Iterator[Rows]:
     """The rows that share each value."""
-    order = np.argsort(numbers, kind="stable")
-    if len(order):
+    if np.count_nonzero(numbers != numbers[:1]):
+        order = np.argsort(numbers, kind="stable")
         yield from np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
+    elif len(numbers):
+        yield np.arange(len(numbers))
 
 
 class RadioRow(NamedTuple):
@@ -157,10 +159,15 @@ class Radios:
         return len(self.station)
 
     def __getitem__(self, rows: Rows | Mask | slice) -> Self:
-        return type(self)(*(column[rows] for column in vars(self).values()))
+        return self._with([column[rows] for column in vars(self).values()])
 
     def repeated(self, row: int, count: int) -> Self:
-        return self[np.full(count, row)]
+        return self._with([column[row : row + 1].repeat(count) for column in vars(self).values()])
+
+    def _with(self, columns: list[Any]) -> Self:
+        other = object.__new__(type(self))  # a frozen dataclass's own `__init__` costs more than a few rows do
+        vars(other).update(zip(vars(self), columns, strict=True))
+        return other
 
     def with_room(self, room_db: FloatArray) -> Self:
         """By mechanism and receiver."""

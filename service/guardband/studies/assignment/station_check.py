@@ -125,7 +125,7 @@ def calculate(request: StationCheckInput, scene: Scene | None = None) -> Station
     )
     limit, parts = found.limit(0), [each.candidate for each in surveyor.proposals]
     doubt, breach = (
-        neighbourhood.stations[at].id if at >= 0 else None for at in (found.doubted_by[0], found.breached_by[0])
+        neighbourhood.stations.ids[at] if at >= 0 else None for at in (found.doubted_by[0], found.breached_by[0])
     )
     if request.high_low.waive:
         warn_if_waived(parts[0].id, breach)
@@ -133,7 +133,7 @@ def calculate(request: StationCheckInput, scene: Scene | None = None) -> Station
         compatible=bool(found.is_clear[0]),
         verdict=found.verdicts()[0],
         margin_db=margin_db,
-        limited_by=neighbourhood.stations[limit.station].id if limit else None,
+        limited_by=neighbourhood.stations.ids[limit.station] if limit else None,
         direction=limit.direction if limit else None,
         incoming_margin_db=incoming_db if any(each.receiver for each in parts) else None,
         outgoing_margin_db=outgoing_db if any(each.transmitter for each in parts) else None,

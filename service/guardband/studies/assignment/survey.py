@@ -70,7 +70,9 @@ def _block(
         pairs.spread.spare(limits.bearable_dbw(), neighbourhood.least_ratio)
     couples = limits.couples
     lowest_mhz = np.broadcast_to(tuning[0], couples.shape)[:, :1]
-    _warn_if_uncoupled(pairs, limits, lowest_mhz)
+    if not neighbourhood.has_uncoupled and _are_some_uncoupled(pairs, limits, lowest_mhz):
+        neighbourhood.has_uncoupled = True
+        warn_of_no_coupling()
     rows = np.flatnonzero(couples.any(axis=1))
     if neighbourhood.request.propagation.terrain_step_km is not None and neighbourhood.least_ratio and len(rows):
         # Terrain is costly to read, and may be missing. The culling bound, with the true rejection, spares most of it.
@@ -85,14 +87,16 @@ def _block(
     is_swept = np.isnan(theirs.frequency_mhz[rows]) | (direction == "outgoing")
     rows, fixed = np.append(rows[~is_swept], rows[is_swept]), int((~is_swept).sum())
     parts = []
-    if fixed or not len(rows):
+    if not len(rows):
+        parts.append(limits.ratios(rows, Levels(np.empty((0, 1)))))
+    if fixed:
         levels = pairs.coupling(rows[:fixed], theirs.frequency_mhz[rows[:fixed], None]).levels
         parts.append(limits.ratios(rows[:fixed], levels))
     if fixed < len(rows):
         parts.append(limits.ratios(rows[fixed:], pairs.swept(rows[fixed:], own_mhz)))
     ratios = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
-    for spectrum in np.unique(theirs.spectrum[rows]):
+    for spectrum in np.flatnonzero(np.bincount(theirs.spectrum[rows])):
         neighbourhood.equipment_table.items[spectrum].check("emission" if direction == "incoming" else "selectivity")
     neighbourhood.note_unassessed(pairs, theirs)
     in_doubt, stations = pairs.is_unassessed[rows], theirs.station[rows]
@@ -119,18 +123,17 @@ def _against_room(
     )
 
 
-def _warn_if_uncoupled(pairs: Pairs, limits: Limits, lowest_mhz: FloatArray) -> None:
-    """Where only spectra without skirts keep apart two radios that are near enough to interfere."""
+def _are_some_uncoupled(pairs: Pairs, limits: Limits, lowest_mhz: FloatArray) -> bool:
+    """Only spectra without skirts keep apart two radios that are near enough to interfere."""
     if limits.fdr_db.max(initial=0) < np.inf:
-        return
+        return False
     is_uncoupled = np.isinf(limits.fdr_db) & ~limits.is_out_of_span
     if not len(rows := np.flatnonzero(is_uncoupled.any(axis=1))):
-        return
+        return False
     nearest_khz = np.abs(limits.offsets_khz[rows]).min(axis=1, where=is_uncoupled[rows], initial=np.inf)
     gaps_mhz = (nearest_khz - (pairs.tx.bandwidth_khz + pairs.rx.bandwidth_khz)[rows] / 2) / 1000
     level_dbw = pairs.most_dbw(rows, lowest_mhz[rows])[:, 0] - real_rejection_db(gaps_mhz, lowest_mhz[rows, 0])
-    if (level_dbw > limits.on_tune_dbw[rows, 0]).any():
-        warn_of_no_coupling()
+    return bool((level_dbw > limits.on_tune_dbw[rows, 0]).any())
 
 
 def check_request(request: Assessment) -> None:
@@ -200,6 +203,8 @@ def explained(
     direction: Direction,
 ) -> list[PathFinding]:
     """The budgets between the candidate on that channel and these neighbours, which must have been assessed."""
+    if not len(stations):
+        return []
     radios = neighbourhood.radios[THEIR_SIDE[direction]]
     theirs = radios[np.searchsorted(radios.station, stations)]
     if direction == "outgoing" and neighbourhood.request.is_cumulative:

@@ -84,7 +84,8 @@ class Surveyor:
         self._link_peers = [self._near(number, request.high_low.site_radius_m) for number in range(len(self.proposals))]
         self._permissible_dbw = np.array([proposal.permissible_dbw() for proposal in self.proposals])
         self._tuning_mhz = np.array([[each.frequencies_mhz(side) for each in self.proposals] for side in SIDES])
-        self._connect()
+        if len(applicants) > 1:
+            self._connect()
         cached = max(len(self.proposals), _CACHED_RATIOS // (4 * self._permissible_dbw.size))
         self._ratios_from = lru_cache(cached)(self._ratios)
 

@@ -198,6 +198,8 @@ def _directions(
     rows: Rows, paths: PathLosses, azimuth_deg: FloatArray, other: Radios, rays_deg: Interval
 ) -> Directions:
     """To anywhere that the other end may be."""
+    if not other.radius_km.any():
+        return Directions(Interval.around(azimuth_deg[rows, None], np.zeros((len(rows), 1))), rays_deg)
     sine = other.radius_km[rows] / np.maximum(paths.apart_km[rows], 1e-9)
     # On a sphere a disc subtends more than on a plane: sin(r/R)/sin(d/R).
     arc = np.minimum(paths.apart_km[rows] / MEAN_EARTH_RADIUS_KM, 3.1)

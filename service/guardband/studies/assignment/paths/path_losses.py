@@ -69,10 +69,10 @@ class PathLosses:
         mast = request.shared_mast
         has_dishes = (np.minimum(tx.dish, rx.dish) > 0) & (np.maximum(tx.dish, rx.dish) == LINK_DISH)
         self.shares_mast = has_dishes & (self._radii_km == 0) & (1000 * self.apart_km <= mast.radius_m)
-        aside_deg = np.abs(
-            wrapped_deg(np.array([tx.azimuth_deg - self.tx_azimuth_deg, rx.azimuth_deg - self.rx_azimuth_deg]))
-        )
-        self.shares_mast &= ~((aside_deg < _FACING_DEG).all(axis=0) & (self.apart_km > _ONE_POINT_KM))
+        if self.shares_mast.any():
+            aside_deg = np.array([tx.azimuth_deg - self.tx_azimuth_deg, rx.azimuth_deg - self.rx_azimuth_deg])
+            is_facing = (np.abs(wrapped_deg(aside_deg)) < _FACING_DEG).all(axis=0)
+            self.shares_mast &= ~(is_facing & (self.apart_km > _ONE_POINT_KM))
         self._is_bounded = is_unplaced | self.shares_mast
         self.refusals: dict[int, str] = {}
         """By row, why the model gave no loss."""
@@ -93,10 +93,12 @@ class PathLosses:
     def _by_time(self, rows: Rows) -> Iterator[tuple[Self, Rows]]:
         """Those of the rows that share a percentage of time, with these paths under the model for it."""
         percents = self._rx.time_percent[rows]
-        for percent in np.unique(percents).tolist():
-            own = copy(self)  # it shares the refusals
-            own._model = at_time(self._model, percent) if percent else self._model
-            yield own, np.flatnonzero(percents == percent)
+        for alike in groups(percents):
+            own = self
+            if percent := float(percents[alike[0]]):
+                own = copy(self)  # it shares the refusals
+                own._model = at_time(self._model, percent)
+            yield own, alike
 
     def bound_db(self, rows: Rows, frequency_mhz: FloatArray) -> FloatArray:
         """No loss is less, wherever the ends are. It costs little."""

@@ -80,7 +80,7 @@ class Products:
         with_candidate = np.flatnonzero(slope)
 
         hits = [np.empty((5, 0), dtype=np.intp)]
-        for victim, station in enumerate(rx.station):
+        for victim, station in enumerate(rx.station if len(slope) else ()):
             products = np.arange(len(slope)) if station == 0 else with_candidate
             if is_simplex[station]:
                 products = products[(tx.station[self._terms[:, products]] != station).all(axis=0)]

@@ -10,7 +10,7 @@ import rfc8785
 _ENCODER = json.JSONEncoder(ensure_ascii=False, allow_nan=False, sort_keys=True, separators=(",", ":"))
 # The standard library writes what RFC 8785 does, but for these.
 _EXPONENT_OR_MINUS_ZERO = re.compile(r"([,:\[])(-?\d(?:\.\d++)?+e[-+]\d+|-0\.0(?!\d))")
-_PIECE_CHARACTERS = 500_000
+_PIECE_CHARACTERS = 8000
 _POINT_ZERO = re.compile(r"\.0(?!\d)")
 _SORTS_OTHERWISE_IN_UTF_16 = re.compile("[\U00010000-\U0010ffff]")
 
@@ -26,10 +26,13 @@ def canonical_json(document: Any) -> bytes:
         end = text.find('"', start + _PIECE_CHARACTERS)
         if end >= 0 and text.count('"', start, end) % 2:
             end = text.find('"', end + 1)
-        stretches = text[start : (start := len(text) if end < 0 else end)].split('"')
-        outside = _EXPONENT_OR_MINUS_ZERO.sub(_respelt, '"'.join(stretches[::2]))
-        stretches[::2] = _POINT_ZERO.sub("", outside).split('"')
-        pieces.append('"'.join(stretches))
+        piece = text[start : (start := len(text) if end < 0 else end)]
+        if (has_exponent := "e-" in piece or "e+" in piece or "-0.0" in piece) or ".0" in piece:
+            outside = '"'.join((stretches := piece.split('"'))[::2])
+            outside = _EXPONENT_OR_MINUS_ZERO.sub(_respelt, outside) if has_exponent else outside
+            stretches[::2] = _POINT_ZERO.sub("", outside).split('"')
+            piece = '"'.join(stretches)
+        pieces.append(piece)
     return "".join(pieces)[1:-1].replace("\x02", '\\"').replace("\x01", "\\\\").encode()
 
 

@@ -12,7 +12,7 @@ from guardband.core.notices import checkpoint, recording
 from guardband.licences.bounds import bounds_of
 from guardband.numerics.arrays import Rows
 from guardband.scenarios.neighbours.reader import HOW_TO_NARROW, Neighbour, TooMuchError
-from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView
+from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView, in_one
 from guardband.store.register.neighbour_search import versions_in_force
 from guardband.store.register.station_search import boxes_around
 from guardband.studies.assignment.applicants import Applicant, proposals_of
@@ -99,7 +99,7 @@ def _neighbours_of(
     searched = RegisterSearch(
         revision=view.state.revision, reserved_ids=[each.licence.id for each in granted], bounds=widest_bounds(bounds)
     )
-    return [*view.licences(np.concatenate(footprints), own_ids), *granted], searched
+    return [*view.licences(in_one(footprints), own_ids), *granted], searched
 
 
 def _in_force(grants: Sequence[Neighbour], period: tuple[date, date]) -> Rows:

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from guardband.radio.geometry.angles import angle_between_deg, elevation_angle_deg, in_antenna_frame, radio_horizon_km
-from guardband.radio.geometry.geodesy import destination, geodesic
+from guardband.radio.geometry.geodesy import chord_km, destination, geodesic
 
 
 def unit(azimuth_deg, elevation_deg):
@@ -62,3 +62,17 @@ def test_the_forward_problem_undoes_the_inverse_and_broadcasts():
 
 def test_coincident_points_have_finite_azimuths():
     assert np.isfinite(geodesic(51.5, 0, np.array([51.5]), 0)).all()
+
+
+def test_a_chord_is_a_little_under_the_geodesic():
+    assert chord_km(0, 0, np.array([0, 90]), np.array([180, 5])) == pytest.approx(
+        [2 * 6378.137, np.hypot(6378.137, 6356.752314245)]  # the semi-axes of WGS84
+    )
+    rng = np.random.default_rng(3)
+    for latitude, longitude in [(90, 0), (0, 180), *rng.uniform((-90, -180), (90, 180), (30, 2))]:
+        distances_km = 10 ** rng.uniform(-4, 4.29, 200)
+        chords_km = chord_km(
+            latitude, longitude, *destination(latitude, longitude, rng.uniform(0, 360, 200), distances_km)[:2]
+        )
+        assert np.all(chords_km <= distances_km + 1e-10)
+        assert np.all(chords_km >= distances_km - distances_km**3 / (24 * 6335**2) - 1e-10)

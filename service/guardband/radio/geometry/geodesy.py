@@ -11,6 +11,9 @@ from guardband.numerics.arrays import FloatArray, Floats
 if TYPE_CHECKING:
     from pyproj import Geod
 
+_EQUATOR_KM, _FLATTENING = 6378.137, 1 / 298.257223563
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+
 
 class Position(Model):
     """A place on the WGS84 ellipsoid."""
@@ -47,6 +50,25 @@ def geodesic(
     found = np.array(_wgs84().inv(*flat)).reshape(3, *shape)
     azimuths_deg = _from_north(found[:2])
     return Geodesic(np.asarray(found[2] / 1000), azimuths_deg[0, ...], azimuths_deg[1, ...])
+
+
+def chord_km(
+    from_latitude_deg: float, from_longitude_deg: float, to_latitude_deg: FloatArray, to_longitude_deg: FloatArray
+) -> FloatArray:
+    """Straight through the Earth: under the geodesic, by 1 m in 100 km and 1 km in 1,000, and ten times as quick."""
+    (from_axis_km, from_up_km), (to_axis_km, to_up_km) = (
+        _in_meridian_km(from_latitude_deg),
+        _in_meridian_km(to_latitude_deg),
+    )
+    across = 4 * from_axis_km * to_axis_km * np.sin(np.radians(to_longitude_deg - from_longitude_deg) / 2) ** 2
+    return np.asarray(np.sqrt((to_axis_km - from_axis_km) ** 2 + (to_up_km - from_up_km) ** 2 + across))
+
+
+def _in_meridian_km(latitude_deg: Floats) -> tuple[FloatArray, FloatArray]:
+    """From the Earth's axis, and from the plane of the equator."""
+    sine, cosine = np.sin(latitude := np.radians(latitude_deg)), np.cos(latitude)
+    normal_km = _EQUATOR_KM / np.sqrt(1 - _ECCENTRICITY_SQUARED * sine * sine)
+    return normal_km * cosine, normal_km * (1 - _ECCENTRICITY_SQUARED) * sine
 
 
 def destination(latitude_deg: Floats, longitude_deg: Floats, azimuth_deg: Floats, distance_km: Floats) -> Destination:

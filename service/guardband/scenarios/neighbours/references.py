@@ -69,7 +69,7 @@ def with_references(record: ScenarioRecord, resolved: Assessment) -> ScenarioRec
         "fields": {name: value for name, value in fields.items() if value != record.input.get(name)},
         "ids": [each.id for each in existing.stored],
         "origins": [each.origin for each in existing.neighbours],
-        "ends": [[at, day.isoformat()] for at, (_, _, day) in enumerate(existing.neighbours) if day],
+        "ends": [[at, each.ends_before.isoformat()] for at, each in enumerate(existing.neighbours) if each.ends_before],
     }
     record = record.changed(neighbours=references)
     return record.changed(provenance=record.provenance | {"resolved_input_sha256": _hash_of(record, existing)})

@@ -71,11 +71,13 @@ class RegisterView:
             self._check_brief(wanted)
             read = find_footprints(self.connection, self.organisation, self.state, wanted, period)
             for at, (kin, box), rows in zip(unread, wanted, read, strict=True):
+                if self._searches:  # they will be sorted again for each candidate, which is quick if they are in runs
+                    rows = rows[np.argsort(rows["id"])]
                 self._held.setdefault((kin, period), []).append((box, rows))
                 self._held_count += len(rows) + 1
                 found[at] = _inside(rows, boxes[at][1])
         self._searches += 1
-        return np.concatenate([np.empty(0, FOOTPRINT), *(rows for rows in found if rows is not None)])
+        return in_one([rows for rows in found if rows is not None])
 
     def _held_in(self, kin: int, box: Box, period: tuple[date, date]) -> Footprints | None:
         for held, rows in reversed(self._held.get((kin, period), ())):
@@ -96,10 +98,11 @@ class RegisterView:
         others = {*found["id"][~is_sole].tolist(), *other_ids}.difference(ids)
         if self.is_brief and len(ids) + len(others) > BRIEF_LICENCES:
             raise TooMuchError
-        unread = found[is_sole][np.array([name not in self._sole for name in ids], bool)]
-        versions = list(map(Version, *(unread[name].tolist() for name in ("id", "version", "fingerprint"))))
-        self._sole.update(zip(unread["id"].tolist(), self._read(versions), strict=True))
-        neighbours = [self._sole[name] for name in sorted(set(ids))]
+        if new := set(ids).difference(self._sole):
+            unread = found[np.flatnonzero(is_sole)[[name in new for name in ids]]]
+            versions = list(map(Version, *(unread[name].tolist() for name in ("id", "version", "fingerprint"))))
+            self._sole.update(zip(unread["id"].tolist(), self._read(versions), strict=True))
+        neighbours = list(map(self._sole.__getitem__, dict.fromkeys(sorted(ids))))
         if len(self._sole) > MAX_NEIGHBOURS:
             self._sole = {}
         read = versions_in_force(self.connection, self.organisation, self.state, [*others - self.versions_of.keys()])
@@ -121,3 +124,7 @@ def _inside(rows: Footprints, box: Box) -> Footprints:
 def _widened(box: Box) -> Box:
     tall, wide = _MARGIN * (box.north - box.south), _MARGIN * (box.east - box.west)
     return Box(box.south - tall, box.north + tall, box.west - wide, box.east + wide)
+
+
+def in_one(some: Sequence[Footprints]) -> Footprints:
+    return some[0] if len(some) == 1 else np.concatenate([np.empty(0, FOOTPRINT), *some], dtype=FOOTPRINT)

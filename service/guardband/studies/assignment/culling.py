@@ -17,7 +17,7 @@ import numpy as np
 from guardband.licences import stand_ins
 from guardband.licences.bounds import StationBounds, bounds_of, widest
 from guardband.numerics.arrays import FloatArray, Mask, Rows
-from guardband.radio.geometry.geodesy import geodesic
+from guardband.radio.geometry.geodesy import chord_km, geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import from_db, to_db
 from guardband.studies.assignment.applicants import Proposal
@@ -31,7 +31,7 @@ _NEAREST_KM = 0.01
 _HIGHEST_M = 5e7
 _HALVINGS = 12  # of the radius's logarithm: to 0.4 %, rounded up
 _SLACK_DB = 0.1  # the models' fitted curves have small steps
-_SLACK_MHZ = 1e-6
+_SLACK_MHZ, _SLACK_KM = 1e-6, 1e-9
 _UNKNOWN_NOISE_DB = 15.0  # release 0.1.0 stored bounds with 290 K for an unknown noise, which may be 10 K
 _AUDIBLE_DBW = -165.0  # about the noise of a narrowband receiver
 _NEXT_DOOR_SHARE, _USUAL_FLOOR_DB = 0.001, 80.0
@@ -277,7 +277,12 @@ class Reach:
 
     def kept(self, others: BoundsTable) -> Mask:
         """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
-        distances_km = self.distances_km(others := _columns(others))
+        own, others = self.own, _columns(others)
+        if self._limit_km < np.inf:  # the survey holds the same limit against the true distance
+            distances_km = self.distances_km(others)
+        else:
+            distances_km = chord_km(own.latitude_deg, own.longitude_deg, others.latitude_deg, others.longitude_deg)
+            distances_km -= _SLACK_KM
         gaps_km = self._gaps_km(others, distances_km)
         incoming_db, outgoing_db, shared_db, uncoupled_db = self._margins(others, gaps_km)
         if self._request.is_aggregate:

@@ -17,22 +17,40 @@ from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.terrain.source import ground_heights_m
 from guardband.studies.assignment.findings import PartName
 from guardband.studies.assignment.hops import settled_parts
-from guardband.studies.assignment.radios import EquipmentTable, RadioRow, Radios, paced, radio_row
+from guardband.studies.assignment.radios import (
+    PACKED_COLUMNS,
+    EquipmentTable,
+    Kit,
+    RadioRow,
+    Radios,
+    paced,
+    packed,
+    radio_row,
+)
 from guardband.studies.assignment.sifting import sift
 
 Bands = dict[Side, tuple[float, float]]
 """By side, where a radio of unknown frequency may be."""
 
-_SITE = Struct("5d")
+_SITE_COLUMNS = 6
+_SITE = Struct(f"{_SITE_COLUMNS}d")
 
 
 class PartRow(NamedTuple):
     id: str
     assumed: tuple[str, ...] | None
-    site: bytes
-    """Whether it has a position, its latitude and longitude, and its first and last day."""
-    transmitter: RadioRow | None
-    receiver: RadioRow | None
+    figures: bytes
+    """Whether any are assumed, whether it has a position, its latitude and longitude, its first and last day, and each
+    `packed` radio."""
+    transmitter: Kit
+    receiver: Kit
+
+    @classmethod
+    def of(cls, part: Part, name: str, radios: Sequence[RadioRow | None]) -> "PartRow":
+        place = (1, at.latitude_deg, at.longitude_deg) if (at := part.position) else (0, 0, 0)
+        site = _SITE.pack(bool(part.assumed), *place, *(day.toordinal() for day in part.period))
+        kits = (each.equipment if each else () for each in radios)
+        return cls(name, part.assumed, site + b"".join(map(packed, radios)), *kits)
 
 
 class LinkRows(NamedTuple):
@@ -49,65 +67,72 @@ class NeighbourParts:
     def __init__(self, licences: Sequence[Licence], model: PropagationModel, bands: Bands) -> None:
         self._licences, self._bands = licences, bands
         self._parts: dict[int, Part] = {}
-        self._rows: list[PartRow] = []
+        self._links: dict[int, LinkRows] = {}
+        self.unheard: dict[int, str] = {}
+        """By part, why its wanted level could not be worked out."""
         self._stored = stored = licences.stored if isinstance(licences, StoredLicences) else None
         listed: Sequence[Licence | StoredLicence] = licences if stored is None else stored
         self.licence_ids = [each.id for each in listed]
         known: list[Any] = [None] * len(listed) if stored is None else [each.figures for each in stored]
+        self._rows: list[PartRow] = known
+        self.licence_of, self.ids = np.arange(len(known)), self.licence_ids
+        if set(map(type, known)) - {PartRow}:
+            self._rows, owners = self._completed(listed, known, model)
+            self.licence_of, self.ids = np.array(owners, dtype=np.intp), [row.id for row in self._rows]
+        table = np.frombuffer(b"".join([row.figures for row in self._rows]))
+        self._table = table.reshape(-1, _SITE_COLUMNS + 2 * PACKED_COLUMNS)
+        sites = self._table[:, :_SITE_COLUMNS].T.copy()
+        (self._has_assumed, self.is_placed), self.places = sites[:2] != 0, sites[2:4]
+        self.first_days, self.last_days = sites[4:].astype(int)
+
+    def _completed(
+        self, listed: Sequence[Licence | StoredLicence], known: list[Any], model: PropagationModel
+    ) -> tuple[list[PartRow], list[int]]:
+        """Each part's row, and its licence."""
         others = [at for at, each in enumerate(listed) if each.type != "station"]
-        self._links: dict[int, LinkRows] = {at: known[at] for at in others if known[at]}
-        grounds_m = _grounds_m([each.places for each in self._links.values()], model)
+        links: dict[int, LinkRows] = {at: known[at] for at in others if known[at]}
+        grounds_m = _grounds_m([each.places for each in links.values()], model)
         self._links = {
-            at: each for (at, each), now in zip(self._links.items(), grounds_m, strict=True) if each.ground_m == now
+            at: each for (at, each), now in zip(links.items(), grounds_m, strict=True) if each.ground_m == now
         }
         settled = self._settled([at for at in others if at not in self._links], model)
-
-        self.unheard: dict[int, str] = {}
-        """By part, why its wanted level could not be worked out."""
+        rows: list[PartRow] = []
         owners: list[int] = []
         for at, row in enumerate(known):
             if at in self._links:
-                self._rows += self._links[at].rows
+                rows += self._links[at].rows
                 owners += [at] * len(self._links[at].rows)
             elif at not in settled:
-                self._rows.append(row or self._station_row(listed[at]))
+                rows.append(row or self._station_row(listed[at]))
                 owners.append(at)
             else:
                 for part, own_row, reason in settled[at]:
                     if reason is not None:
                         self.unheard[len(owners)] = reason
                     self._parts[len(owners)] = part
-                    self._rows.append(own_row)
+                    rows.append(own_row)
                     owners.append(at)
-        self.licence_of = np.array(owners, dtype=np.intp)
-        self.ids = [row.id for row in self._rows]
-        sites = np.frombuffer(b"".join([row.site for row in self._rows])).reshape(-1, 5).T
-        self.is_placed, self.places = sites[0].astype(bool), sites[1:3].copy()
-        self.first_days, self.last_days = sites[3:].astype(int)
+        return rows, owners
 
-    def _row(self, part: Part) -> PartRow:
-        place = (1, at.latitude_deg, at.longitude_deg) if (at := part.position) else (0, 0, 0)
-        site = _SITE.pack(*place, *(day.toordinal() for day in part.period))
-        return PartRow(part.id, part.assumed, site, *(radio_row(part, side, self._bands[side]) for side in SIDES))
+    def _radio_rows(self, part: Part) -> list[RadioRow | None]:
+        return [radio_row(part, side, self._bands[side]) for side in SIDES]
 
     def _rows_of(self, parts: Sequence[Part], stored: StoredLicence | None) -> tuple[list[PartRow], bool]:
         """And whether they suit any study, so that they may be kept with the stored licence."""
         checkpoint()
         with recording() as notices:
-            rows = list(map(self._row, parts))
+            rows = [(part, self._radio_rows(part)) for part in parts]
         repeat(notices)
         radios = [[radio for side in SIDES if (radio := part.radio(side))] for part in parts]
         is_tuned = all(own and all(radio.frequency_mhz for radio in own) for own in radios)
         if stored is None or not is_tuned or any(vars(notices).values()):
-            return rows, False
-        return [
-            PartRow(stored.id, *row[1:3], *(_sharing(at, stored.equipment) for at in row[3:])) for row in rows
-        ], True
+            return [PartRow.of(part, part.id, own) for part, own in rows], False
+        return [PartRow.of(part, stored.id, [_sharing(at, stored.equipment) for at in own]) for part, own in rows], True
 
     def _station_row(self, station: Licence | StoredLicence) -> PartRow:
         if not isinstance(station, StoredLicence):
             checkpoint()
-            return self._row(station.parts()[0])
+            return PartRow.of(part := station.parts()[0], part.id, self._radio_rows(part))
         [row], may_keep = self._rows_of(station.parsed().parts(), station)
         if may_keep:
             station.figures = row
@@ -154,13 +179,12 @@ class NeighbourParts:
 
     def assumed(self) -> dict[int, tuple[str, ...]]:
         """By part, for those that have such figures."""
-        return {index: row.assumed for index, row in enumerate(self._rows) if row.assumed}
+        return {index: self._rows[index].assumed or () for index in np.flatnonzero(self._has_assumed).tolist()}
 
     def radios(self, side: Side, equipment_table: EquipmentTable, span: float) -> Radios:
-        rows = (
-            [row.transmitter for row in self._rows] if side == "transmitter" else [row.receiver for row in self._rows]
-        )
-        return Radios.from_rows(rows, equipment_table, span)
+        first = _SITE_COLUMNS + SIDES.index(side) * PACKED_COLUMNS
+        table = self._table[:, first : first + PACKED_COLUMNS]
+        return Radios.unpacked(table, lambda at: getattr(self._rows[at], side), equipment_table, span)
 
 
 def _places_if_keepable(licence: Licence, parts: Sequence[Part]) -> tuple[float, ...]:

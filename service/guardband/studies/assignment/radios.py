@@ -1,9 +1,9 @@
 """The transmitters, or the receivers, of many stations as arrays."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from struct import Struct
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from guardband.radio.equipment.transmitter import UntunedTransmitter
 from guardband.studies.assignment.mobiles.service import Service
 
 T = TypeVar("T")
+Kit: TypeAlias = tuple[Hashable, ...]
+"""Those of a radio's columns that an `EquipmentTable` numbers."""
 LINK_DISH = 2
 _LEAST_DISH_DBI = 20.0
 _SENSES = {"horizontal": 1, "vertical": -1}
@@ -68,8 +70,7 @@ def groups(numbers: Rows) -> Iterator[Rows]:
 class RadioRow(NamedTuple):
     """One radio's columns of `Radios`."""
 
-    equipment: tuple[Hashable, ...]
-    """Those that an `EquipmentTable` numbers."""
+    equipment: Kit
     figures: bytes
 
 
@@ -131,27 +132,28 @@ class Radios:
         span: float,
         band_mhz: tuple[float, float],
     ) -> Self:
-        return cls.from_rows([radio_row(each, side, band_mhz) for each in paced(stations)], equipment_table, span)
+        rows = [radio_row(each, side, band_mhz) for each in paced(stations)]
+        table = np.frombuffer(b"".join(map(packed, rows))).reshape(-1, PACKED_COLUMNS)
+        return cls.unpacked(table, lambda at: (rows[at] or _NO_RADIO).equipment, equipment_table, span)
 
     @classmethod
-    def from_rows(cls, rows: Sequence[RadioRow | None], equipment_table: EquipmentTable, span: float) -> Self:
-        """`span` is for the radios that give none."""
-        present = [row for row in rows if row]
-        stations = np.arange(len(rows)) if len(present) == len(rows) else np.flatnonzero([bool(row) for row in rows])
+    def unpacked(
+        cls, table: FloatArray, kit_of: Callable[[int], Kit], equipment_table: EquipmentTable, span: float
+    ) -> Self:
+        """`table` has a `packed` row for each station. `span` is for the radios that give none."""
+        stations = np.flatnonzero(table[:, 0])
+        identities, *figures = (table if len(stations) == len(table) else table[stations]).T.copy()
         # Equipment is slow to hash, and that of registered stations is shared, so each object is looked up once.
-        kits = [row.equipment for row in present]
-        identities = np.fromiter(map(id, kits), np.uintp, len(kits))
         _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
         numbers: dict[int, int] = {}
-        distinct = np.empty((len(firsts), _EQUIPMENT_COLUMNS), np.intp)
+        distinct = np.empty((_EQUIPMENT_COLUMNS, len(firsts)), np.intp)
         for at in np.argsort(firsts).tolist():
-            for item in (kit := kits[firsts[at]]):
+            for item in (kit := kit_of(int(stations[firsts[at]]))):
                 if id(item) not in numbers:
                     numbers[id(item)] = equipment_table.number(item)
-            distinct[at] = [numbers[id(item)] for item in kit]
-        kinds = distinct[which].T
-        figures = np.frombuffer(b"".join([row.figures for row in present])).reshape(-1, _FIGURES.size // 8).T
-        radios = cls(stations, *kinds.copy(), *figures[:3].astype(bool), *figures[3:].copy())
+            distinct[:, at] = [numbers[id(item)] for item in kit]
+        columns: list[Any] = [*distinct.take(which, axis=1), *(each != 0 for each in figures[:3]), *figures[3:]]
+        radios = cls(stations, *columns)
         radios.selectivity_span[np.isnan(radios.selectivity_span)] = span
         return radios
 
@@ -181,6 +183,14 @@ class Radios:
 
 _EQUIPMENT_COLUMNS = 6
 _FIGURES = Struct(f"{len(fields(Radios)) - 1 - _EQUIPMENT_COLUMNS}d")
+_IDENTITY = Struct("d")
+PACKED_COLUMNS = 1 + _FIGURES.size // 8
+_NO_RADIO = RadioRow((), bytes(_FIGURES.size))
+
+
+def packed(row: RadioRow | None) -> bytes:
+    """The identity of its kit, which the caller must keep, and its figures. With no radio they are 0."""
+    return _IDENTITY.pack(id(row.equipment) if row else 0) + (row or _NO_RADIO).figures
 
 
 def radio_row(station: Part, side: Side, band_mhz: tuple[float, float]) -> RadioRow | None:

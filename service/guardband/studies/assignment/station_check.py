@@ -99,8 +99,9 @@ class StationCheckResult(Model):
 def _listed(block: Block, least_ratio: float) -> Rows:
     """Enough of its stations for both lists."""
     singles = block.assessed.max(axis=0)[:, 0]
-    order = np.argsort(-singles, kind="stable")
-    misses = order[(singles[order] <= 1) & (singles[order] > least_ratio)][:NEAREST_MISSES]
+    order = np.flatnonzero(singles > least_ratio)
+    order = order[np.argsort(-singles[order], kind="stable")]
+    misses = order[singles[order] <= 1][:NEAREST_MISSES]
     return block.stations[np.append(order[: min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)], misses)]
 
 

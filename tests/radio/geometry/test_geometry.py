@@ -69,10 +69,8 @@ def test_a_chord_is_a_little_under_the_geodesic():
         [2 * 6378.137, np.hypot(6378.137, 6356.752314245)]  # the semi-axes of WGS84
     )
     rng = np.random.default_rng(3)
-    for latitude, longitude in [(90, 0), (0, 180), *rng.uniform((-90, -180), (90, 180), (30, 2))]:
+    for here in [(90, 0), (0, 180), *rng.uniform((-90, -180), (90, 180), (30, 2))]:
         distances_km = 10 ** rng.uniform(-4, 4.29, 200)
-        chords_km = chord_km(
-            latitude, longitude, *destination(latitude, longitude, rng.uniform(0, 360, 200), distances_km)[:2]
-        )
+        chords_km = chord_km(*here, *destination(*here, rng.uniform(0, 360, 200), distances_km)[:2])
         assert np.all(chords_km <= distances_km + 1e-10)
         assert np.all(chords_km >= distances_km - distances_km**3 / (24 * 6335**2) - 1e-10)

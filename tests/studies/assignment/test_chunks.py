@@ -7,10 +7,12 @@ from guardband.core.errors import InputError
 from guardband.core.notices import recording
 from guardband.core.validation import validate
 from guardband.jobs.packing import pack, unpack
-from guardband.studies.assignment import chunks, cumulative
+from guardband.studies.assignment import chunks, cumulative, pieces
 from guardband.studies.compatibility import frequency_distance
 from guardband.studies.registry import STUDIES
+from tests.support.mobile_systems import system
 from tests.support.stations import assignment_request, check_request, random_request, station
+from tests.support.studies import result_of
 
 
 def in_chunks(kind, document):
@@ -43,8 +45,8 @@ def leaves(node):
 
 @pytest.fixture
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(chunks, "SECONDS_PER_CHUNK", 1e-9)
-    monkeypatch.setattr(chunks, "_MOST_CHUNKS", 4)
+    monkeypatch.setattr(pieces, "SECONDS_PER_CHUNK", 1e-9)
+    monkeypatch.setattr(pieces, "_MOST_CHUNKS", 4)
 
 
 @pytest.mark.usefixtures("small_chunks")
@@ -59,8 +61,11 @@ def test_a_survey_in_chunks_gives_the_same_result(seed):
 
 
 @pytest.mark.usefixtures("small_chunks")
-@pytest.mark.parametrize("aggregation", ["single_entry", "aggregate", "cumulative"])
-def test_a_check_and_a_plan_in_chunks_give_the_same_result(aggregation):
+@pytest.mark.parametrize(
+    ("aggregation", "most_bytes"), [("single_entry", 0), ("aggregate", 0), ("cumulative", 0), ("cumulative", 1e9)]
+)
+def test_a_check_and_a_plan_in_chunks_give_the_same_result(aggregation, most_bytes, monkeypatch):
+    monkeypatch.setattr(pieces, "_MOST_SHARED_BYTES", most_bytes)
     existing = [station(f"n{at}", 20 + 15 * at, 450 + 0.025 * (at % 2)) for at in range(14)]
     existing += [
         station("deaf", 90, 450, rx={"noise_figure_db": None}),
@@ -72,10 +77,37 @@ def test_a_check_and_a_plan_in_chunks_give_the_same_result(aggregation):
     assert expected["conflicts"]
     assert expected["unassessed"]
     assert leaves(found) == pytest.approx(leaves(expected), abs=1e-9)
-    if aggregation != "cumulative":
-        plan = assignment_request([station(name, km) for name, km in (("a", 0), ("b", 5), ("c", 400))], existing)
-        found, expected = in_chunks("frequency-assignment", plan | {"aggregation": aggregation})
-        assert leaves(found) == pytest.approx(leaves(expected), abs=1e-9)
+    # Each of the last two has other transmitters in its sums: one by its period, and one by taking the place of n3.
+    existing += [station(f"w{at}", 900 + at, 450, rx=None, valid_from="2090-01-01") for at in range(20)]
+    candidates = [station("a"), station("b", 5), station("c", 400, valid_until="2089-01-01"), station("n3", 600)]
+    found, expected = in_chunks(
+        "frequency-assignment", assignment_request(candidates, existing, aggregation=aggregation)
+    )
+    assert leaves(found) == pytest.approx(leaves(expected), abs=1e-9)
+
+
+def among_mobile_systems(**fields):
+    existing = [system(f"s{at}", 70 + 20 * at, 60 * at) for at in range(6)]
+    return check_request(system("new"), existing, **fields)
+
+
+@pytest.mark.usefixtures("small_chunks")
+@pytest.mark.parametrize("aggregation", ["single_entry", "aggregate", "cumulative"])
+def test_mobile_systems_in_chunks_give_the_same_result(aggregation):
+    found, expected = in_chunks("station-check", among_mobile_systems(aggregation=aggregation))
+    assert any(each["probability"] is not None for each in expected["conflicts"] + expected["nearest_misses"])
+    assert leaves(found) == pytest.approx(leaves(expected), abs=1e-9)
+
+
+@pytest.mark.usefixtures("small_chunks")
+def test_chunks_share_one_allowance_of_places_and_bound_the_rest(monkeypatch):
+    request = among_mobile_systems()
+    assert result_of("station-check", request)["unassessed"] == []
+    monkeypatch.setattr(chunks, "MAX_PLACES", 1)  # so the first chunk spends it
+    result = result_of("station-check", request)
+    listed = {each["station_id"]: each["refusals"] for each in result["unassessed"]}
+    assert "s0" not in listed
+    assert "too many mobile systems" in listed["s5"][0]
 
 
 @pytest.mark.usefixtures("small_chunks")

@@ -1,6 +1,7 @@
 """The room that the transmitters already in force leave at existing receivers, as a share of each one's limit."""
 
 from collections import Counter
+from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,9 +37,24 @@ class Room(NamedTuple):
 
 
 class Background:
-    def __init__(self, neighbourhood: Neighbourhood) -> None:
+    def __init__(self, neighbourhood: Neighbourhood, known: FloatArray | None = None) -> None:
         self._neighbourhood, self._paths, self._searches = neighbourhood, 0, 0
-        self._known: dict[tuple[bytes, int], FloatArray] = {}
+        self._known: dict[tuple[int, int], FloatArray] = {}
+        for row in () if known is None else known:
+            self._known[int(row[0]), int(row[1])] = row[2:]
+
+    def known(self) -> FloatArray:
+        """What it has worked out, for another of the same neighbourhood."""
+        return np.array([[*key, *room] for key, room in self._known.items()]).reshape(-1, 7)
+
+    @cached_property
+    def _first_alike(self) -> list[int]:
+        """For each part of a candidate, the first that has the same period and the same neighbours in force."""
+        neighbourhood, firsts = self._neighbourhood, dict[Hashable, int]()
+        return [
+            firsts.setdefault((each.candidate.period, neighbourhood.in_force(number).tobytes()), number)
+            for number, each in enumerate(neighbourhood.proposals)
+        ]
 
     @cached_property
     def _ids(self) -> Rows:
@@ -57,7 +73,7 @@ class Background:
         tx = neighbourhood.radios["transmitter"]
         tx = tx[neighbourhood.in_force(number)[tx.station]]
         period = np.array([day.toordinal() for day in proposal.candidate.period])
-        key = period.tobytes() + tx.station.tobytes()
+        key = self._first_alike[number]
         new = receivers[np.array([(key, each) not in self._known for each in receivers.station.tolist()], bool)]
         self._paths += len(new) * len(tx)
         check_work(*self.work)

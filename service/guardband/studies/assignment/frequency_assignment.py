@@ -19,6 +19,7 @@ from guardband.studies.assignment.candidates import AnyCandidate, LinkCandidate
 from guardband.studies.assignment.chunks import SurveyInChunks
 from guardband.studies.assignment.examples import NEIGHBOURS, base_station
 from guardband.studies.assignment.findings import NeighbourSearch, PathFinding, UnassessedStation, Verdict
+from guardband.studies.assignment.judgement import Judgement
 from guardband.studies.assignment.link_path import LinkPath, link_path
 from guardband.studies.assignment.planning import Strategy, planned
 from guardband.studies.assignment.radios import paced
@@ -173,8 +174,8 @@ def check(request: FrequencyAssignmentInput) -> None:
         warn_of_no_effect("The duplex offset", "no candidate has a receiver")
 
 
-def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
-    applicant, [found] = surveyor.applicants[number], surveyor.judgements([number], plan, with_sites=True)
+def _advice(surveyor: Surveyor, plan: Plan, number: int, found: Judgement) -> ChannelAdvice:
+    applicant = surveyor.applicants[number]
     ids, margins_db, verdicts = surveyor.ids(), found.margins_db(found.ratio), found.verdicts()
     found.warn_of_culling_allowance()
     channels = [
@@ -230,8 +231,9 @@ def _advice(surveyor: Surveyor, plan: Plan, number: int) -> ChannelAdvice:
 def calculate(request: FrequencyAssignmentInput, scene: Scene | None = None) -> FrequencyAssignmentResult:
     surveyor, plan = planned(scene or Scene.of(request), request.strategy)
     applicants = surveyor.applicants
-    advice = [_advice(surveyor, plan, number) for number in range(len(applicants))]
+    judged = [surveyor.judgements([number], plan, with_sites=True)[0] for number in range(len(applicants))]
     surveyor.release()
+    advice = [_advice(surveyor, plan, number, found) for number, found in enumerate(judged)]
     stations = [PlannedStation(id=one.name, **dict(each)) for one, each in zip(applicants, advice, strict=True)]
     return FrequencyAssignmentResult(
         **dict(_NO_ADVICE if request.candidates else advice[0]),

@@ -29,7 +29,7 @@ _LEAST_M_PER_DEG = 110_000  # of latitude
 class Neighbourhood:
     def __init__(self, request: Assessment, proposals: Sequence[Proposal], staying: Collection[str] = ()) -> None:
         """A station with a candidate's id ends as that candidate begins, unless its id is among those `staying`."""
-        self.request, self.equipment_table, self._proposals = request, EquipmentTable(), proposals
+        self.request, self.equipment_table, self.proposals = request, EquipmentTable(), proposals
         other_ends_mhz = {
             side: [each.frequencies_mhz(SIDES[side == "transmitter"]) for each in proposals] for side in SIDES
         }
@@ -78,6 +78,11 @@ class Neighbourhood:
         return np.flatnonzero(self._is_doubted), [(at, each) for at, said in self._refusals.items() for each in said]
 
     @property
+    def shares_room(self) -> bool:
+        """Several parts draw on the room at each existing receiver."""
+        return self.request.is_cumulative and len(self.proposals) > 1
+
+    @property
     def least_ratio(self) -> float:
         """No culled station, nor the sum of them, brings more."""
         return 0.0 if self.request.culling is None else float(from_db(-self.request.culling.clearance_db))
@@ -87,7 +92,7 @@ class Neighbourhood:
 
     def in_force(self, number: int) -> Mask:
         """On some day of that candidate's period. A licence is not its own neighbour."""
-        first_day, last_day = (day.toordinal() for day in self._proposals[number].candidate.period)
+        first_day, last_day = (day.toordinal() for day in self.proposals[number].candidate.period)
         shares_a_day = np.maximum(self.first_days, first_day) <= np.minimum(self.last_days, last_day)
         return np.asarray(shares_a_day & (self._changed_by != self._change_of[number]))
 
@@ -95,7 +100,7 @@ class Neighbourhood:
         counted = self.in_force(number)
         if self._station_bounds is not None:
             reach, in_use = (
-                Reach.of(self.request, self._proposals[number], is_whole=False),
+                Reach.of(self.request, self.proposals[number], is_whole=False),
                 rows_of(self._station_bounds, counted),
             )
             radii_km, bounds = reach.radii_km(in_use, len(in_use))
@@ -110,7 +115,7 @@ class Neighbourhood:
         return np.where(parts.is_placed[indices], apart_km, np.inf)
 
     def co_sited(self, number: int, radius_m: float) -> list[int]:
-        proposal = self._proposals[number]
+        proposal = self.proposals[number]
         is_near = np.abs(self.stations.places[0] - proposal.position.latitude_deg) <= (radius_m + 1) / _LEAST_M_PER_DEG
         if not is_near.any():
             return []
@@ -121,7 +126,7 @@ class Neighbourhood:
         return self._on_site(number, ~self.stations.is_placed)
 
     def _on_site(self, number: int, among: Mask) -> list[int]:
-        found = np.flatnonzero(among & self.counted[number] & self._proposals[number].candidate.is_on_site).tolist()
+        found = np.flatnonzero(among & self.counted[number] & self.proposals[number].candidate.is_on_site).tolist()
         return [index for index in found if self.stations[index].is_on_site]
 
     def pairs(self, tx: Radios, rx: Radios, direction: Direction | None = None) -> Pairs:
@@ -154,7 +159,7 @@ class Neighbourhood:
         if not (indices := np.flatnonzero(is_listed).tolist()):
             return []
         distances_km = np.full(len(is_listed), np.inf)
-        distances_km[indices] = np.min([self._distances_km(at, np.array(indices)) for at in self._proposals], axis=0)
+        distances_km[indices] = np.min([self._distances_km(at, np.array(indices)) for at in self.proposals], axis=0)
         by_licence: dict[int, list[int]] = {}
         for index in sorted(indices, key=distances_km.__getitem__):
             by_licence.setdefault(int(self.stations.licence_of[index]), []).append(index)

@@ -93,6 +93,7 @@ def planned(scene: Scene, strategy: Strategy) -> tuple[Surveyor, Plan]:
         unplaced = {each.name for number, each in enumerate(applicants) if number not in plan} & changed
         if unplaced <= staying or len(applicants) == 1:
             break
+        surveyor.release()
         staying |= unplaced if attempt < _MOST_ATTEMPTS else changed
     repeat(notices)
     return surveyor, plan

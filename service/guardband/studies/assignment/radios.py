@@ -35,6 +35,8 @@ class EquipmentTable:
         self.kept: dict[Hashable, Any] = {}
         """What the study has worked out over mobile systems' areas, and will need again."""
         self.kept_size = self.places_tried = 0
+        self.is_spent = False
+        """Other chunks of the study have tried all the places that it may."""
         self.recent_losses: dict[Hashable, Any] = {}
         """Paths that are asked about again: turned round, or in a link's other polarisation."""
 
@@ -58,7 +60,7 @@ def paced(items: Iterable[T]) -> Iterator[T]:
         yield item
 
 
-def groups(numbers: Rows) -> Iterator[Rows]:
+def groups(numbers: Rows | FloatArray) -> Iterator[Rows]:
     """The rows that share each value."""
     if np.count_nonzero(numbers != numbers[:1]):
         order = np.argsort(numbers, kind="stable")

@@ -1,7 +1,7 @@
 """One candidate on each of its channels, against its neighbours in both directions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -29,18 +29,22 @@ from guardband.studies.assignment.rules.at_border import check_border
 from guardband.studies.assignment.tally import Block
 
 MAX_PAIRINGS = 500_000_000
-_PAIRINGS_PER_BLOCK = 400_000
+PAIRINGS_PER_BLOCK = 400_000
 _MOST_AT_ONCE = 1000  # neighbours: with more, no study is short
 THEIR_SIDE: dict[Direction, Side] = {"incoming": "transmitter", "outgoing": "receiver"}
 OWN_SIDE: dict[Direction, Side] = {"incoming": "receiver", "outgoing": "transmitter"}
 
 
 def blocks_of_ratios(
-    neighbourhood: Neighbourhood, number: int, proposal: Proposal, background: Background, among: range | None = None
+    neighbourhood: Neighbourhood,
+    number: int,
+    background: Background,
+    among: range | None = None,
+    directions: Iterable[Direction] = THEIR_SIDE,
 ) -> Iterator[Block]:
     """Of every neighbour that couples with the candidate on some channel, or of those `among` these."""
-    step = max(1, _PAIRINGS_PER_BLOCK // len(proposal))
-    for done, direction in enumerate(THEIR_SIDE):
+    step = max(1, PAIRINGS_PER_BLOCK // len(proposal := neighbourhood.proposals[number]))
+    for done, direction in enumerate(directions):
         own = neighbourhood.own_radios(proposal, OWN_SIDE[direction])
         everyone = neighbourhood.theirs(number, THEIR_SIDE[direction])
         if among is not None:

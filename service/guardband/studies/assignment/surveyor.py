@@ -19,12 +19,13 @@ from guardband.studies.assignment.findings import PathFinding, explain
 from guardband.studies.assignment.judgement import Judgement, Limit
 from guardband.studies.assignment.limits import HEADROOM_KNOTS, Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
+from guardband.studies.assignment.radios import groups
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.assignment.rules.at_border import margins_at_border_db
 from guardband.studies.assignment.rules.high_low import breaches
 from guardband.studies.assignment.rules.intermodulation import MAX_CO_SITED
 from guardband.studies.assignment.rules.site_check import SiteCheck, check_site
-from guardband.studies.assignment.survey import blocks_of_ratios, explained
+from guardband.studies.assignment.survey import PAIRINGS_PER_BLOCK, blocks_of_ratios, explained
 from guardband.studies.assignment.tally import Block, Survey
 
 Plan: TypeAlias = dict[int, int]
@@ -45,6 +46,8 @@ class Scene(NamedTuple):
     surveys: Sequence[Survey] | None = None
     """By part, against the neighbours alone."""
     blocks: Sequence[list[Block]] = ()
+    rooms: FloatArray | None = None
+    """From `Background.known`."""
 
     @classmethod
     def of(cls, request: Assessment, staying: Collection[str] = ()) -> "Scene":
@@ -70,8 +73,8 @@ class Surveyor:
             part: [each for each in parts if each != part] for own in self.numbers for parts in own for part in parts
         }
         self.neighbourhood = scene.neighbourhood
-        self.background, self.effort = Background(self.neighbourhood), 0.0
-        self._lists, self._shares_room = lists, request.is_cumulative and len(self.proposals) > 1
+        self.background, self.effort = Background(self.neighbourhood, scene.rooms), 0.0
+        self._lists, self._shares_room = lists, self.neighbourhood.shares_room
         self.blocks: list[list[Block]] = list(scene.blocks) or [[] for _ in self.proposals]
         """All, if it lists them. In a cumulative plan, those on the existing receivers, whose room must be shared."""
         surveys = scene.surveys or map(self._survey, range(len(self.proposals)))
@@ -90,13 +93,14 @@ class Surveyor:
         self._ratios_from = lru_cache(cached)(self._ratios)
 
     def release(self) -> None:
-        """A plan's ratios are large, and their cache is in a cycle that would outlive the study."""
+        """After the last judgement. A plan's ratios are large, and in a cycle that would outlive the study."""
         self._ratios_from.cache_clear()
+        vars(self).pop("_levels", None)
 
     def _survey(self, number: int) -> Survey:
         neighbourhood, proposal = self.neighbourhood, self.proposals[number]
         found = Survey.empty(neighbourhood, len(proposal))
-        for block in blocks_of_ratios(neighbourhood, number, proposal, self.background):
+        for block in blocks_of_ratios(neighbourhood, number, self.background):
             found = found.plus(block)
             if self._lists or (self._shares_room and block.direction == "outgoing"):
                 self.blocks[number].append(block)
@@ -174,16 +178,16 @@ class Surveyor:
         ]
         sources, victims = np.array(rows, dtype=np.intp).reshape(-1, 2).T
         self._pairs = pairs = self.neighbourhood.pairs(tx[sources], rx[victims])
-        received_dbw, unwanted_gain_db = np.zeros((2, len(rows), len(self.proposals[0])))
+        received_dbw = np.zeros((len(rows), len(self.proposals[0])))
+        unwanted_gain_db = np.zeros(received_dbw.shape) if pairs.tx.two_patterns.any() else None
         headroom_db = np.zeros((*received_dbw.shape, HEADROOM_KNOTS)) if pairs.rx.service.any() else None
-        for first_mhz in np.unique(pairs.tx.frequency_mhz):  # the two halves of a duplex band
-            alike = np.flatnonzero(pairs.tx.frequency_mhz == first_mhz)
-            levels = pairs.swept(alike, self._tuning_mhz[0, pairs.tx.station[alike[0]]])
-            received_dbw[alike] = levels.received_dbw
-            unwanted_gain_db[alike] = 0 if levels.unwanted_gain_db is None else levels.unwanted_gain_db
-            if headroom_db is not None and levels.headroom_db is not None:
-                headroom_db[alike] = levels.headroom_db
-        self._levels = Levels(received_dbw, unwanted_gain_db if pairs.tx.two_patterns.any() else None, headroom_db)
+        self._levels = Levels(received_dbw, unwanted_gain_db, headroom_db)
+        for half in groups(pairs.tx.frequency_mhz):  # of a duplex band
+            for alike in np.array_split(half, 1 + len(half) * received_dbw.shape[1] // PAIRINGS_PER_BLOCK):
+                levels = pairs.swept(alike, self._tuning_mhz[0, pairs.tx.station[half[0]]])
+                for whole, own in zip(self._levels, levels, strict=True):
+                    if whole is not None and own is not None:
+                        whole[alike] = own
         for row in np.flatnonzero(pairs.is_unassessed).tolist():  # the caller can mend a candidate
             ends = " and ".join(repr(self.proposals[each.station[row]].name) for each in (pairs.tx, pairs.rx))
             reason = pairs.refusals.get(row, "")

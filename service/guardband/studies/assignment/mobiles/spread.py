@@ -262,7 +262,7 @@ class Spread:
 
     def _spend(self, count: int) -> None:
         cost = count * (1 if self._model.terrain_step_km is None else TERRAIN_COST)
-        if self._table.places_tried + cost > MAX_PLACES:
+        if self._table.is_spent or self._table.places_tried + cost > MAX_PLACES:
             raise InputError("", "The study has too many mobile systems in reach to integrate over them all.")
         self._table.places_tried += cost
 

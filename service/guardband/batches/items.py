@@ -13,12 +13,12 @@ from guardband.batches.precedence import EarlierItems
 from guardband.batches.splitting import BatchRequestItem, read_leniently
 from guardband.core.errors import InputError
 from guardband.core.model import Model
-from guardband.core.notices import without_fractions
+from guardband.core.notices import recording, without_fractions
 from guardband.core.strict_json import read_json
 from guardband.core.validation import validate
 from guardband.jobs.backend import Backend
 from guardband.scenarios import outcomes
-from guardband.scenarios.drafting import calculate_now
+from guardband.scenarios.drafting import Draft, calculate_now
 from guardband.scenarios.neighbours.reader import CACHE, Neighbour, Reader
 from guardband.scenarios.neighbours.references import among
 from guardband.scenarios.neighbours.view import RegisterView
@@ -47,7 +47,7 @@ class Harvest:
 
     endings: list[ItemEnding] = field(default_factory=list)
     records: list[ScenarioRecord] = field(default_factory=list)
-    """The last may be open: a simulation, to be queued as a job of its own."""
+    """The last may be open: a study in chunks, to be queued as a job of its own."""
     claims: list[Claim] = field(default_factory=list)
     grid_hashes: list[str] = field(default_factory=list)
 
@@ -65,6 +65,13 @@ class Recollection:
     cached: object = None
     """The cache's entries when the view was made. The view goes with them, or it would keep them all in memory."""
     reserved: tuple[list[Neighbour], BoundsTable] = field(default_factory=lambda: ([], stacked(())))
+
+
+def _takes_chunks(draft: Draft) -> bool:
+    if isinstance(draft.study.calculate, ChunkedCalculation):
+        return True
+    with recording():  # the calculation gives the notices
+        return draft.study.in_chunks is not None and draft.study.in_chunks.next_round(draft.request, {}) is not None
 
 
 class _GlimpsedError(Exception):
@@ -141,7 +148,7 @@ class Examiner:
     def _study(self, study: AnyStudy, document: Any) -> ScenarioRecord:
         draft = draft_application(self._backend.database, study, document, self._caller, self._resolve)
         self._connection.commit()  # a calculation may be long
-        if isinstance(study.calculate, ChunkedCalculation) and self._application is None:
+        if self._application is None and _takes_chunks(draft):
             return draft.record
         results: list[Model] = []
         record = calculate_now(draft, results.append)

@@ -29,8 +29,8 @@ class Judgement:
         """The surveys are by variant and part."""
         self._request, self._applicant, self.surveys = request, applicant, surveys
 
-    def _over_parts(self, figure: Callable[[Survey], Any], fold: Callable[..., Any] = np.max) -> Any:
-        return self._applicant.by_option([fold(list(map(figure, parts)), axis=0) for parts in self.surveys])
+    def _over_parts(self, figure: Callable[[Survey], Any], fold: Callable[..., Any] = np.maximum.reduce) -> Any:
+        return self._applicant.by_option([fold(np.array(list(map(figure, parts))), axis=0) for parts in self.surveys])
 
     @cached_property
     def ratio(self) -> FloatArray:
@@ -43,7 +43,9 @@ class Judgement:
 
     @cached_property
     def conflict_counts(self) -> Rows:
-        return np.asarray(self._over_parts(lambda part: part.incoming.conflicts + part.outgoing.conflicts, np.sum))
+        return np.asarray(
+            self._over_parts(lambda part: part.incoming.conflicts + part.outgoing.conflicts, np.add.reduce)
+        )
 
     @cached_property
     def doubted_by(self) -> Rows:
@@ -57,7 +59,9 @@ class Judgement:
     @cached_property
     def border_margins_db(self) -> FloatArray:
         """Infinite without a border."""
-        return np.asarray(self._over_parts(lambda at: at.border_margins_db + np.zeros(at.incoming.worst.shape), np.min))
+        return np.asarray(
+            self._over_parts(lambda at: at.border_margins_db + np.zeros(at.incoming.worst.shape), np.minimum.reduce)
+        )
 
     @cached_property
     def has_conflict(self) -> Mask:
@@ -92,7 +96,7 @@ class Judgement:
     @cached_property
     def product_counts(self) -> Rows:
         """Of intermodulation. Like the examples, it needs surveys that have their sites."""
-        return np.asarray(self._over_parts(lambda part: part.site and part.site.products.counts, np.sum))
+        return np.asarray(self._over_parts(lambda part: part.site and part.site.products.counts, np.add.reduce))
 
     def product_examples(self) -> list[IntermodulationProduct | None]:
         found = [[part.site.products.examples() for part in parts if part.site] for parts in self.surveys]

@@ -146,7 +146,9 @@ class Radios:
         stations = np.flatnonzero(table[:, 0])
         identities, *figures = (table if len(stations) == len(table) else table[stations]).T.copy()
         # Equipment is slow to hash, and that of registered stations is shared, so each object is looked up once.
-        _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
+        firsts = which = np.zeros(len(stations), np.intp)
+        if len(stations) > 1:
+            _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
         numbers: dict[int, int] = {}
         distinct = np.empty((_EQUIPMENT_COLUMNS, len(firsts)), np.intp)
         for at in np.argsort(firsts).tolist():

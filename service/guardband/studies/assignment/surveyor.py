@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import count
 from typing import NamedTuple, TypeAlias
 
@@ -79,8 +79,6 @@ class Surveyor:
         """All, if it lists them. In a cumulative plan, those on the existing receivers, whose room must be shared."""
         surveys = scene.surveys or map(self._survey, range(len(self.proposals)))
         self._alone = [self._with_site_and_border(number, found) for number, found in enumerate(surveys)]
-        places = np.array([(each.position.latitude_deg, each.position.longitude_deg) for each in self.proposals]).T
-        self._apart_m = 1000 * geodesic(*places[:, :, None], *places[:, None, :]).distance_km
         site_m = request.intermodulation.co_site_radius_m
         self._co_sited = [self.neighbourhood.co_sited(number, site_m) for number in range(len(self.proposals))]
         self._peers = [self._near(number, site_m) for number in range(len(self.proposals))]
@@ -159,7 +157,14 @@ class Surveyor:
         (first, last), (other_first, other_last) = (self.proposals[each].candidate.period for each in (one, other))
         return self._owner[one] != self._owner[other] and first <= other_last and other_first <= last
 
+    @cached_property
+    def _apart_m(self) -> FloatArray:
+        places = np.array([(each.position.latitude_deg, each.position.longitude_deg) for each in self.proposals]).T
+        return 1000 * geodesic(*places[:, :, None], *places[:, None, :]).distance_km
+
     def _near(self, number: int, radius_m: float) -> set[int]:
+        if len(self.applicants) == 1:
+            return set()
         checkpoint()
         near = np.flatnonzero((self._apart_m[number] <= radius_m) & self.proposals[number].candidate.is_on_site)
         return {

@@ -31,6 +31,8 @@ def warn_of_unheard_transmitters(neighbourhood: Neighbourhood, own: Part, others
     ]
     listeners = [each for each in others if _overlaps(each.receiver, sender)]
     unheard = [each for each in sharing if not _overlaps(each.receiver, each.transmitter)]
+    if not unheard:
+        return
     places = np.array([(each.position.latitude_deg, each.position.longitude_deg) for each in unheard if each.position])
     distances_km = geodesic(own.position.latitude_deg, own.position.longitude_deg, *places.reshape(-1, 2).T).distance_km
     for index in np.argsort(distances_km, kind="stable")[:_MOST_TRIED]:

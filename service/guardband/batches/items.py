@@ -1,6 +1,6 @@
 """Study the items of one turn, against one reading of the register. Nothing is committed here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.policies.applications import draft_application
 from guardband.scenarios.resolution import Deferred, resolve
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.scenarios.stored_stations import prepare_searches, search_register
+from guardband.scenarios.stored_stations import Search, prepared_searches, search_register
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store import archive
 from guardband.store.audit import Caller
@@ -85,27 +85,29 @@ class Examiner:
         self._state = present_state(connection, batch.organisation)
         self._application: Assessment | None = None
         self._ahead: dict[bytes, tuple[AnyStudy, Any]] = {}
+        self._searches: Iterator[Search | None] = iter(())
+        self._search: Search | None = None
 
     def look_ahead(self, items: Sequence[bytes]) -> None:
         """Prepare the searches of these items together. First come, first served, each changes that of the next."""
-        requests: list[Assessment] = []
+        requests: list[Assessment | None] = []
 
         def glimpse(request: Model) -> Model:
             if isinstance(request, Assessment) and request.existing is None:
-                requests.append(resolve_antennas(self._connection, self._caller.organisation, request))
+                requests[-1] = resolve_antennas(self._connection, self._caller.organisation, request)
             raise _GlimpsedError
 
         self._ahead = {}
         for sent in items if self._earlier is None and len(items) > 1 else ():
+            requests.append(None)
             with suppress(_GlimpsedError, InputError):  # a fault is found again when the item's turn comes
                 study, document = self._ahead[sent] = self._read(sent)
                 if issubclass(study.input_type, Assessment) and document.get("existing") is None:
                     draft_application(self._backend.database, study, document, self._caller, glimpse)
-        if requests:
-            prepare_searches(self._register(), requests)
+        self._searches = prepared_searches(self._register(), requests) if any(requests) else iter(())
 
     def examine(self, position: int, sent: bytes) -> None:
-        self._application = None
+        self._application, self._search = None, next(self._searches, None)
         try:
             with without_fractions():
                 record = self._study(*self._ahead.pop(sent, None) or self._read(sent))
@@ -169,7 +171,7 @@ class Examiner:
         request = resolve_antennas(self._connection, organisation, sent)
         if request.existing is not None:
             return request if earlier is None else earlier.added_to(request)
-        return among(request, *search_register(self._register(), request))
+        return among(request, *search_register(self._register(), request, prepared=self._search))
 
     def _register(self) -> RegisterView:
         connection, organisation, kept = self._connection, self._caller.organisation, self._kept

@@ -1,7 +1,7 @@
 """From a finished study to the stations that it proposes, and a fresh check of each against the register."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from uuid import UUID
 
@@ -22,7 +22,7 @@ from guardband.scenarios.neighbours.reader import Neighbour
 from guardband.scenarios.neighbours.references import among
 from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.stored_antennas import resolve_antennas
-from guardband.scenarios.stored_stations import prepare_searches, search_register
+from guardband.scenarios.stored_stations import Search, prepared_searches, search_register
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store.audit import Caller
 from guardband.store.register.assignments import AssignmentRecord
@@ -118,11 +118,11 @@ def recheck(
     def is_copy(licence: StoredLicence) -> bool:
         return any(each.parsed().model_dump() == licence.parsed().model_dump() for each in beside_by_id[licence.id])
 
-    def resolve(sent: Model) -> Model:
+    def resolve(prepared: Search | None, sent: Model) -> Model:
         assert isinstance(sent, StationCheckInput)
         request, own_id = resolve_antennas(connection, caller.organisation, sent), sent.candidate.id
         others = [each for each in beside if each.licence.id != own_id]
-        found, searched = search_register(view, request, others)
+        found, searched = search_register(view, request, others, prepared)
         if not beside_by_id.keys().isdisjoint([each.licence.id for each in found]):
             # What was sent never hides the register's own version, but an exact copy is not counted twice.
             found = [
@@ -133,15 +133,16 @@ def recheck(
         return among(request, [*found, *others], searched)
 
     documents = [terms | {"candidate": station.model_dump(mode="json"), "existing": None} for station in stations]
+    requests: list[Assessment | None] = [None]
     if len(documents) > 1:
         inputs = ({name: value for name, value in each.items() if name != "reference"} for each in documents)
         with study_environment(backend.settings), recording():
-            requests = [validate(StationCheckInput, each) for each in inputs]
-            prepare_searches(view, [resolve_antennas(connection, caller.organisation, each) for each in requests])
-    records = []
+            sent = (validate(StationCheckInput, each) for each in inputs)
+            requests = [resolve_antennas(connection, caller.organisation, each) for each in sent]
+    records, searches = [], prepared_searches(view, requests)
     for station, document in zip(stations, documents, strict=True):
         with study_environment(backend.settings):
-            draft = draft_scenario(station_check.STUDY, document, caller, resolve)
+            draft = draft_scenario(station_check.STUDY, document, caller, partial(resolve, next(searches)))
             record = calculate_now(draft)
         if record.result is None:
             raise ConflictError(f"The check of {station.id!r} failed: {(record.error or {}).get('message')}")

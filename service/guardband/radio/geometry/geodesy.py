@@ -53,13 +53,11 @@ def geodesic(
 
 
 def chord_km(
-    from_latitude_deg: float, from_longitude_deg: float, to_latitude_deg: FloatArray, to_longitude_deg: FloatArray
+    from_latitude_deg: Floats, from_longitude_deg: Floats, to_latitude_deg: Floats, to_longitude_deg: Floats
 ) -> FloatArray:
-    """Straight through the Earth: under the geodesic, by 1 m in 100 km and 1 km in 1,000, and ten times as quick."""
-    (from_axis_km, from_up_km), (to_axis_km, to_up_km) = (
-        _in_meridian_km(from_latitude_deg),
-        _in_meridian_km(to_latitude_deg),
-    )
+    """Straight through the Earth: under the geodesic by 1 m in 100 km and 1 km in 1,000, and far quicker."""
+    from_axis_km, from_up_km = _in_meridian_km(from_latitude_deg)
+    to_axis_km, to_up_km = _in_meridian_km(to_latitude_deg)
     across = 4 * from_axis_km * to_axis_km * np.sin(np.radians(to_longitude_deg - from_longitude_deg) / 2) ** 2
     return np.asarray(np.sqrt((to_axis_km - from_axis_km) ** 2 + (to_up_km - from_up_km) ** 2 + across))
 

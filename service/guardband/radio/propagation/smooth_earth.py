@@ -69,15 +69,19 @@ class GroundModel(PropagationModel):
         least_db = float_if_scalar(free_space_loss_db(paths.frequency_mhz, paths.distance_km)) + excess_db
         return shaped_like(clip(least_db, 0), *paths.quantities)
 
+    def _beyond_horizon_db(self, paths: Paths) -> FloatArray:
+        """Over the loss in free space."""
+        return self.basic_loss_db(paths) - free_space_loss_db(paths.frequency_mhz, paths.straight_km)
+
     def _check_curved(self, name: str, paths: Paths) -> None:
         cite(METHOD)
         warn_outside(name, "height", clip(paths.tx_height_m, paths.rx_height_m), 0, 30_000, "m")
-        is_beyond, *quantities = np.broadcast_arrays(paths.distance_km > self._horizon_km(paths), *paths.quantities)
-        if not is_beyond.any():
+        if not np.count_nonzero(is_beyond := paths.distance_km > self._horizon_km(paths)):
             return
+        is_beyond, *quantities = np.broadcast_arrays(is_beyond, *paths.quantities)
         frequency_mhz, distance_km, tx_m, rx_m = (each[is_beyond] for each in quantities)
         far = Paths(frequency_mhz=frequency_mhz, distance_km=distance_km, tx_height_m=tx_m, rx_height_m=rx_m)
-        if np.any(self.basic_loss_db(far) - free_space_loss_db(frequency_mhz, far.straight_km) > TROPOSCATTER_FROM_DB):
+        if np.any(self._beyond_horizon_db(far) > TROPOSCATTER_FROM_DB):
             warn(
                 "troposcatter_ignored",
                 f"Diffraction takes over {TROPOSCATTER_FROM_DB:g} dB on some paths. Troposcatter and ducting, which "
@@ -95,6 +99,11 @@ class SmoothEarth(GroundModel):
     def _diffraction_db(self, paths: Paths) -> Floats:
         ground = self._radius_km, self.polarisation, self.sea_fraction, self._ground
         return clip(spherical_diffraction_db(*paths.quantities, *ground), 0)
+
+    def _beyond_horizon_db(self, paths: Paths) -> FloatArray:
+        return first_term_loss_db(
+            *paths.quantities, self._radius_km, self.polarisation, self.sea_fraction, self._ground
+        )
 
     @property
     def basic_loss_is_monotonic(self) -> bool:

@@ -1,8 +1,9 @@
 """One state of an organisation's register, to search for one candidate or for many."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,14 @@ class RegisterView:
         self._held: dict[tuple[int, tuple[date, date]], list[tuple[Box, Footprints]]] = {}
         self._held_count = self._searches = 0
         self._sole: dict[str, Neighbour] = {}
-        self.gaps_km: dict[Hashable, NDArray[Any]] = {}
-        self.versions_of: dict[str, list[Version]] = {}
-        """Both are from `prepare_searches`."""
+        self._versions_of: dict[str, list[Version]] = {}
+
+    def look_up(self, ids: Collection[str]) -> None:
+        """In one query, the licences that the next calls of `licences` will name."""
+        versions_of: dict[str, list[Version]] = {name: [] for name in ids}
+        for version in versions_in_force(self.connection, self.organisation, self.state, [*ids]):
+            versions_of[version.id].append(version)
+        self._versions_of = versions_of
 
     @cached_property
     def envelopes(self) -> list[Envelope]:
@@ -98,18 +104,24 @@ class RegisterView:
         others = {*found["id"][~is_sole].tolist(), *other_ids}.difference(ids)
         if self.is_brief and len(ids) + len(others) > BRIEF_LICENCES:
             raise TooMuchError
-        if new := set(ids).difference(self._sole):
-            unread = found[np.flatnonzero(is_sole)[[name in new for name in ids]]]
-            versions = list(map(Version, *(unread[name].tolist() for name in ("id", "version", "fingerprint"))))
-            self._sole.update(zip(unread["id"].tolist(), self._read(versions), strict=True))
+        self.read_ahead(found)
         neighbours = list(map(self._sole.__getitem__, dict.fromkeys(sorted(ids))))
         if len(self._sole) > MAX_NEIGHBOURS:
             self._sole = {}
-        read = versions_in_force(self.connection, self.organisation, self.state, [*others - self.versions_of.keys()])
-        if not (versions := sorted([*read, *(at for name in others for at in self.versions_of.get(name, ()))])):
+        read = versions_in_force(self.connection, self.organisation, self.state, [*others - self._versions_of.keys()])
+        if not (versions := sorted([*read, *(at for name in others for at in self._versions_of.get(name, ()))])):
             return neighbours
         cut = (each.before(at.superseded_on) for each, at in zip(self._read(versions), versions, strict=True))
         return sorted([*neighbours, *filter(None, cut)], key=lambda each: each.licence.id)
+
+    def read_ahead(self, found: Footprints) -> None:
+        """In one query, those that have one version in force."""
+        ids = found["id"][sole := np.flatnonzero(found["is_sole"])].tolist()
+        if new := sorted(set(filterfalse(self._sole.__contains__, ids))):
+            places = dict(zip(ids, sole.tolist(), strict=True))
+            unread = found[[places[name] for name in new]]
+            versions = list(map(Version, *(unread[name].tolist() for name in ("id", "version", "fingerprint"))))
+            self._sole.update(zip(unread["id"].tolist(), self._read(versions), strict=True))
 
     def _read(self, versions: Sequence[Version]) -> list[Neighbour]:
         return list(map(Neighbour, self.reader.versions(versions), [each.number for each in versions]))

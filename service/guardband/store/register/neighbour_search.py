@@ -89,6 +89,7 @@ LATERAL (
 ) AS own
 """
 
+_DOCUMENTS_AT_ONCE = 200
 _COLUMNS = ("bounds", "f8", len(StationBounds._fields)), ("fingerprint", "i8"), ("version", "i4"), ("is_sole", "?")
 FOOTPRINT = np.dtype([*_COLUMNS, ("id", object)])
 """`is_sole`: no other version of that licence is in force, now or later."""
@@ -152,9 +153,11 @@ def read_version_documents(
     connection: sa.Connection, organisation: str, wanted: Sequence[Version]
 ) -> Generator[Sequence[Any], None, None]:
     """Batches of an id, a version and its document. Close the iterator to stop early."""
-    query = sa.text(_OF_VERSIONS.format("document")).execution_options(yield_per=200)
+    query = sa.text(_OF_VERSIONS.format("document"))
+    if len(wanted) > _DOCUMENTS_AT_ONCE:  # a cursor costs three more trips
+        query = query.execution_options(yield_per=_DOCUMENTS_AT_ONCE)
     with connection.execute(query, _of_versions(organisation, wanted)) as rows:
-        yield from rows.partitions()
+        yield from rows.partitions(_DOCUMENTS_AT_ONCE)
 
 
 def read_grants(connection: sa.Connection, organisation: str, ids: Sequence[str]) -> Iterator[tuple[str, Any, Any]]:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate, pairwise, starmap
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -54,7 +55,7 @@ def _as_rows(bounds_table: BoundsTable) -> FloatArray:
 
 
 def joined(*tables: BoundsTable) -> BoundsTable:
-    return as_table(np.concatenate(list(map(_as_rows, tables))))
+    return tables[0] if len(tables) == 1 else as_table(np.concatenate(list(map(_as_rows, tables))))
 
 
 def rows_of(bounds_table: BoundsTable, chosen: Mask | Rows) -> BoundsTable:
@@ -214,13 +215,8 @@ class Reach:
     @property
     def terms(self) -> Hashable:
         """All that its margins depend on, but for its own bounds."""
-        request = self._request
-        return request.propagation.model_dump_json(), request.is_aggregate, self._measures_flux, self._is_candidate
-
-    @property
-    def key(self) -> Hashable:
-        """Two that have the same reach equally far, wherever they are."""
-        return self.terms, self._clearance_db, self.own[2:]
+        request, own = self._request, (self._measures_flux, self._is_candidate, self._limit_km)
+        return request.propagation.model_dump_json(), request.is_aggregate, *own
 
     @staticmethod
     def furthest_gaps_km(reaches: Sequence["Reach"], others: BoundsTable, station_count: int) -> FloatArray:
@@ -277,14 +273,27 @@ class Reach:
 
     def kept(self, others: BoundsTable) -> Mask:
         """Which of these stations must be assessed. For an aggregate, the rest bring at most half the allowance."""
-        own, others = self.own, _columns(others)
-        if self._limit_km < np.inf:  # the survey holds the same limit against the true distance
-            distances_km = self.distances_km(others)
+        return self.kept_by([self], [others])[0]
+
+    @staticmethod
+    def kept_by(reaches: Sequence["Reach"], tables: Sequence[BoundsTable]) -> list[Mask]:
+        """`kept`, of each reach among its own stations. They must share `terms`."""
+        joint, others, counts = copy(reaches[0]), _columns(joined(*tables)), list(map(len, tables))
+        if len(reaches) > 1:
+            joint.own = StationBounds(*np.array([each.own for each in reaches]).T.repeat(counts, axis=1))
+        if joint._limit_km < np.inf:  # the survey holds the same limit against the true distance
+            distances_km = joint.distances_km(others)
         else:
-            distances_km = chord_km(own.latitude_deg, own.longitude_deg, others.latitude_deg, others.longitude_deg)
-            distances_km -= _SLACK_KM
-        gaps_km = self._gaps_km(others, distances_km)
-        incoming_db, outgoing_db, shared_db, uncoupled_db = self._margins(others, gaps_km)
+            distances_km = chord_km(*joint.own[:2], *others[:2]) - _SLACK_KM
+        figures = distances_km, gaps_km = distances_km, joint._gaps_km(others, distances_km)
+        margins = joint._margins(others, gaps_km)
+        return [
+            reach._chosen(StationBounds(*(each[own] for each in others)), *(each[own] for each in (*figures, *margins)))
+            for reach, own in zip(reaches, starmap(slice, pairwise([0, *accumulate(counts)])), strict=True)
+        ]
+
+    def _chosen(self, others: Any, distances_km: FloatArray, gaps_km: FloatArray, *margins_db: FloatArray) -> Mask:
+        incoming_db, outgoing_db, shared_db, uncoupled_db = margins_db
         if self._request.is_aggregate:
             weakest_first = np.argsort(-incoming_db, kind="stable")
             incoming_db[weakest_first] = -to_db(2 * np.cumsum(from_db(-incoming_db[weakest_first])))
@@ -294,7 +303,9 @@ class Reach:
         matters |= shared_db < 0
         if not self._request.avoid_unassessed:
             matters &= gaps_km <= self._limit_km
-        from_site_km = distances_km - np.where(self._may_have_an_end_here(others), others.radius_km, 0)
+        from_site_km = distances_km
+        if others.radius_km.any():
+            from_site_km = distances_km - np.where(self._may_have_an_end_here(others), others.radius_km, 0)
         is_placed = np.isfinite(others.radius_km)
         return np.asarray(
             matters | np.where(is_placed, from_site_km <= self._site_km, self._request.intermodulation.avoid)

@@ -1,15 +1,17 @@
 """The parts that both assignment studies' results share."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from guardband.core.model import Model
 from guardband.licences.station import Part, Role
+from guardband.numerics.arrays import Rows
+from guardband.radio.budget.level import BudgetTerms
 from guardband.radio.budget.lines import InterferenceBudget, finite_or_none
 from guardband.studies.assignment.limits import Limits
-from guardband.studies.assignment.paths.pairs import Pairs
+from guardband.studies.assignment.paths.pairs import Coupling, Pairs
 from guardband.studies.assignment.request import CullingBounds, Direction
 
 Verdict: TypeAlias = Literal["pass", "fail", "undetermined"]
@@ -90,50 +92,72 @@ class PartName(NamedTuple):
     role: Role | None
 
 
-def explain(pairs: Pairs, own: Part, others: Sequence[Part | PartName], direction: Direction) -> list[PathFinding]:
-    """Each row, with both radios on their own frequencies. Every row must couple."""
-    tx, rx, equipment_table, rows = pairs.tx, pairs.rx, pairs.equipment_table, np.arange(len(others))
-    coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
-    limits = Limits(
-        equipment_table, tx, rx, tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None]
-    )
-    losses, probe_db = coupling.losses, limits.probe_gain_db
-    terms = coupling.terms._replace(rx_gain_dbi=coupling.terms.rx_gain_dbi + probe_db)
-    budget = {name: np.asarray(line)[:, 0] for name, line in terms.lines(coupling.path_loss_db).items()}
-    margins_db = limits.margins_db(rows, coupling.levels)[..., 0]
-    rejection = limits.rejection_db(rows, coupling.levels)[:, 0]
+class Workings(NamedTuple):
+    """Of paths with both radios on their own frequencies."""
+
+    pairs: Pairs
+    limits: Limits
+    rows: Rows
+    """Of those two."""
+    coupling: Coupling
+    """Of those rows."""
+
+    @classmethod
+    def of(cls, pairs: Pairs) -> Self:
+        """Every row must couple."""
+        tx, rx, rows = pairs.tx, pairs.rx, np.arange(len(pairs.tx))
+        coupling = pairs.coupling(rows, tx.frequency_mhz[:, None])
+        tuning = tx.frequency_mhz[:, None], rx.frequency_mhz[:, None], rx.permissible_dbw[:, None]
+        return cls(pairs, Limits(pairs.equipment_table, tx, rx, *tuning), rows, coupling)
+
+
+def explain(
+    workings: Workings, chosen: Rows, own: Part, others: Sequence[Part | PartName], direction: Direction
+) -> list[PathFinding]:
+    """`chosen` are places among the workings' rows, one for each of the others."""
+    pairs, limits, rows, coupling = workings
+    tx, rx, rows, losses, levels = pairs.tx, pairs.rx, rows[chosen], coupling.losses, coupling.levels.at(chosen)
+    probe_db = np.broadcast_to(limits.probe_gain_db, (len(rx), 1))[rows]
+    terms = BudgetTerms(*(each[chosen] if np.ndim(each) else each for each in coupling.terms))
+    loss_db = coupling.path_loss_db[chosen]
+    budget_lines = terms._replace(rx_gain_dbi=terms.rx_gain_dbi + probe_db).lines(loss_db)
+    budget = {name: np.asarray(line)[:, 0] for name, line in budget_lines.items()}
+    margins_db = limits.margins_db(rows, levels)[..., 0]
+    rejection = limits.rejection_db(rows, levels)[:, 0]
     lines = {
-        "frequency_mhz": tx.frequency_mhz,
-        "distance_km": losses.distance_km[:, 0],
-        "tx_height_m": losses.tx_height_m[:, 0],
-        "rx_height_m": losses.rx_height_m[:, 0],
-        "tx_azimuth_deg": pairs.paths.tx_azimuth_deg,
-        "tx_elevation_deg": losses.tx_elevation_deg[:, 0],
-        "rx_azimuth_deg": pairs.paths.rx_azimuth_deg,
-        "rx_elevation_deg": losses.rx_elevation_deg[:, 0],
+        "frequency_mhz": tx.frequency_mhz[rows],
+        "distance_km": losses.distance_km[chosen, 0],
+        "tx_height_m": losses.tx_height_m[chosen, 0],
+        "rx_height_m": losses.rx_height_m[chosen, 0],
+        "tx_azimuth_deg": pairs.paths.tx_azimuth_deg[rows],
+        "tx_elevation_deg": losses.tx_elevation_deg[chosen, 0],
+        "rx_azimuth_deg": pairs.paths.rx_azimuth_deg[rows],
+        "rx_elevation_deg": losses.rx_elevation_deg[chosen, 0],
         **budget,
-        "offset_khz": limits.offsets_khz[:, 0],
+        "offset_khz": limits.offsets_khz[rows, 0],
         "fdr_db": rejection,
         "interference_dbw": budget["received_dbw"] - rejection,
-        "blocking_level_dbw": np.full(len(rows), np.inf) if limits.blocking_dbw is None else limits.blocking_dbw[:, 0],
+        "blocking_level_dbw": np.full(len(rows), np.inf)
+        if limits.blocking_dbw is None
+        else limits.blocking_dbw[rows, 0],
     }
-    relief_db = np.zeros(margins_db.shape) + coupling.terms.received_dbw(coupling.path_loss_db)[:, 0]
-    relief_db -= coupling.levels.received_dbw[:, 0]
-    relief_db[0] += np.ravel(limits.headroom_db(rows, coupling.levels))
+    relief_db = np.zeros(margins_db.shape) + terms.received_dbw(loss_db)[:, 0]
+    relief_db -= levels.received_dbw[:, 0]
+    relief_db[0] += np.ravel(limits.headroom_db(rows, levels))
+    checks = margins_db.argmin(axis=0).tolist()
 
-    def odds(row: int) -> dict[str, Any]:
+    def odds(at: int, row: int) -> dict[str, Any]:
         if not pairs.spread.is_judged[row]:
             return {}
-        check = int(margins_db[:, row].argmin())
-        worst_dbw = float(budget["received_dbw"][row] - np.broadcast_to(probe_db, (len(rows), 1))[row, 0])
+        check, worst_dbw = checks[at], float(budget["received_dbw"][at] - probe_db[at, 0])
         found = pairs.spread.odds(row, worst_dbw)
         return {
-            "probability": found
-            and found[check].share_over(worst_dbw + margins_db[check, row] - relief_db[check, row]),
-            "acceptable_probability": equipment_table.items[rx.service[row]].system.acceptable_probability,
-            "relief_db": relief_db[check, row],
+            "probability": found and found[check].share_over(worst_dbw + margins_db[check, at] - relief_db[check, at]),
+            "acceptable_probability": pairs.equipment_table.items[rx.service[row]].system.acceptable_probability,
+            "relief_db": relief_db[check, at],
         }
 
+    budgets = np.array(list(lines.values())).T.tolist()
     return [
         PathFinding(
             station_id=other.id,
@@ -141,13 +165,13 @@ def explain(pairs: Pairs, own: Part, others: Sequence[Part | PartName], directio
             candidate_part=own.role,
             time_percent=rx.time_percent[row] or None,
             direction=direction,
-            margin_db=margins_db[:, row].min(),
-            mechanism="blocking" if margins_db[:, row].argmin() else "criterion",
+            margin_db=margins_db[checks[at], at],
+            mechanism="blocking" if checks[at] else "criterion",
             permissible_interference_dbw=rx.permissible_dbw[row],
-            **odds(row),
+            **odds(at, row),
             station_distance_km=pairs.paths.apart_km[row],
-            room_db=(rx.criterion_room_db, rx.blocking_room_db)[margins_db[:, row].argmin()][row],
-            budget=InterferenceBudget.model_validate({name: finite_or_none(line[row]) for name, line in lines.items()}),
+            room_db=(rx.criterion_room_db, rx.blocking_room_db)[checks[at]][row],
+            budget=InterferenceBudget.model_validate(dict(zip(lines, map(finite_or_none, budgets[at]), strict=True))),
         )
-        for row, other in enumerate(others)
+        for at, (row, other) in enumerate(zip(rows.tolist(), others, strict=True))
     ]

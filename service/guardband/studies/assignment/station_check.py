@@ -23,7 +23,7 @@ from guardband.studies.assignment.request import METHOD, Assessment, Direction
 from guardband.studies.assignment.rules.high_low import warn_if_waived
 from guardband.studies.assignment.rules.intermodulation import IntermodulationProduct
 from guardband.studies.assignment.rules.shared_channels import warn_of_unheard_transmitters
-from guardband.studies.assignment.survey import check_request, estimate_seconds, explained
+from guardband.studies.assignment.survey import check_request, estimate_seconds
 from guardband.studies.assignment.surveyor import Scene, Surveyor
 from guardband.studies.assignment.tally import Block
 from guardband.studies.presentation import TONES, BarPlot, Later, Mark, Plot, Presentation, Table, least_margin_db
@@ -97,12 +97,12 @@ class StationCheckResult(Model):
 
 
 def _listed(block: Block, least_ratio: float) -> Rows:
-    """Enough of its stations for both lists."""
+    """Enough of its rows for both lists."""
     singles = block.assessed.max(axis=0)[:, 0]
     order = np.flatnonzero(singles > least_ratio)
     order = order[np.argsort(-singles[order], kind="stable")]
     misses = order[singles[order] <= 1][:NEAREST_MISSES]
-    return block.stations[np.append(order[: min(int(np.sum(singles > 1)), MAX_CONFLICTS_LISTED)], misses)]
+    return np.append(order[: min(np.count_nonzero(singles > 1), MAX_CONFLICTS_LISTED)], misses)
 
 
 def calculate(request: StationCheckInput, scene: Scene | None = None) -> StationCheckResult:
@@ -112,8 +112,7 @@ def calculate(request: StationCheckInput, scene: Scene | None = None) -> Station
     findings = []
     for number, proposal in enumerate(surveyor.proposals):
         for block in surveyor.blocks[number]:
-            listed = _listed(block, neighbourhood.least_ratio)
-            findings += explained(neighbourhood, surveyor.background, number, proposal, 0, listed, block.direction)
+            findings += surveyor.explained(number, block, _listed(block, neighbourhood.least_ratio))
         own = proposal.tuned(0)
         warn_of_unheard_transmitters(neighbourhood, own, neighbourhood.stations_on_channel(number, own.transmitter))
     findings.sort(key=lambda finding: round(finding.margin_db, 8))

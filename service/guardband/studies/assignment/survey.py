@@ -17,7 +17,7 @@ from guardband.radio.units import to_db
 from guardband.studies.assignment.applicants import Proposal, proposals_of
 from guardband.studies.assignment.culling import real_rejection_db
 from guardband.studies.assignment.cumulative import NEGLIGIBLE_RATIO, Background
-from guardband.studies.assignment.findings import PathFinding, explain
+from guardband.studies.assignment.findings import Workings
 from guardband.studies.assignment.limits import Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.paths.off_axis import least_discrimination_db
@@ -90,14 +90,18 @@ def _block(
 
     is_swept = np.isnan(theirs.frequency_mhz[rows]) | (direction == "outgoing")
     rows, fixed = np.append(rows[~is_swept], rows[is_swept]), int((~is_swept).sum())
-    parts = []
+    parts, workings = [], None
     if not len(rows):
         parts.append(limits.ratios(rows, Levels(np.empty((0, 1)))))
-    if fixed:
-        levels = pairs.coupling(rows[:fixed], theirs.frequency_mhz[rows[:fixed], None]).levels
-        parts.append(limits.ratios(rows[:fixed], levels))
-    if fixed < len(rows):
-        parts.append(limits.ratios(rows[fixed:], pairs.swept(rows[fixed:], own_mhz)))
+    elif len(proposal) == 1:
+        workings = Workings(pairs, limits, rows, pairs.coupling(rows, lowest_mhz[rows]))
+        parts.append(limits.ratios(rows, workings.coupling.levels))
+    else:
+        if fixed:
+            levels = pairs.coupling(rows[:fixed], theirs.frequency_mhz[rows[:fixed], None]).levels
+            parts.append(limits.ratios(rows[:fixed], levels))
+        if fixed < len(rows):
+            parts.append(limits.ratios(rows[fixed:], pairs.swept(rows[fixed:], own_mhz)))
     ratios = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
 
     for spectrum in np.flatnonzero(np.bincount(theirs.spectrum[rows])):
@@ -105,7 +109,7 @@ def _block(
     neighbourhood.note_unassessed(pairs, theirs)
     in_doubt, stations = pairs.is_unassessed[rows], theirs.station[rows]
     assessed = ratios * ~in_doubt[:, None] if in_doubt.any() else ratios
-    return Block(direction, stations, assessed, ratios, np.where(in_doubt, stations, -1)), rows
+    return Block(direction, stations, assessed, ratios, np.where(in_doubt, stations, -1), workings), rows
 
 
 def _against_room(
@@ -124,6 +128,7 @@ def _against_room(
         assessed=block.assessed / assessed[:mechanisms, :, None],
         bounded=block.bounded / cautious[:mechanisms, :, None],
         doubted_by=doubted_by,
+        workings=None,
     )
 
 
@@ -197,22 +202,18 @@ def estimate_seconds(request: Assessment) -> float:
     return len(proposals) * seconds + (len(proposals) > 3)
 
 
-def explained(
+def workings_of(
     neighbourhood: Neighbourhood,
     background: Background,
     number: int,
-    proposal: Proposal,
     channel: int,
     stations: Rows,
     direction: Direction,
-) -> list[PathFinding]:
-    """The budgets between the candidate on that channel and these neighbours, which must have been assessed."""
-    if not len(stations):
-        return []
-    radios = neighbourhood.radios[THEIR_SIDE[direction]]
+) -> Workings:
+    """Between the candidate on that channel and these neighbours, which must have been assessed."""
+    radios, proposal = neighbourhood.radios[THEIR_SIDE[direction]], neighbourhood.proposals[number]
     theirs = radios[np.searchsorted(radios.station, stations)]
     if direction == "outgoing" and neighbourhood.request.is_cumulative:
         theirs = theirs.with_room(to_db(background.room(number, proposal, theirs).assessed))
     own = neighbourhood.own_radios(proposal, OWN_SIDE[direction], channel)
-    others = list(map(neighbourhood.stations.name_of, stations.tolist()))
-    return explain(neighbourhood.paired(own, theirs, direction), proposal.candidate, others, direction)
+    return Workings.of(neighbourhood.paired(own, theirs, direction))

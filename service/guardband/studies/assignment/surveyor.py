@@ -10,12 +10,12 @@ import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.core.notices import checkpoint
-from guardband.licences.station import SIDES
+from guardband.licences.station import SIDES, Part
 from guardband.numerics.arrays import FloatArray, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.studies.assignment.applicants import Applicant, proposals_of
 from guardband.studies.assignment.cumulative import Background
-from guardband.studies.assignment.findings import PathFinding, explain
+from guardband.studies.assignment.findings import PartName, PathFinding, Workings, explain
 from guardband.studies.assignment.judgement import Judgement, Limit
 from guardband.studies.assignment.limits import HEADROOM_KNOTS, Levels, Limits
 from guardband.studies.assignment.neighbourhood import Neighbourhood
@@ -25,7 +25,7 @@ from guardband.studies.assignment.rules.at_border import margins_at_border_db
 from guardband.studies.assignment.rules.high_low import breaches
 from guardband.studies.assignment.rules.intermodulation import MAX_CO_SITED
 from guardband.studies.assignment.rules.site_check import SiteCheck, check_site
-from guardband.studies.assignment.survey import PAIRINGS_PER_BLOCK, blocks_of_ratios, explained
+from guardband.studies.assignment.survey import PAIRINGS_PER_BLOCK, blocks_of_ratios, workings_of
 from guardband.studies.assignment.tally import Block, Survey
 
 Plan: TypeAlias = dict[int, int]
@@ -312,10 +312,23 @@ class Surveyor:
         neighbourhood, placed = self.neighbourhood, self.placed(plan)
         number = list(self.parts_of(candidate, plan[candidate]))[limit.part]
         own = self.proposals[number]
+        other: Part | PartName
         if (peer := limit.station - len(neighbourhood.stations)) < 0:
-            station = np.array([limit.station])
-            return explained(neighbourhood, self.background, number, own, placed[number], station, limit.direction)[0]
-        source, victim = (number, peer) if limit.direction == "outgoing" else (peer, number)
-        tx = neighbourhood.own_radios(self.proposals[source], "transmitter", placed[source])
-        rx = neighbourhood.own_radios(self.proposals[victim], "receiver", placed[victim])
-        return explain(neighbourhood.pairs(tx, rx), own.candidate, [self.proposals[peer].candidate], limit.direction)[0]
+            other, station = neighbourhood.stations.name_of(limit.station), np.array([limit.station])
+            workings = workings_of(neighbourhood, self.background, number, placed[number], station, limit.direction)
+        else:
+            source, victim = (number, peer) if limit.direction == "outgoing" else (peer, number)
+            tx = neighbourhood.own_radios(self.proposals[source], "transmitter", placed[source])
+            rx = neighbourhood.own_radios(self.proposals[victim], "receiver", placed[victim])
+            other, workings = self.proposals[peer].candidate, Workings.of(neighbourhood.pairs(tx, rx))
+        return explain(workings, workings.rows, own.candidate, [other], limit.direction)[0]
+
+    def explained(self, number: int, block: Block, chosen: Rows) -> list[PathFinding]:
+        """Those of the block's paths, on the part's only channel."""
+        if not len(stations := block.stations[chosen]):
+            return []
+        if (workings := block.workings) is None:
+            workings = workings_of(self.neighbourhood, self.background, number, 0, stations, block.direction)
+            chosen = workings.rows
+        others = list(map(self.neighbourhood.stations.name_of, stations.tolist()))
+        return explain(workings, chosen, self.proposals[number].candidate, others, block.direction)

@@ -7,6 +7,7 @@ import numpy as np
 
 from guardband.core.notices import warn
 from guardband.numerics.arrays import FloatArray, Mask, Rows
+from guardband.studies.assignment.findings import Workings
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.request import Direction
 from guardband.studies.assignment.rules.site_check import SiteCheck
@@ -70,6 +71,8 @@ class Block(NamedTuple):
     """No less than the true ratio, whatever is unknown."""
     doubted_by: Rows
     """The station whose unknowns make the bound greater, or −1."""
+    workings: Workings | None = None
+    """Of its rows, where they also serve to explain them."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from tests.support.studies import example
 QUICK = {"kind": SHORT, "input": example(SHORT)}
 SIMULATION = {"kind": "monte-carlo", "input": example("monte-carlo", trials=2000, seed=1)}
 ENDLESS = {"kind": "monte-carlo", "input": example("monte-carlo", trials=10**9, seed=1)}
+AGGREGATIONS = "single_entry", "aggregate", "cumulative", "single_entry"
 WAIT = {"Prefer": "wait=240"}
 
 
@@ -205,9 +206,24 @@ def test_searching_for_many_at_once_changes_no_answer(api):
     items = []
     for number in range(48):  # each stripe has three, which share their terms; some are changes to a registered station
         candidate = random_station(rng, f"n{number}" if number % 3 else None) | {"position": place(number, 7 * number)}
-        terms = {"propagation": MODELS[number % 4], "aggregation": ["single_entry", "aggregate"][number % 8 // 4]}
+        terms = {"propagation": MODELS[number % 4], "aggregation": AGGREGATIONS[number % 16 // 4]}
+        terms["culling"] = {"max_distance_km": 20 + number // 32} if number % 16 > 12 else None
         items.append(assign(candidate | {"protection": None}, count=2, **terms))
-    found = run_batch(api, items)["items"]
-    for sent, item in list(zip(items, found, strict=True))[::5]:
+    drawn = MODELS[2] | {"tx_building": {"type": "traditional", "location_percent": "random"}}
+    *found, refused = run_batch(api, [*items, assign(station("drawn"), propagation=drawn)])["items"]
+    assert "random" in refused["error"]["message"]
+    for sent, item in list(zip(items, found, strict=True))[::3]:
         single = api.study(sent["kind"], sent["input"])
         assert api.get(item["links"]["self"]).json()["provenance"] == single["provenance"]
+
+
+def test_a_long_assignment_is_a_job_of_its_own(api):
+    elsewhere = [station(f"far{number}", 5 + number / 10, 900) for number in range(1500)]
+    long = assign(station("new"), [station("near", 10, 450), *elsewhere], aggregation="cumulative")
+    first, second = run_batch(api, [long, assign(station("new"), [station("near", 10, 450)])])["items"]
+    assert [(each["outcome"], each["recommended_mhz"]) for each in (first, second)] == [("pass", 450.025)] * 2
+    queued = [
+        each["subject_id"] for each in api.get("/v1/audit").json()["items"] if each["action"] == "scenario.queued"
+    ]
+    assert queued == [first["scenario_id"]]
+    assert_audited(api)

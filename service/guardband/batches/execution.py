@@ -147,7 +147,6 @@ class _Turn(Work):
         seconds, ids = self._lease.seconds_held, [record.id for record in harvest.records if not record.is_open]
         if (waited_for := self._stripe.waits_for) is not None:
             seconds, ids = seconds + work.seconds_taken(connection, waited_for), [*ids, waited_for]
-            work.note_recommendation(connection, batch.id, self._stripe.next_index - self._stripe.stride)
         work.end_items(connection, batch.id, harvest.endings)
         work.add_claims(connection, batch.id, harvest.claims)
         scenarios.insert_scenarios(connection, harvest.records)

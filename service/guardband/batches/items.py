@@ -29,7 +29,7 @@ from guardband.scenarios.stored_stations import Search, prepared_searches, searc
 from guardband.scenarios.used_files import archive_used_files, used_files
 from guardband.store import archive
 from guardband.store.audit import Caller
-from guardband.store.batches.records import BatchRecord
+from guardband.store.batches.records import IN_THE_RESULT, BatchRecord
 from guardband.store.batches.work import Claim, ItemEnding
 from guardband.store.database import UNAVAILABLE
 from guardband.store.register.neighbour_search import present_state
@@ -120,6 +120,8 @@ class Examiner:
         ending = ItemEnding(position, record.id)
         if record.kind == ASSIGNMENT and record.result is not None:
             ending = ending._replace(recommended_mhz=record.result["recommended_mhz"])
+        elif record.kind == ASSIGNMENT and record.is_open and record.input["candidate"] is not None:
+            ending = ending._replace(recommended_mhz=IN_THE_RESULT)
         self.harvest.records.append(record)
         self.harvest.endings.append(ending if self._earlier is None else self._placed(self._earlier, ending, record))
 

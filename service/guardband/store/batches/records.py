@@ -131,17 +131,25 @@ def search_batches(
     return list(_select(connection, newest_first(query, batches, organisation, older_than, limit)))
 
 
+IN_THE_RESULT = 0.0
+"""The `recommended_mhz` of an item that became a job. An item is written once, before that job has a result."""
+_RECOMMENDED_MHZ = sa.case(
+    (items.c.recommended_mhz == IN_THE_RESULT, scenarios.c.result["recommended_mhz"].as_float()),
+    else_=items.c.recommended_mhz,
+)
+
+
 def _with_scenarios(batch: BatchRecord, *names: str) -> sa.Subquery:
     """The items, with those columns of their scenarios. An item that has none takes its status from the batch."""
     # The limit pins the plan to one look-up for each item, whatever the statistics say.
-    own = sa.select(*scenarios.c["status", "error", *names]).where(scenarios.c.id == items.c.scenario_id)
-    scenario = own.limit(1).lateral()
+    own = sa.select(*scenarios.c["status", "error", *names], _RECOMMENDED_MHZ.label("recommended_mhz"))
+    scenario = own.where(scenarios.c.id == items.c.scenario_id).correlate(items).limit(1).lateral()
     unstudied = sa.case((items.c.error.is_not(None), "failed"), else_="queued" if batch.is_open else "cancelled")
     query = sa.select(
-        *items.c["index", "kind", "reference", "scenario_id", "recommended_mhz", "holds_place", "conflicts_with"],
+        *items.c["index", "kind", "reference", "scenario_id", "holds_place", "conflicts_with"],
         sa.func.coalesce(scenario.c.status, unstudied).label("status"),
         sa.func.coalesce(scenario.c.error, items.c.error).label("error"),
-        *scenario.c[names],
+        *scenario.c["recommended_mhz", *names],
     )
     return query.select_from(items.outerjoin(scenario, sa.true())).where(items.c.batch_id == batch.id).subquery()
 

@@ -116,16 +116,6 @@ def end_items(connection: sa.Connection, batch_id: UUID, endings: Sequence[ItemE
     connection.exec_driver_sql(_END_ITEMS, {"id": batch_id, "indices": indices, "endings": documents})
 
 
-_NOTE_RECOMMENDATION = """
-    UPDATE batch_items SET recommended_mhz = (result ->> 'recommended_mhz')::float8 FROM scenarios
-    WHERE batch_id = %s AND index = %s AND scenarios.id = scenario_id AND scenarios.kind = 'frequency-assignment'"""
-
-
-def note_recommendation(connection: sa.Connection, batch_id: UUID, position: int) -> None:
-    """Of an item that was a job of its own."""
-    connection.exec_driver_sql(_NOTE_RECOMMENDATION, (batch_id, position))
-
-
 def add_claims(connection: sa.Connection, batch_id: UUID, added: Sequence[Claim]) -> None:
     if added:
         rows = [dict(zip(claims.c.keys(), (batch_id, *claim), strict=True)) for claim in added]

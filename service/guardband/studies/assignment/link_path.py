@@ -5,7 +5,7 @@ from guardband.core.notices import recording, warn
 from guardband.licences.station import Part
 from guardband.radio.budget.lines import LinkBudget
 from guardband.radio.terrain.ground import ProfileFromTerrain
-from guardband.studies.assignment.findings import explain
+from guardband.studies.assignment.findings import Workings, explain
 from guardband.studies.assignment.hops import at_median
 from guardband.studies.assignment.neighbourhood import Neighbourhood
 from guardband.studies.assignment.paths.pairs import Pairs
@@ -48,10 +48,10 @@ def _budget(neighbourhood: Neighbourhood, sender: Part, listener: Part) -> LinkB
         return None
     tx, rx = neighbourhood.radios_of([sender], "transmitter"), neighbourhood.radios_of([listener], "receiver")
     request = neighbourhood.request.model_copy(update={"propagation": at_median(neighbourhood.request.propagation)})
-    pairs = Pairs(request, None, neighbourhood.equipment_table, tx, rx)
-    [found] = explain(pairs, sender, [listener], "outgoing")
+    workings = Workings.of(Pairs(request, None, neighbourhood.equipment_table, tx, rx))
+    [found] = explain(workings, workings.rows, sender, [listener], "outgoing")
     lines = {name: getattr(found.budget, name) for name in LinkBudget.model_fields}
-    return None if pairs.is_unassessed.any() else LinkBudget(**lines)
+    return None if workings.pairs.is_unassessed.any() else LinkBudget(**lines)
 
 
 def _profile(neighbourhood: Neighbourhood, a: Part, b: Part) -> TerrainProfileResult | None:

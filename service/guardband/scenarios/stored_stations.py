@@ -95,7 +95,7 @@ def search_register(
 
 def prepared_searches(view: RegisterView, requests: Sequence[Assessment | None]) -> Iterator[Search | None]:
     """One for each request, with much of the work done for several at once. It changes no answer."""
-    searches = [request and _begun(view, request) for request in requests]
+    searches = [None if request is None else _begun(view, request) for request in requests]
     view.look_up({name for each in searches if each for name in each.own_ids})
     with suppress(*_ANOTHER_S_FAULT), recording():
         Lookup.measure(lookup for each in searches if each for lookup in each.lookups)

@@ -118,7 +118,7 @@ def explain(
     pairs, limits, rows, coupling = workings
     tx, rx, rows, losses, levels = pairs.tx, pairs.rx, rows[chosen], coupling.losses, coupling.levels.at(chosen)
     probe_db = np.broadcast_to(limits.probe_gain_db, (len(rx), 1))[rows]
-    terms = BudgetTerms(*(each[chosen] if np.ndim(each) else each for each in coupling.terms))
+    terms = BudgetTerms(*(np.asarray(each)[chosen] for each in coupling.terms))
     loss_db = coupling.path_loss_db[chosen]
     budget_lines = terms._replace(rx_gain_dbi=terms.rx_gain_dbi + probe_db).lines(loss_db)
     budget = {name: np.asarray(line)[:, 0] for name, line in budget_lines.items()}

@@ -102,11 +102,12 @@ class StationBase(Terms, _Site, Named):
 
     def tuned(self, transmit_mhz: float, receive_mhz: float) -> Self:
         given = zip(SIDES, (transmit_mhz, receive_mhz), strict=True)
-        return self.model_copy(
-            update={
-                side: own.model_copy(update={"frequency_mhz": at}) for side, at in given if (own := self.radio(side))
-            }
-        )
+        moved = {
+            side: own.model_copy(update={"frequency_mhz": at})
+            for side, at in given
+            if (own := self.radio(side)) and own.frequency_mhz != at
+        }
+        return self.model_copy(update=moved) if moved else self
 
     def parts(self) -> list["Part"]:
         blank: Part = blank_of(Part)

@@ -17,7 +17,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from guardband.core.notices import Notices, recording, repeat
-from guardband.numerics.arrays import FloatArray
+from guardband.numerics.arrays import FloatArray, Rows
 from guardband.studies.assignment.applicants import proposals_of
 from guardband.studies.assignment.cumulative import Background, check_work
 from guardband.studies.assignment.mobiles.spread import MAX_PLACES
@@ -39,23 +39,27 @@ class SurveyInChunks(ChunkedCalculation[AssessmentT, ResultT], Generic[Assessmen
     def __init__(self, conclude: Callable[[AssessmentT, Scene], ResultT], *, lists: bool = False) -> None:
         """One that `lists` has a single channel, and keeps every path's ratio."""
         self._conclude, self._lists = conclude, lists
-        self._scenes: dict[int, tuple[Scene, Notices]] = {}
+        self._scenes: dict[int, tuple[Scene, Rows, Notices]] = {}
 
-    def _scene(self, request: AssessmentT) -> Scene:
-        """It is set up once in each process, and kept while the request is."""
+    def _set_up(self, request: AssessmentT) -> tuple[Scene, Rows]:
+        """A scene to copy, and its pieces. It is done once in each process, and kept while the request is."""
         if (key := id(request)) not in self._scenes:
             with recording() as notices:
-                scene = Scene.of(request)
-            self._scenes[key] = scene._replace(neighbourhood=scene.neighbourhood.afresh(None)), notices
+                pieces = pieces_of(scene := Scene.of(request))
+            self._scenes[key] = scene._replace(neighbourhood=scene.neighbourhood.afresh(None)), pieces, notices
             weakref.finalize(request, self._scenes.pop, key, None)
-        scene, notices = self._scenes[key]
+        scene, pieces, notices = self._scenes[key]
         repeat(notices)
+        return scene, pieces
+
+    def _scene(self, request: AssessmentT) -> Scene:
+        scene, _ = self._set_up(request)
         return scene._replace(neighbourhood=scene.neighbourhood.afresh(request))
 
     def next_round(self, request: AssessmentT, state: Arrays) -> Round | None:
         if state and state["folded"] == state["chunks"]:
             return None
-        if not len(pieces := pieces_of(self._scene(request))):
+        if not len(pieces := self._set_up(request)[1]):
             return None
         folded, count = int(state.get("folded", 0)), int(pieces[-1, 0]) + 1
         return Round(count - folded, {"pieces": pieces, "first": np.array(folded)}, 0.9)

@@ -1,7 +1,7 @@
 """Who counts as a neighbour of each candidate, and which of them cannot be assessed."""
 
 from collections.abc import Collection, Sequence
-from copy import copy, deepcopy
+from copy import copy
 from typing import Self, cast
 
 import numpy as np
@@ -69,7 +69,8 @@ class Neighbourhood:
         """A copy that has noted nothing of what this one goes on to note. With no request, it is only for copying."""
         other = copy(self)
         other.request, other.equipment_table = cast(Assessment, request), self.equipment_table.copy()
-        other._is_doubted, other._refusals = self._is_doubted.copy(), deepcopy(self._refusals)
+        other._is_doubted = self._is_doubted.copy()
+        other._refusals = {at: [*said] for at, said in self._refusals.items()}
         other._own_radios, other.has_uncoupled = {}, False
         return other
 

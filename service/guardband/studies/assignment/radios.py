@@ -1,6 +1,7 @@
 """The transmitters, or the receivers, of many stations as arrays."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, fields, replace
 from struct import Struct
 from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
@@ -149,7 +150,7 @@ class Radios:
         firsts = which = np.zeros(len(stations), np.intp)
         if len(stations) > 1:
             _, firsts, which = np.unique(identities, return_index=True, return_inverse=True)
-        numbers: dict[int, int] = {}
+        numbers = {id(None): 0}
         distinct = np.empty((_EQUIPMENT_COLUMNS, len(firsts)), np.intp)
         for at in np.argsort(firsts).tolist():
             for item in (kit := kit_of(int(stations[firsts[at]]))):
@@ -165,14 +166,13 @@ class Radios:
         return len(self.station)
 
     def __getitem__(self, rows: Rows | Mask | slice) -> Self:
-        return self._with([column[rows] for column in vars(self).values()])
+        other = object.__new__(type(self))  # a frozen dataclass's own `__init__` costs more than a few rows do
+        vars(other).update({name: column[rows] for name, column in vars(self).items()})
+        return other
 
     def repeated(self, row: int, count: int) -> Self:
-        return self._with([column[row : row + 1].repeat(count) for column in vars(self).values()])
-
-    def _with(self, columns: list[Any]) -> Self:
-        other = object.__new__(type(self))  # a frozen dataclass's own `__init__` costs more than a few rows do
-        vars(other).update(zip(vars(self), columns, strict=True))
+        other = copy(self)
+        vars(other).update({name: column[row : row + 1].repeat(count) for name, column in vars(self).items()})
         return other
 
     def with_room(self, room_db: FloatArray) -> Self:

@@ -98,6 +98,8 @@ class StationCheckResult(Model):
 
 def _listed(block: Block, least_ratio: float) -> Rows:
     """Enough of its rows for both lists."""
+    if not len(block.stations):
+        return block.stations
     singles = block.assessed.max(axis=0)[:, 0]
     order = np.flatnonzero(singles > least_ratio)
     order = order[np.argsort(-singles[order], kind="stable")]

@@ -92,6 +92,8 @@ class Survey:
         return cls(neighbourhood, empty := Tally.empty(channels), empty, empty, empty)
 
     def plus(self, block: Block) -> Self:
+        if not len(block.stations):
+            return self
         in_doubt = block.doubted_by >= 0
         assessed = getattr(self, block.direction).plus(block.assessed, block.stations)
         bounds = getattr(self, f"{block.direction}_bounds").plus(block.bounded[:, in_doubt], block.doubted_by[in_doubt])

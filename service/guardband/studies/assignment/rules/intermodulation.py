@@ -70,6 +70,12 @@ class Products:
         # A station that sends and receives on one frequency does not do both at once.
         is_simplex = np.array([_is_simplex(station) for station in stations])
 
+        if len(tx.station) < 2:
+            self._terms, self._signs = np.empty((3, 0), np.intp), np.empty((3, 0))
+            self.counts: Rows = np.zeros(len(proposal), np.intp)
+            self._first = self._past = self._product = self._sign = self._victim = np.empty(0, np.intp)
+            return
+
         a, b, c = np.indices((len(tx.station),) * 3, sparse=True)
         differences, sums = np.nonzero((a <= b) & (c != a) & (c != b)), np.nonzero((a <= b) & (b <= c) & (a < c))
         self._terms = np.hstack([differences, sums])
@@ -80,7 +86,7 @@ class Products:
         with_candidate = np.flatnonzero(slope)
 
         hits = [np.empty((5, 0), dtype=np.intp)]
-        for victim, station in enumerate(rx.station if len(slope) else ()):
+        for victim, station in enumerate(rx.station):
             products = np.arange(len(slope)) if station == 0 else with_candidate
             if is_simplex[station]:
                 products = products[(tx.station[self._terms[:, products]] != station).all(axis=0)]

@@ -69,3 +69,5 @@ def main() -> None:
         sys.exit(2)
     except SetupError as error:
         sys.exit(f"error: {without_secrets(str(error))}")
+    finally:
+        gc.freeze()  # and collecting as the interpreter ends takes a fifth

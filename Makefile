@@ -8,7 +8,7 @@ run: .venv/run.installed
 	@exec $(BIN)/guardband serve $(ARGS)
 
 test: .venv/dev.installed
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

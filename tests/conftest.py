@@ -41,6 +41,16 @@ def pytest_collection_modifyitems(config, items):
             item.add_marker(pytest.mark.skip(reason="a drill: run it with ARGS=--drills"))
         if "service" in item.fixturenames and item.nodeid.startswith(ABOUT_THE_SERVERS):
             item.add_marker("integration")
+    _order_files(items)
+
+
+def _order_files(items):
+    """The shared service polls while it idles, so it starts late. Short files come last, so both cores end together."""
+    file_of = {item: item.nodeid.partition("::")[0] for item in items}
+    served = {file_of[item] for item in items if "service" in item.fixturenames}
+    long = {file_of[item] for item in items if item.get_closest_marker("drill")}
+    short = {name for name in served - long if name.startswith(ABOUT_THE_SERVERS)}
+    items.sort(key=lambda item: (file_of[item] in served, file_of[item] not in long, file_of[item] in short))
 
 
 @pytest.fixture(scope="session")

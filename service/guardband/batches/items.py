@@ -34,7 +34,7 @@ from guardband.store.batches.work import Claim, ItemEnding
 from guardband.store.database import UNAVAILABLE
 from guardband.store.register.neighbour_search import present_state
 from guardband.store.scenario_record import ScenarioRecord
-from guardband.studies.assignment.culling import BoundsTable, joined, stacked
+from guardband.studies.assignment.bounds_table import BoundsTable, joined, stacked
 from guardband.studies.assignment.request import Assessment
 from guardband.studies.grids import grid_of
 from guardband.studies.registry import find_study

@@ -14,7 +14,7 @@ from guardband.scenarios.neighbours.reader import Neighbour, Reader
 from guardband.store.batches import work
 from guardband.store.batches.work import Claim
 from guardband.store.scenario_record import ScenarioRecord
-from guardband.studies.assignment.culling import BoundsTable, joined, stacked
+from guardband.studies.assignment.bounds_table import BoundsTable, joined, stacked
 from guardband.studies.assignment.request import MAX_NEIGHBOURS, Assessment
 
 MAX_CONFLICTS_NAMED = 100

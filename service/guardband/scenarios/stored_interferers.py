@@ -11,7 +11,7 @@ from guardband.licences.station import Part
 from guardband.scenarios.neighbours.view import RegisterView
 from guardband.store.register.neighbour_search import present_state
 from guardband.store.register.station_search import boxes_around
-from guardband.studies.assignment.culling import as_table
+from guardband.studies.assignment.bounds_table import as_table
 from guardband.studies.coverage.request import (
     MAX_INTERFERERS,
     CoverageInput,

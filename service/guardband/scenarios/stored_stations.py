@@ -8,11 +8,12 @@ import numpy as np
 from guardband.core.errors import InputError
 from guardband.core.notices import recording
 from guardband.licences.bounds import bounds_of
-from guardband.scenarios.neighbours.reaches import Found, Lookup
+from guardband.scenarios.neighbours.lookups import Found, Lookup
 from guardband.scenarios.neighbours.reader import HOW_TO_NARROW, Neighbour, TooMuchError
 from guardband.scenarios.neighbours.view import BRIEF_LICENCES, Footprints, RegisterView, in_one
 from guardband.studies.assignment.applicants import proposals_of
-from guardband.studies.assignment.culling import Reach, as_table, joined, stacked, widest_bounds
+from guardband.studies.assignment.bounds_table import as_table, joined, stacked
+from guardband.studies.assignment.culling import Reach, widest_bounds
 from guardband.studies.assignment.request import MAX_NEIGHBOURS, Assessment, RegisterSearch
 
 _FEW_LOOKUPS = 8

@@ -3,7 +3,8 @@ import pytest
 
 from guardband.core.validation import validate
 from guardband.licences.bounds import bounds_of
-from guardband.studies.assignment.culling import Reach, stacked
+from guardband.studies.assignment.bounds_table import stacked
+from guardband.studies.assignment.culling import Reach
 from guardband.studies.assignment.frequency_assignment import FrequencyAssignmentInput
 from tests.support.stations import (
     FLOOR_60_DB,

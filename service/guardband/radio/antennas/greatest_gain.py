@@ -1,7 +1,7 @@
 """The greatest gain that an antenna can have towards a range of directions, or with its pointing left open."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -38,7 +38,9 @@ def greatest_gain_dbi(
     seen, gain_dbi = Directions(turn, Interval(low, high)), np.empty(len(tilt))
     if (is_free := np.isnan(tilt)).any():
         frequencies, which = np.unique(frequency[is_free], return_inverse=True)
-        gain_dbi[is_free] = np.array([highest_gain_dbi(antenna, each) for each in frequencies.tolist()])[which]
+        # An antenna is slow to hash, so the cache is asked only where it saves a search.
+        highest = antenna.peak_gain_dbi if antenna.reaches_peak_gain else partial(highest_gain_dbi, antenna)
+        gain_dbi[is_free] = np.array(list(map(highest, frequencies.tolist())))[which]
     rows = np.flatnonzero(~is_free)
     for first in range(0, len(rows), _RANGES_PER_BLOCK):
         block = rows[first : first + _RANGES_PER_BLOCK]

@@ -21,7 +21,7 @@ from guardband.store.batches.work import read_claimed
 from guardband.store.register.neighbour_search import Version, read_grants, read_sent_licences, read_version_documents
 from guardband.store.scenario_record import Json
 from guardband.store.uploaded.antennas import find_antennas
-from guardband.studies.assignment.culling import BoundsTable, stacked
+from guardband.studies.assignment.bounds_table import BoundsTable, stacked
 
 MAX_NEIGHBOUR_CHARACTERS = 64_000_000
 MAX_CACHED_CHARACTERS = 32_000_000

@@ -20,7 +20,7 @@ from guardband.store.register.neighbour_search import (
     versions_in_force,
 )
 from guardband.store.register.station_search import Box, Envelope, read_envelopes
-from guardband.studies.assignment.culling import BoundsTable, joined, stacked, with_present_stand_ins
+from guardband.studies.assignment.bounds_table import BoundsTable, joined, stacked, with_present_stand_ins
 from guardband.studies.assignment.request import MAX_NEIGHBOURS
 
 BRIEF_LICENCES = 500

@@ -6,12 +6,12 @@ Both antennas have their peak gain and their greatest height, and stand as near 
 is 0 where the two spectra can touch on any channel, and the receiver's floor where they cannot.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate, pairwise, starmap
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,10 +22,9 @@ from guardband.radio.geometry.geodesy import chord_km, geodesic
 from guardband.radio.propagation.base import Paths, PropagationModel
 from guardband.radio.units import from_db, to_db
 from guardband.studies.assignment.applicants import Proposal
+from guardband.studies.assignment.bounds_table import BoundsTable, columns_of, joined, rows_of
 from guardband.studies.assignment.hops import RAREST_PERCENT, ducted
 from guardband.studies.assignment.request import Assessment, Culling, CullingBounds, Direction
-
-BoundsTable: TypeAlias = np.recarray[tuple[int, ...], np.dtype[Any]]
 
 HALF_CIRCUMFERENCE_KM = 20_004.0
 _NEAREST_KM = 0.01
@@ -37,29 +36,7 @@ _UNKNOWN_NOISE_DB = 15.0  # release 0.1.0 stored bounds with 290 K for an unknow
 _AUDIBLE_DBW = -165.0  # about the noise of a narrowband receiver
 _NEXT_DOOR_SHARE, _USUAL_FLOOR_DB = 0.001, 80.0
 _UNCOUPLED_KEPT = 3
-_UNCOUNTED_BLOCKING_DBW = -70.0  # at an isotropic antenna; 0.1.0 left out an incomplete receiver's blocking level
-_RECORD = np.dtype((np.record, [(name, float) for name in StationBounds._fields]))
 _SILENT = {"tx_low_mhz": np.inf, "tx_high_mhz": -np.inf, "tx_skirt_mhz": 0.0, "eirp_dbw": -np.inf}
-
-
-def stacked(bounds_table: Iterable[Sequence[float]]) -> BoundsTable:
-    return as_table(np.array(list(bounds_table), dtype=float).reshape(-1, len(StationBounds._fields)))
-
-
-def as_table(rows: FloatArray) -> BoundsTable:
-    return np.ascontiguousarray(rows).view(_RECORD)[:, 0].view(np.recarray)
-
-
-def _as_rows(bounds_table: BoundsTable) -> FloatArray:
-    return np.ascontiguousarray(bounds_table).view(float).reshape(-1, len(StationBounds._fields))
-
-
-def joined(*tables: BoundsTable) -> BoundsTable:
-    return tables[0] if len(tables) == 1 else as_table(np.concatenate(list(map(_as_rows, tables))))
-
-
-def rows_of(bounds_table: BoundsTable, chosen: Mask | Rows) -> BoundsTable:
-    return as_table(_as_rows(bounds_table)[chosen])
 
 
 def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatArray:
@@ -68,25 +45,6 @@ def real_rejection_db(gaps_mhz: FloatArray, frequency_mhz: FloatArray) -> FloatA
     It decides only whether to warn of `no_coupling`.
     """
     return np.where(gaps_mhz <= _NEXT_DOOR_SHARE * frequency_mhz, 0, _USUAL_FLOOR_DB)
-
-
-def with_present_stand_ins(bounds_table: BoundsTable) -> BoundsTable:
-    """Stored bounds are never rewritten, and release 0.1.0 had milder stand-ins. What may be one is widened."""
-    wider: Any = StationBounds(*(rows := _as_rows(bounds_table).copy()).T)
-    more_db = stand_ins.MOST_GAIN_DBI - stand_ins.GAIN_DBI
-    np.maximum(
-        wider.eirp_dbw, stand_ins.EIRP_DBW + more_db, out=wider.eirp_dbw, where=wider.eirp_dbw >= stand_ins.EIRP_DBW
-    )
-    if len(may_be := np.flatnonzero(wider.tolerable_dbw <= stand_ins.TOLERABLE_DBW)):
-        wider.tolerable_dbw[may_be] = least = np.minimum(wider.tolerable_dbw[may_be], stand_ins.TOLERABLE_DBW - more_db)
-        wider.rx_floor_db[may_be] = np.minimum(wider.rx_floor_db[may_be], _UNCOUNTED_BLOCKING_DBW - least)
-    for side in "tx", "rx":
-        low, high, skirt = (getattr(wider, f"{side}_{name}_mhz") for name in ("low", "high", "skirt"))
-        is_wide = (
-            (high >= stand_ins.WIDEBAND_FROM_MHZ) & (high < np.inf) & (skirt >= low * stand_ins.WIDE_SHARE / 2.001)
-        )
-        np.maximum(skirt, high * stand_ins.WIDEBAND_SHARE / 2, out=skirt, where=is_wide)
-    return as_table(rows)
 
 
 class _Margins(NamedTuple):
@@ -157,7 +115,7 @@ class Reach:
 
     def least_margins_db(self, others: BoundsTable) -> tuple[FloatArray, FloatArray]:
         """Into the candidate, and out of it."""
-        return self._margins(_columns(others), self._gaps_km(others, self.distances_km(others)))[:2]
+        return self._margins(columns_of(others), self._gaps_km(others, self.distances_km(others)))[:2]
 
     def _margins(self, others: Any, gaps_km: FloatArray) -> _Margins:
         """`others` are columns, and so may its own bounds be."""
@@ -231,7 +189,7 @@ class Reach:
         def matters(pairs: Rows, gaps_km: FloatArray) -> Mask:
             """`gaps_km` has a row for each pair."""
             ours, theirs = np.divmod(np.repeat(pairs, gaps_km.shape[1]), max(len(others), 1))
-            joint, some, clearance_db = copy(first), _columns(others, theirs), clearances_db[ours]
+            joint, some, clearance_db = copy(first), columns_of(others, theirs), clearances_db[ours]
             joint.own, gaps = StationBounds(*own[ours].T), gaps_km.ravel()
             incoming_db, outgoing_db, *warnings_db = joint._margins(some, gaps)
             is_near = (incoming_db < clearance_db + summing_db) | (outgoing_db < clearance_db)
@@ -251,7 +209,7 @@ class Reach:
         `gaps_km` is its row of `furthest_gaps_km`, if that has been worked out.
         """
         gaps_km = self.furthest_gaps_km([self], others, station_count)[0] if gaps_km is None else gaps_km
-        far, others = gaps_km[relevant := gaps_km > 0], _columns(others)
+        far, others = gaps_km[relevant := gaps_km > 0], columns_of(others)
         limit_km = np.inf if self._request.avoid_unassessed else self._limit_km
         radii_km = np.zeros(len(gaps_km))
         radii_km[relevant] = np.minimum(far, limit_km) + self.own.radius_km + others.radius_km[relevant]
@@ -278,7 +236,7 @@ class Reach:
     @staticmethod
     def kept_by(reaches: Sequence["Reach"], tables: Sequence[BoundsTable]) -> list[Mask]:
         """`kept`, of each reach among its own stations. They must share `terms`."""
-        joint, others, counts = copy(reaches[0]), _columns(joined(*tables)), list(map(len, tables))
+        joint, others, counts = copy(reaches[0]), columns_of(joined(*tables)), list(map(len, tables))
         if len(reaches) > 1:
             joint.own = StationBounds(*np.array([each.own for each in reaches]).T.repeat(counts, axis=1))
         if joint._limit_km < np.inf:  # the survey holds the same limit against the true distance
@@ -320,11 +278,6 @@ class Reach:
         is_in_band = (others.tx_low_mhz < 2 * high_mhz) & (2 * others.tx_high_mhz > low_mhz)
         is_like_a_link = (others.tx_low_mhz < np.inf) & (others.rx_low_mhz < np.inf) & np.isfinite(others.radius_km)
         return np.asarray(self._is_whole & is_like_a_link & (is_in_band | self._request.intermodulation.avoid))
-
-
-def _columns(table: BoundsTable, chosen: Rows | slice = slice(None)) -> Any:
-    """As `StationBounds` of arrays, whose fields are read many times sooner than a record array's."""
-    return StationBounds(*_as_rows(table)[chosen].T.copy())
 
 
 def _bisected_km(is_in_reach: Callable[[FloatArray], Mask], count: int) -> FloatArray:

@@ -14,7 +14,8 @@ from guardband.numerics.arrays import FloatArray, Mask, Rows
 from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.units import from_db
 from guardband.studies.assignment.applicants import Proposal
-from guardband.studies.assignment.culling import Reach, rows_of, stacked, widest_bounds
+from guardband.studies.assignment.bounds_table import rows_of, stacked
+from guardband.studies.assignment.culling import Reach, widest_bounds
 from guardband.studies.assignment.findings import NeighbourSearch, UnassessedStation
 from guardband.studies.assignment.neighbour_parts import NeighbourParts
 from guardband.studies.assignment.paths.pairs import Pairs

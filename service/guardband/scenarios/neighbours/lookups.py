@@ -10,7 +10,8 @@ from guardband.core.notices import checkpoint
 from guardband.numerics.arrays import FloatArray
 from guardband.scenarios.neighbours.view import Footprints, RegisterView
 from guardband.store.register.station_search import boxes_around
-from guardband.studies.assignment.culling import BoundsTable, Reach, as_table, joined, rows_of, with_present_stand_ins
+from guardband.studies.assignment.bounds_table import BoundsTable, as_table, joined, rows_of, with_present_stand_ins
+from guardband.studies.assignment.culling import Reach
 from guardband.studies.assignment.request import CullingBounds
 
 _MOST_PAIRS_AT_ONCE = 100_000

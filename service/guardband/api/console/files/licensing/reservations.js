@@ -43,6 +43,7 @@ export async function reservationView(id, signal) {
 
   function describe() {
     const { status, grants, settled_at: settled, expires_at: expires } = held;
+    const [{ policy }] = grants;
     const standing = {
       reserved: `Held until ${moment(expires)}. It is not a licence until it is confirmed.`,
       confirmed: `In the register since ${settled && moment(settled)}, as revision ${held.confirmed_revision}.`,
@@ -65,7 +66,7 @@ export async function reservationView(id, signal) {
         warnings.length > 0 && h("ul", { class: "caution" }, warnings.map(({ message }) => h("li", {}, prose(message)))))),
       facts({
         Reference: held.reference,
-        Policy: held.policy && `${held.policy.name}, version ${held.policy.version}`,
+        Policy: policy && `${policy.name}, version ${policy.version}`,
         Assignment: h("code", {}, held.id),
         Study: [h("a", { href: `#/scenarios/${held.scenario_id}` }, h("code", {}, held.scenario_id)), limit],
       }));

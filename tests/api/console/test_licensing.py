@@ -219,6 +219,7 @@ def test_a_link_and_a_mobile_system_under_a_policy_on_a_telephone(visit, strange
     page.goto(answer)
     press(page, "Reserve")
     expect(page.locator("dl").first).to_contain_text("451 MHz")
+    expect(page.locator("dl").last).to_contain_text("fleets, version 1")
     visit("/reservations")
     expect(page.locator("tbody .badge")).to_have_text(["reserved", "released"])
     assert not overflows(page)
@@ -275,7 +276,8 @@ def test_clusters_and_bands_over_a_base_map_that_never_sees_the_key(browser, api
         policy = page.goto(url).headers["content-security-policy"]
         expect(page.locator(".map .status")).to_have_text("Zoom in to see each licence.")
         expect(page.locator(".credit")).to_have_text("© <i>Survey</i>")
-        cluster = page.evaluate(f"async () => {MAP}.querySourceFeatures('register')[0].geometry.coordinates")
+        clusters = f"{MAP}.queryRenderedFeatures({{ layers: ['register-clusters'] }})"
+        cluster = page.evaluate(f"async () => {clusters}[0].geometry.coordinates")
         click_at(page, *reversed(cluster))
         drawn(page, "register-sites", "state", ["registered"])
         page.get_by_label("Band", exact=True).select_option("10 to 20 GHz")

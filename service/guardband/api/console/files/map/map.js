@@ -5,7 +5,7 @@ import { button, fill, h } from "../dom.js";
 import { address, keyHeader, read } from "../service.js";
 import { count, megahertz } from "../words.js";
 import { beside, feature, featuresOf, graticule, pointsOf, wrapped } from "./shapes.js";
-import { PICKED_LAYERS, SOURCES, addLabel, dim, style } from "./style.js";
+import { PICKED_LAYERS, SOURCES, addLabel, showFocus, style } from "./style.js";
 
 const MOST_LABELLED = 120;
 const MOST_LABELS_KEPT = 1500;
@@ -38,7 +38,7 @@ class RegisterMap {
   summary = null;
   #canvas = h("div", { class: "canvas" });
   #status = h("p", { class: "status", role: "status" });
-  #drawn = Object.fromEntries(SOURCES.map((name) => [name, []]));
+  #drawn = { graticule: [], register: [], focus: [] };
   #outlines = [];
   #handles = [];
   #asking = new AbortController();
@@ -110,7 +110,7 @@ class RegisterMap {
   focus(features) {
     if (JSON.stringify(features) === JSON.stringify(this.#drawn.focus)) return;
     this.#draw("focus", features);
-    if (this.library) dim(this.library, features.length > 0);
+    if (this.library) showFocus(this.library, features.length > 0);
   }
 
   setHandles(handles) {
@@ -150,10 +150,12 @@ class RegisterMap {
     this.element.ariaBusy = false;
   }
 
-  #draw(source, features) {
+  #draw(part, features) {
     if (!this.library) return;
-    this.#drawn[source] = features;
-    this.library.getSource(source).setData({ type: "FeatureCollection", features });
+    this.#drawn[part] = features;
+    const sharing = Object.entries(this.#drawn).filter(([other]) => SOURCES[other] === SOURCES[part]);
+    const all = sharing.flatMap(([part, own]) => own.map((each) => ({ ...each, properties: { ...each.properties, part } })));
+    this.library.getSource(SOURCES[part]).setData({ type: "FeatureCollection", features: all });
     if (this.library.listImages().length <= MOST_LABELS_KEPT) return;
     const used = new Set(Object.values(this.#drawn).flat().map(({ properties }) => properties.label));
     for (const label of this.library.listImages()) if (!used.has(label)) this.library.removeImage(label);
@@ -162,8 +164,8 @@ class RegisterMap {
   async #load() {
     if (!this.library || !this.element.isConnected) return;
     const [[west, south], [east, north]] = this.library.getBounds().toArray();
-    this.#draw("graticule", graticule({ south, north, west, east }));
-    if (!this.summary) return;
+    this.#drawn.graticule = graticule({ south, north, west, east }); // drawn with the licences
+    if (!this.summary) return this.#draw("register", []);
     this.#asking.abort();
     const { signal } = (this.#asking = new AbortController());
     const [middle, wide, high] = [wrapped((west + east) / 2), Math.min((east - west) * (0.5 + SPARE_VIEW), 180), (north - south) * SPARE_VIEW];

@@ -1,4 +1,4 @@
-// How the map looks. The legend's colours in console.css follow these.
+// How the map looks. The legend's colours in licensing.css follow these, and the paper under it all is set there.
 
 import { BASE_MAP, RELIEF_ZOOMS } from "../constants.js";
 import { address } from "../service.js";
@@ -9,18 +9,23 @@ const KIND = ["match", ["get", "type"], "link", "#7a4fb3", "mobile_system", "#0b
 const COLOUR = ["match", ["get", "state"], "expired", "#8b95a1", "reserved", "#c2257f", "candidate", INK, KIND];
 const VERDICT = ["match", ["get", "verdict"], "pass", "#17794a", "fail", "#c0322b", AMBER];
 const IS_INCOMPLETE = ["==", ["get", "state"], "incomplete"];
+// Each part's source. The library masks the whole view several times a frame for each source that has a visible layer,
+// so the parts that change together share one, and the focus is hidden while it is empty.
+export const SOURCES = { graticule: "view", register: "view", focus: "focus" };
+const TILE_OVERLAP_PIXELS = 8; // enough for the widest line; the default draws over twice as much
 const PIXEL_RATIO = 2;
 const MOST_LABEL_CHARACTERS = 32;
 
 const is = (geometry) => ["==", ["geometry-type"], geometry];
-const layer = (source, name, type, filter, paint, layout = {}) => ({ id: `${source}-${name}`, source, type, filter, paint, layout });
+const layer = (part, name, type, filter, paint, layout = {}) =>
+  ({ id: `${part}-${name}`, source: SOURCES[part], type, filter: ["all", ["==", ["get", "part"], part], filter], paint, layout: { ...layout, ...(part === "focus" && { visibility: "none" }) } });
 
-function licenceLayers(source, weight) {
+function licenceLayers(part, weight) {
   const isLicence = (geometry) => ["all", is(geometry), ["has", "state"]];
   return [
-    layer(source, "areas", "line", isLicence("Polygon"), { "line-color": COLOUR, "line-width": 0.9 * weight, "line-opacity": 0.55 }),
-    layer(source, "links", "line", isLicence("LineString"), { "line-color": COLOUR, "line-width": 1.4 * weight }),
-    layer(source, "sites", "circle", isLicence("Point"), {
+    layer(part, "areas", "line", isLicence("Polygon"), { "line-color": COLOUR, "line-width": 0.9 * weight, "line-opacity": 0.55 }),
+    layer(part, "links", "line", isLicence("LineString"), { "line-color": COLOUR, "line-width": 1.4 * weight }),
+    layer(part, "sites", "circle", isLicence("Point"), {
       "circle-radius": ["match", ["get", "type"], "link", 1.5 + 1.5 * weight, 2.5 + 2 * weight],
       "circle-color": ["case", IS_INCOMPLETE, "#fff", COLOUR],
       "circle-stroke-color": ["case", IS_INCOMPLETE, AMBER, "#fff"],
@@ -29,15 +34,14 @@ function licenceLayers(source, weight) {
   ];
 }
 
-const labels = (source, filter, layout, name = "labels") => layer(source, name, "symbol", ["all", ["has", "label"], filter], {}, { "icon-image": ["get", "label"], ...layout });
+const labels = (part, filter, layout, name = "labels") => layer(part, name, "symbol", ["all", ["has", "label"], filter], {}, { "icon-image": ["get", "label"], ...layout });
 const BESIDE = { "icon-anchor": "left", "icon-offset": [7, 0] };
 const OFFSET = ["match", ["get", "anchor"], "center", ["literal", [0, 0]], "right", ["literal", [-10, 0]], ["literal", [10, 0]]];
 
-export const SOURCES = ["graticule", "register", "focus"];
 export const PICKED_LAYERS = ["clusters", "sites", "links", "areas"].map((name) => `register-${name}`);
 
 export function style() {
-  const sources = Object.fromEntries(SOURCES.map((name) => [name, { type: "geojson", data: { type: "FeatureCollection", features: [] } }]));
+  const sources = Object.fromEntries(Object.values(SOURCES).map((name) => [name, { type: "geojson", buffer: TILE_OVERLAP_PIXELS, data: { type: "FeatureCollection", features: [] } }]));
   if (BASE_MAP) sources.ground = { type: "raster", tiles: [BASE_MAP.url], tileSize: 256, maxzoom: 18 };
   else if (RELIEF_ZOOMS) {
     const [minzoom, maxzoom] = RELIEF_ZOOMS;
@@ -46,7 +50,6 @@ export function style() {
   const [areas, links, sites] = licenceLayers("focus", 2);
   const isPath = (isUndetermined) => ["all", is("LineString"), ["has", "verdict"], [isUndetermined ? "==" : "!=", ["get", "verdict"], "undetermined"]];
   const layers = [
-    { id: "paper", type: "background", paint: { "background-color": "#eef1f4" } },
     sources.ground && { id: "ground", type: "raster", source: "ground", paint: { "raster-fade-duration": 0 } },
     layer("graticule", "lines", "line", is("LineString"), { "line-color": "#566170", "line-opacity": 0.25, "line-width": 0.7 }),
     labels("graticule", true, { "icon-anchor": ["get", "anchor"] }),
@@ -68,8 +71,10 @@ export function style() {
   return { version: 8, transition: { duration: 0 }, sources, layers: layers.filter(Boolean) };
 }
 
-export function dim(library, isDimmed) {
-  const opacity = isDimmed ? 0.45 : 1;
+// The register is dimmed behind it.
+export function showFocus(library, isShown) {
+  for (const id of library.getLayersOrder()) if (id.startsWith("focus-")) library.setLayoutProperty(id, "visibility", isShown ? "visible" : "none");
+  const opacity = isShown ? 0.45 : 1;
   const paints = [["sites", "circle-opacity", 1], ["sites", "circle-stroke-opacity", 1], ["links", "line-opacity", 1], ["areas", "line-opacity", 0.55], ["clusters", "circle-opacity", 0.85], ["labels", "icon-opacity", 1]];
   for (const [name, property, full] of paints) library.setPaintProperty(`register-${name}`, property, full * opacity);
 }

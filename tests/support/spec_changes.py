@@ -69,7 +69,7 @@ class _Comparison:
 
     def of_schema(self, before, after, is_sent):
         """What is sent must still be accepted. What is received must keep its fields, and gain no new JSON type."""
-        if "$ref" not in before:
+        if not before.keys() & {"$ref", "oneOf"}:
             return list(self.of_union(before, after, is_sent))
         if (key := (repr(before), repr(after), is_sent)) not in self.known:
             self.known[key] = []  # a schema may refer to itself
@@ -106,8 +106,9 @@ class _Comparison:
         was_required, is_required = set(before.get("required", ())), set(after.get("required", ()))
         for name in sorted(is_required - was_required if is_sent else was_required - is_required):
             yield f"{name}: {'is now required' if is_sent else 'may now be absent'}"
+        new_parts = _parts(after)
         for name, schema in _parts(before).items():
-            changes = self.of_schema(schema, _parts(after)[name], is_sent) if name in _parts(after) else ["is gone"]
+            changes = self.of_schema(schema, new_parts[name], is_sent) if name in new_parts else ["is gone"]
             yield from (f"{name}: {change}" for change in changes)
 
 

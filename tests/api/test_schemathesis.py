@@ -18,6 +18,7 @@ def test_no_server_error_and_no_answer_off_its_schema(tmp_path):
     # A service of its own, which lists no webhook host: a generated URL must never be called.
     with embedded_service(tmp_path, workers=1, max_run_seconds=0.5) as service:
         api = service.new_api()
+        api.get("/openapi.json")  # it is built when first asked for, and on a busy machine Schemathesis would not wait
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json", "--checks", CHECKS]
         command += ["--header", f"Authorization: Bearer {api.key}", "--phases", "examples,fuzzing", "--seed", "1"]
         command += ["--max-examples", os.environ.get("SCHEMATHESIS_EXAMPLES", "5"), "--suppress-health-check", "all"]

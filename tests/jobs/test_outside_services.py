@@ -37,7 +37,7 @@ def valkey(folder, port, *arguments):
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL) as server:
         try:
             eventually(is_listening, 10)
-            yield
+            yield server
         finally:
             server.kill()
 

@@ -126,10 +126,8 @@ class _Step(Work):
                 return lambda connection, job: rounds.take_summary(
                     connection, job, key, calculation, request, summary, notices, lease.seconds_held
                 )
-            elif (work := calculation.next_round(request, state := unpack(self._job.state))) is not None:
-                return partial(self._open_round, task, work, notices)
-            else:
-                result = calculation.finish(request, state)
+            elif isinstance(result := calculation.advance(request, unpack(self._job.state)), Round):
+                return partial(self._open_round, task, result, notices)
         said = Notices.from_json(self._job.notices or {})
         said.extend(notices)
         archive_used_files(self._backend, said.data)

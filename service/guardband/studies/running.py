@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from guardband.core.notices import Notices, checkpoint, recording, without_fractions
-from guardband.studies.study import Arrays, ChunkedCalculation, InputT, ResultT, Study
+from guardband.studies.study import Arrays, ChunkedCalculation, InputT, ResultT, Round, Study
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ def run_study(study: Study[InputT, ResultT], request: InputT, *, checked: bool =
 def _run_rounds(calculation: ChunkedCalculation[InputT, ResultT], request: InputT) -> ResultT:
     state: Arrays = {}
     done_before = 0.0
-    while (work := calculation.next_round(request, state)) is not None:
+    while isinstance(work := calculation.advance(request, state), Round):
         for index in range(work.chunks):
             with without_fractions():  # a chunk's own progress is not the study's
                 summary = calculation.run_chunk(request, work.parameters, index)
@@ -34,4 +34,4 @@ def _run_rounds(calculation: ChunkedCalculation[InputT, ResultT], request: Input
             if calculation.settled(request, state):
                 break
         done_before = work.fraction_done_after
-    return calculation.finish(request, state)
+    return work

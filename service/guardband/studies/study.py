@@ -55,6 +55,10 @@ class ChunkedCalculation(ABC, Generic[InputT, ResultT]):
     @abstractmethod
     def finish(self, request: InputT, state: Arrays) -> ResultT: ...
 
+    def advance(self, request: InputT, state: Arrays) -> Round | ResultT:
+        """What a planning step gives. For a calculation that learns that no work is left only by finishing."""
+        return self.finish(request, state) if (work := self.next_round(request, state)) is None else work
+
     def settled(self, request: InputT, state: Arrays) -> bool:
         """Asked after each fold: may the round's other chunks be dropped?"""
         return False

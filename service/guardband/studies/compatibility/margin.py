@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Annotated, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from guardband.core.errors import InputError, within
@@ -31,6 +32,7 @@ from guardband.radio.units import from_db
 from guardband.studies.compatibility.examples import INTERFERER, PROPAGATION, VICTIM
 from guardband.studies.compatibility.victim import VictimReceiver
 from guardband.studies.presentation import BarPlot, Cell, Mark, Presentation, Table, least_margin_db
+from guardband.studies.resumable import Ask, Resumable
 from guardband.studies.study import Study
 
 MAX_INTERFERERS = 1000
@@ -161,14 +163,26 @@ def check(request: CompatibilityInput) -> None:
         warn_of_no_effect("The study's propagation", "every path has its own")
 
 
-def calculate(request: CompatibilityInput) -> CompatibilityResult:
+def _budget_lines(request: CompatibilityInput, indices: NDArray[np.int_]) -> NDArray[np.uint8]:
+    """A line of JSON for each interferer, which keeps every bit."""
+    lines = []
+    for index in indices.tolist():
+        checkpoint()
+        with request.faults_of(index):
+            budget = interference_budget(request.link_from(request.given[index]), request.victim.frequency_mhz)
+        lines.append(budget.model_dump_json() + "\n")
+    return np.frombuffer("".join(lines).encode(), np.uint8)
+
+
+def _seconds_each(request: CompatibilityInput) -> list[float]:
+    return [1e-3 + (each.propagation or request.propagation).estimate_seconds(1) for each in request.given]
+
+
+def _calculate(request: CompatibilityInput, ask: Ask) -> CompatibilityResult:
     victim = request.victim
     reception = victim.own_reception(request.propagation)
-    budgets = []
-    for index, interferer in enumerate(request.given):
-        checkpoint(index / len(request.given))
-        with request.faults_of(index):
-            budgets.append(interference_budget(request.link_from(interferer), victim.frequency_mhz))
+    lines = ask(np.array(_seconds_each(request)), indices=np.arange(len(request.given)))
+    budgets = list(map(InterferenceBudget.model_validate_json, lines.tobytes().splitlines()))
     if any(budget.fdr_db is None for budget in budgets):
         warn_of_no_coupling()
     verdict = judge(victim, reception, budgets)
@@ -262,9 +276,11 @@ def present(request: CompatibilityInput, result: CompatibilityResult) -> Present
 
 
 def estimate_seconds(request: CompatibilityInput) -> float:
-    paths = sum(1e-3 + (each.propagation or request.propagation).estimate_seconds(1) for each in request.given)
+    paths = sum(_seconds_each(request))
     return paths + 5e-3 * len({each.emission for each in request.given})  # a smooth shape is traced once
 
+
+_CALCULATION = Resumable(_calculate, _budget_lines, is_search=False)
 
 STUDY = Study(
     kind="compatibility",
@@ -284,7 +300,8 @@ STUDY = Study(
         "propagation": PROPAGATION,
         "distance_km": 40,
     },
-    calculate=calculate,
+    calculate=_CALCULATION.at_once,
+    in_chunks=_CALCULATION,
     present=present,
     estimate_seconds=estimate_seconds,
     check=check,

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from guardband.core.model import Model
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.budget.lines import finite_or_none
 from guardband.radio.spectra import Emission, Selectivity
 from guardband.radio.spectra.base import OffsetKhz
@@ -21,6 +22,7 @@ from guardband.radio.spectra.fdr import (
 from guardband.radio.spectra.mask import MAX_MASK_POINTS
 from guardband.studies.compatibility.examples import EMISSION, SELECTIVITY
 from guardband.studies.presentation import CurvePlot, Later, Mark, Presentation, Series, Table
+from guardband.studies.resumable import Ask, Resumable
 from guardband.studies.study import Study
 
 MAX_OFFSETS = 100_000
@@ -70,8 +72,13 @@ def check(request: FdrInput) -> None:
     request.selectivity.check("selectivity")
 
 
-def calculate(request: FdrInput) -> FdrResult:
-    rejections_db = fdr_db(request.emission, request.selectivity, np.array([0, *request.offsets_khz]))
+def _rejections_db(request: FdrInput, offsets_khz: FloatArray) -> FloatArray:
+    return fdr_db(request.emission, request.selectivity, offsets_khz)
+
+
+def _calculate(request: FdrInput, ask: Ask) -> FdrResult:
+    seconds = seconds_per_offset(request.emission, request.selectivity)
+    rejections_db = ask(seconds, offsets_khz=np.array([0, *request.offsets_khz]))
     if np.isinf(rejections_db).any():
         warn_of_no_coupling()
     on_tune, *at_offsets = map(finite_or_none, rejections_db.tolist())
@@ -141,6 +148,8 @@ def present(request: FdrInput, result: FdrResult) -> Presentation:
     )
 
 
+_CALCULATION = Resumable(_calculate, _rejections_db, is_search=False)
+
 STUDY = Study(
     kind="fdr",
     title="Frequency-dependent rejection",
@@ -153,7 +162,8 @@ STUDY = Study(
     input_type=FdrInput,
     result_type=FdrResult,
     example={"emission": EMISSION, "selectivity": SELECTIVITY, "offsets_khz": [0, 8.33, 16.67, 25, 50, 75, 100]},
-    calculate=calculate,
+    calculate=_CALCULATION.at_once,
+    in_chunks=_CALCULATION,
     present=present,
     estimate_seconds=lambda request: (
         len(request.offsets_khz) * seconds_per_offset(request.emission, request.selectivity)

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from guardband.core.model import Model
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.equipment.transmitter import Transmitter
 from guardband.radio.geometry.geodesy import Position
-from guardband.radio.geometry.plane import azimuth_of, from_plane, to_plane
+from guardband.radio.geometry.plane import Points, azimuth_of, from_plane, to_plane
 from guardband.radio.propagation import Propagation
 from guardband.studies.coverage.border import (
     MAX_DISTANCE_KM,
@@ -19,11 +20,15 @@ from guardband.studies.coverage.border import (
     Pieces,
     border_pieces,
 )
-from guardband.studies.coverage.border_condition import BorderCondition, assess_border
-from guardband.studies.coverage.border_search import MAX_PATHS, MAX_PROFILE_POINTS, Found
+from guardband.studies.coverage.border_condition import BorderCondition, assess_border, lines_of
+from guardband.studies.coverage.border_search import MAX_PATHS, MAX_PROFILE_POINTS, Found, try_pieces
 from guardband.studies.coverage.field_strength import Source, check_transmitter
+from guardband.studies.kept import kept_for_request
 from guardband.studies.presentation import CurvePlot, Later, Mark, PlanPlot, Presentation, Series, Shape, Table
+from guardband.studies.resumable import Ask, Resumable
 from guardband.studies.study import Study
+
+_SECONDS_PER_PIECE, _SECONDS_PER_HEIGHT = 1e-5, 1e-7
 
 
 class _Transmitting(Model):
@@ -85,20 +90,41 @@ class BorderCheckResult(Model):
     """The greatest field among the places tried in each degree of azimuth. Places that a bound rules out are not."""
 
 
+def _source(request: BorderCheckInput) -> Source:
+    model = request.model_for(request.propagation)
+    return Source(request.position, request.transmitter, model, request.receiver_height_m)
+
+
 def check(request: BorderCheckInput) -> None:
     transmitter = request.transmitter
     check_transmitter(transmitter, request.propagation)
     request.limit.whole_dbuv_per_m(np.array([transmitter.frequency_mhz]), transmitter.bandwidth_khz)
-    source = Source(request.position, transmitter, request.model_for(request.propagation), request.receiver_height_m)
+    source = _source(request)
     places = border_pieces(request.border.outlines(request.position)).nearest
     if request.inside_km is None and len(places):
         nearest = places[np.argmin(np.abs(places))]
         source.check_paths(azimuth_of(nearest), np.abs(nearest), transmitter.frequency_mhz)
 
 
-def calculate(request: BorderCheckInput) -> BorderCheckResult:
-    transmitter = request.transmitter
-    findings = assess_border(request, request.position, transmitter, request.propagation, transmitter.frequency_mhz)
+@kept_for_request
+def _lines(request: BorderCheckInput) -> tuple[Pieces, Pieces]:
+    return lines_of(request, request.position)
+
+
+def _tried(request: BorderCheckInput, start: Points, end: Points) -> FloatArray:
+    return try_pieces(_source(request), Pieces(start, end), np.array([request.transmitter.frequency_mhz], float))
+
+
+def _calculate(request: BorderCheckInput, ask: Ask) -> BorderCheckResult:
+    transmitter, model = request.transmitter, request.propagation
+
+    def trying(_source: Source, pieces: Pieces, _frequencies_mhz: FloatArray) -> FloatArray:
+        heights = np.abs(pieces.nearest) / (model.terrain_step_km or np.inf)
+        return ask(_SECONDS_PER_PIECE + _SECONDS_PER_HEIGHT * heights, start=pieces.start, end=pieces.end)
+
+    findings = assess_border(
+        request, request.position, transmitter, model, transmitter.frequency_mhz, _lines(request), trying
+    )
     greatest, margin_db = findings.found.greatest, findings.margin_db.item()
     return BorderCheckResult(
         coordination_required=margin_db < 0,
@@ -209,6 +235,8 @@ def _plan(request: BorderCheckInput, result: BorderCheckResult) -> PlanPlot:
     )
 
 
+_SEARCH = Resumable(_calculate, _tried, is_search=True)
+
 STUDY = Study(
     kind="border-check",
     title="Border check",
@@ -236,7 +264,8 @@ STUDY = Study(
         "limit": {"type": "tr_25_08"},
         "propagation": {"type": "p452", "time_percent": 10, "delta_n": 42, "n0": 322},
     },
-    calculate=calculate,
+    calculate=_SEARCH.at_once,
+    in_chunks=_SEARCH,
     present=present,
     estimate_seconds=estimate_seconds,
     check=check,

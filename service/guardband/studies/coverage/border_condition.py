@@ -22,7 +22,7 @@ from guardband.radio.geometry.geodesy import Position
 from guardband.radio.propagation.base import PropagationModel
 from guardband.radio.units import to_db
 from guardband.studies.coverage.border import Border, Pieces, border_pieces
-from guardband.studies.coverage.border_search import Found, search_line
+from guardband.studies.coverage.border_search import Found, TryPieces, search_line, try_pieces
 from guardband.studies.coverage.field_strength import FieldDbuvPerM, Source
 from guardband.studies.coverage.inside_line import inside_line
 
@@ -122,21 +122,29 @@ class BorderFindings(NamedTuple):
         return np.asarray(self.limit_dbuv_per_m - self.found.greatest.field_dbuv_per_m)
 
 
+def lines_of(condition: BorderCondition, position: Position) -> tuple[Pieces, Pieces]:
+    """The border, and the line along which the limit holds."""
+    outlines = condition.border.outlines(position)
+    if not len((border := border_pieces(outlines)).start):
+        raise InputError("border", "It has no edge but the antimeridian")
+    return border, border if condition.inside_km is None else inside_line(outlines, condition.inside_km)
+
+
 def assess_border(
     condition: BorderCondition,
     position: Position,
     transmitter: UntunedTransmitter,
     propagation: PropagationModel,
     frequencies_mhz: Floats,
+    lines: tuple[Pieces, Pieces] | None = None,
+    trying: TryPieces = try_pieces,
 ) -> BorderFindings:
     distinct_mhz = np.unique(np.asarray(frequencies_mhz, float))
     limit_dbuv_per_m = condition.limit.whole_dbuv_per_m(distinct_mhz, transmitter.bandwidth_khz)
     source = Source(position, transmitter, condition.model_for(propagation), condition.receiver_height_m)
-    outlines = condition.border.outlines(position)
-    if not len((border := border_pieces(outlines)).start):
-        raise InputError("border", "It has no edge but the antimeridian")
-    line = border if condition.inside_km is None else inside_line(outlines, condition.inside_km)
-    return BorderFindings(limit_dbuv_per_m, search_line(source, line, distinct_mhz), border, line, source.propagation)
+    border, line = lines or lines_of(condition, position)
+    found = search_line(source, line, distinct_mhz, trying)
+    return BorderFindings(limit_dbuv_per_m, found, border, line, source.propagation)
 
 
 def border_margins_db(

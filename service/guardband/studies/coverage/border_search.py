@@ -4,7 +4,7 @@ A piece has the antenna's greatest gain over all its directions, and the loss at
 that, with an allowance for what the loss may do along it, could pass the greatest field found so far.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -66,14 +66,24 @@ class _Levels(NamedTuple):
     loss_db: FloatArray
 
 
-def search_line(source: Source, line: Pieces, frequencies_mhz: FloatArray) -> Found:
+def try_pieces(source: Source, pieces: Pieces, frequencies_mhz: FloatArray) -> FloatArray:
+    """The most field on each piece, and that at its nearest point, by frequency and piece. The search's whole cost."""
+    levels = [_levels(source, block, frequencies_mhz)[:2] for block in _blocks(pieces, len(frequencies_mhz))]
+    return np.concatenate(levels, axis=2)
+
+
+TryPieces = Callable[[Source, Pieces, FloatArray], FloatArray]
+
+
+def search_line(source: Source, line: Pieces, frequencies_mhz: FloatArray, trying: TryPieces = try_pieces) -> Found:
     """The frequencies rise. Raises `InputError` if terrain is missing or a path is refused where it could matter."""
     nearest = line.nearest[np.argmin(np.abs(line.nearest))]
     source.check_paths(azimuth_of(nearest), np.abs(nearest), frequencies_mhz)
-    search = _Search(source, _searched(frequencies_mhz))
+    search = _Search(source, _searched(frequencies_mhz), trying)
     pieces, fields = search.settle(line)
     is_finalist = (fields >= fields.max(axis=1, keepdims=True) - FINALIST_DB).any(axis=0)
-    greatest = search.greatest(pieces.part(is_finalist), frequencies_mhz)
+    finalists = is_finalist if len(frequencies_mhz) > 1 else fields.argmax(axis=1)
+    greatest = search.greatest(pieces.part(finalists), frequencies_mhz)
     if source.propagation.terrain_step_km is not None:
         greatest.field_dbuv_per_m[:] += TERRAIN_GUARD_DB
         greatest.loss_db[:] -= TERRAIN_GUARD_DB
@@ -89,8 +99,8 @@ def _searched(frequencies_mhz: FloatArray) -> FloatArray:
 
 
 class _Search:
-    def __init__(self, source: Source, frequencies_mhz: FloatArray) -> None:
-        self._source, self._frequencies_mhz = source, frequencies_mhz
+    def __init__(self, source: Source, frequencies_mhz: FloatArray, trying: TryPieces) -> None:
+        self._source, self._frequencies_mhz, self._trying = source, frequencies_mhz, trying
         self._step_km = source.propagation.terrain_step_km
         self._best = np.full((len(frequencies_mhz), 1), -np.inf)
         self._paths = self._profile_points = 0.0
@@ -120,7 +130,7 @@ class _Search:
         count = len(frequencies_mhz)
         found = Greatest(np.full(count, -np.inf), np.zeros(count, complex), np.zeros(count), np.zeros(count))
         for block in _blocks(pieces, count):
-            most, _, gain_dbi, loss_db = self._levels(block, frequencies_mhz)
+            most, _, gain_dbi, loss_db = _levels(self._source, block, frequencies_mhz)
             at = np.arange(count), most.argmax(axis=1)
             is_greater = most[at] > found.field_dbuv_per_m
             for kept, new in zip(found, (most[at], block.nearest[at[1]], gain_dbi[at], loss_db[at]), strict=True):
@@ -128,9 +138,7 @@ class _Search:
         return found
 
     def _try(self, pieces: Pieces) -> tuple[FloatArray, FloatArray]:
-        frequencies_mhz = self._frequencies_mhz
-        levels = [self._levels(block, frequencies_mhz)[:2] for block in _blocks(pieces, len(frequencies_mhz))]
-        most, at_nearest = np.concatenate(levels, axis=2)
+        most, at_nearest = self._trying(self._source, pieces, self._frequencies_mhz)
         self._best = np.maximum(self._best, at_nearest.max(axis=1, keepdims=True))
         self.furthest = max(self.furthest, pieces.nearest[np.argmax(np.abs(pieces.nearest))], key=abs)
         return most, at_nearest
@@ -180,36 +188,35 @@ class _Search:
                 "shorter border or fewer channels, or raise the profile's step_m",
             )
 
-    def _levels(self, pieces: Pieces, frequencies_mhz: FloatArray) -> _Levels:
-        source, frequency_mhz = self._source, frequencies_mhz[:, None]
-        radio, model, nearest = source.transmitter, source.propagation, pieces.nearest
-        azimuth_deg, far_km = azimuth_of(nearest), np.maximum(np.abs(pieces.start), np.abs(pieces.end))
-        paths = source.paths(azimuth_deg, np.abs(nearest), frequency_mhz)
-        with within("propagation"):
-            loss_db = least_db = model.area_loss_db(paths)
-            for hint_km in model.area_hints_km:
-                if (holds_step := (paths.distance_km <= hint_km) & (hint_km <= far_km)).any():
-                    for side in (1 - 1e-9, 1 + 1e-9):
-                        at_step = replace(paths, distance_km=np.where(holds_step, hint_km * side, paths.distance_km))
-                        least_db = np.minimum(least_db, model.area_loss_db(at_step))
-            elevation_deg = source.elevation_deg(paths)
-        if np.isnan(least_db).any():
-            raise InputError("propagation", "The model gives no loss for part of the line")
 
-        turns_deg = [-np.angle(end * nearest.conj(), deg=True) for end in pieces]
-        far_deg = elevation_angle_deg(np.maximum(far_km, LEAST_DISTANCE_KM), radio.height_m, source.receiver_height_m)
-        towards = Directions(
-            Interval.holding(*(azimuth_deg + turn for turn in turns_deg)),
-            Interval.holding(elevation_deg, np.clip(elevation_deg + far_deg - paths.elevations_deg[0], -90, 90)),
-        )
-        facing, tilt = (
-            np.nan if angle is None else angle for angle in (radio.azimuth_deg, radio.pointing_elevation_deg)
-        )
-        gain_dbi = radio.gain_dbi(azimuth_deg, elevation_deg, frequency_mhz)
-        most_dbi = np.maximum(greatest_gain_dbi(radio.antenna, towards, facing, tilt, frequency_mhz), gain_dbi)
-        most = source.field_dbuv_per_m(most_dbi, least_db, frequency_mhz)
-        at_nearest = source.field_dbuv_per_m(gain_dbi, loss_db, frequency_mhz)
-        return _Levels(*np.broadcast_arrays(most, at_nearest, most_dbi, least_db))
+def _levels(source: Source, pieces: Pieces, frequencies_mhz: FloatArray) -> _Levels:
+    frequency_mhz = frequencies_mhz[:, None]
+    radio, model, nearest = source.transmitter, source.propagation, pieces.nearest
+    azimuth_deg, far_km = azimuth_of(nearest), np.maximum(np.abs(pieces.start), np.abs(pieces.end))
+    paths = source.paths(azimuth_deg, np.abs(nearest), frequency_mhz)
+    with within("propagation"):
+        loss_db = least_db = model.area_loss_db(paths)
+        for hint_km in model.area_hints_km:
+            if (holds_step := (paths.distance_km <= hint_km) & (hint_km <= far_km)).any():
+                for side in (1 - 1e-9, 1 + 1e-9):
+                    at_step = replace(paths, distance_km=np.where(holds_step, hint_km * side, paths.distance_km))
+                    least_db = np.minimum(least_db, model.area_loss_db(at_step))
+        elevation_deg = source.elevation_deg(paths)
+    if np.isnan(least_db).any():
+        raise InputError("propagation", "The model gives no loss for part of the line")
+
+    turns_deg = [-np.angle(end * nearest.conj(), deg=True) for end in pieces]
+    far_deg = elevation_angle_deg(np.maximum(far_km, LEAST_DISTANCE_KM), radio.height_m, source.receiver_height_m)
+    towards = Directions(
+        Interval.holding(*(azimuth_deg + turn for turn in turns_deg)),
+        Interval.holding(elevation_deg, np.clip(elevation_deg + far_deg - paths.elevations_deg[0], -90, 90)),
+    )
+    facing, tilt = (np.nan if angle is None else angle for angle in (radio.azimuth_deg, radio.pointing_elevation_deg))
+    gain_dbi = radio.gain_dbi(azimuth_deg, elevation_deg, frequency_mhz)
+    most_dbi = np.maximum(greatest_gain_dbi(radio.antenna, towards, facing, tilt, frequency_mhz), gain_dbi)
+    most = source.field_dbuv_per_m(most_dbi, least_db, frequency_mhz)
+    at_nearest = source.field_dbuv_per_m(gain_dbi, loss_db, frequency_mhz)
+    return _Levels(*np.broadcast_arrays(most, at_nearest, most_dbi, least_db))
 
 
 def _blocks(pieces: Pieces, frequencies: int) -> Iterator[Pieces]:

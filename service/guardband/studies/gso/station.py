@@ -16,8 +16,12 @@ from guardband.studies.gso import degradation
 from guardband.studies.gso.bearings import TOLERANCE_DEG, bearings_over_limit
 from guardband.studies.gso.exposure import Sky, db_or_none, sky_at
 from guardband.studies.gso.sharing import EXAMPLE, LIMITS, METHOD, FdpPercent, GsoSharing, Siting
+from guardband.studies.kept import kept_for_request
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Series, Table, how_many
+from guardband.studies.resumable import Ask, Resumable
 from guardband.studies.study import Study
+
+_SECONDS_PER_PAIR = 1e-7
 
 
 class GsoStation(Siting, Position):
@@ -152,13 +156,26 @@ def _entries(request: GsoStationInput, sky: Sky) -> list[SatelliteEntry]:
     ]
 
 
-def calculate(request: GsoStationInput) -> GsoStationResult:
+def _skies(request: GsoStationInput) -> list[Sky]:
     station, shifts_deg = request.station, request.satellites.latitude_shifts_deg
-    skies = [sky_at(request, station, station.latitude_deg + shift, station.longitude_deg) for shift in shifts_deg]
+    return [sky_at(request, station, station.latitude_deg + shift, station.longitude_deg) for shift in shifts_deg]
+
+
+_kept_skies = kept_for_request(_skies)
+
+
+def _i_over_n(request: GsoStationInput, azimuths_deg: FloatArray) -> FloatArray:
+    """A row for each latitude."""
+    elevation_deg = request.station.elevation_deg
+    return np.array([sky.i_over_n(request.receiver, azimuths_deg, elevation_deg) for sky in _kept_skies(request)])
+
+
+def _calculate(request: GsoStationInput, ask: Ask) -> GsoStationResult:
+    station, shifts_deg, skies = request.station, request.satellites.latitude_shifts_deg, _skies(request)
+    seconds = _SECONDS_PER_PAIR * sum(len(sky.longitude_deg) for sky in skies)
 
     def i_over_n(azimuths_deg: FloatArray) -> FloatArray:
-        """A row for each latitude."""
-        return np.array([sky.i_over_n(request.receiver, azimuths_deg, station.elevation_deg) for sky in skies])
+        return ask(seconds, azimuths_deg=azimuths_deg)
 
     ratios = i_over_n(np.array([station.azimuth_deg], dtype=float))[:, 0]
     by_latitude = [
@@ -209,7 +226,7 @@ def estimate_seconds(request: GsoStationInput) -> float:
     visible = len(request.satellites.longitudes()) / 2 + 1
     latitudes = len(request.satellites.latitude_shifts_deg)
     azimuths = 360 / request.azimuth_step_deg + 1000 + min(40 * visible * latitudes, 8000)
-    return 0.02 + 1e-7 * visible * latitudes * azimuths
+    return 0.02 + _SECONDS_PER_PAIR * visible * latitudes * azimuths
 
 
 def present(request: GsoStationInput, result: GsoStationResult) -> Presentation:
@@ -267,6 +284,8 @@ def present(request: GsoStationInput, result: GsoStationResult) -> Presentation:
     )
 
 
+_SEARCH = Resumable(_calculate, _i_over_n, is_search=True)
+
 STUDY = Study(
     kind="gso-station",
     title="Geostationary satellites into one fixed station",
@@ -279,7 +298,8 @@ STUDY = Study(
         **EXAMPLE,
         "station": {"latitude_deg": 45, "longitude_deg": -75, "azimuth_deg": 110, "elevation_deg": 0.5},
     },
-    calculate=calculate,
+    calculate=_SEARCH.at_once,
+    in_chunks=_SEARCH,
     present=present,
     estimate_seconds=estimate_seconds,
     check=check,

@@ -8,9 +8,11 @@ from pydantic import Field, model_validator
 from guardband.core.errors import InputError
 from guardband.core.model import BandwidthKhz, Model, RatioDb
 from guardband.core.notices import warn
+from guardband.numerics.arrays import FloatArray
 from guardband.radio.units import to_db
 from guardband.studies.haps.sharing import EXAMPLE, LIMITS, MAX_TIERS, METHODS, HapsBudget, HapsSharing
 from guardband.studies.presentation import Later, Mark, Presentation, Table
+from guardband.studies.resumable import Ask, Resumable
 from guardband.studies.separation import Crossing, find_last_crossing, warn_if_unmet
 from guardband.studies.study import Study
 
@@ -67,17 +69,24 @@ class HapsSeparationResult(Model):
     """At the separation found, or at the end of the range if none was."""
 
 
-def _crossing(request: HapsSeparationInput) -> Crossing:
+def _excess_db(request: HapsSeparationInput, separations_km: FloatArray, tiers: FloatArray) -> FloatArray:
+    """The tiers are the same throughout."""
+    budget = request.model_copy(update={"tiers": int(tiers[0])}).budget(separations_km)
+    return np.asarray(request.criterion_db - np.array(budget.c_over_i_db))
+
+
+def _crossing(request: HapsSeparationInput, ask: Ask, tiers: int) -> Crossing:
+    seconds = 1e-6 + 1e-7 * len(request.haps.beams(tiers).tier)
     return find_last_crossing(
-        lambda separations_km: request.criterion_db - np.array(request.budget(separations_km).c_over_i_db),
+        lambda tried_km: ask(seconds, separations_km=tried_km, tiers=np.full(len(tried_km), tiers)),
         0,
         request.max_separation_km,
         tolerance=TOLERANCE_KM,
     )
 
 
-def _warn_if_tiers_matter(request: HapsSeparationInput, found_km: float) -> None:
-    further_km = _crossing(request.model_copy(update={"tiers": MAX_TIERS})).at
+def _warn_if_tiers_matter(request: HapsSeparationInput, ask: Ask, found_km: float) -> None:
+    further_km = _crossing(request, ask, MAX_TIERS).at
     if further_km is None or abs(further_km - found_km) > TIERS_TOLERANCE * found_km + TOLERANCE_KM:
         needed = f"over {request.max_separation_km:g}" if further_km is None else f"{further_km:.3g}"
         warn(
@@ -87,10 +96,10 @@ def _warn_if_tiers_matter(request: HapsSeparationInput, found_km: float) -> None
         )
 
 
-def calculate(request: HapsSeparationInput) -> HapsSeparationResult:
-    required_db, crossing = request.criterion_db, _crossing(request)
+def _calculate(request: HapsSeparationInput, ask: Ask) -> HapsSeparationResult:
+    required_db, crossing = request.criterion_db, _crossing(request, ask, request.tiers)
     if crossing.at is not None and request.tiers < MAX_TIERS:
-        _warn_if_tiers_matter(request, crossing.at)
+        _warn_if_tiers_matter(request, ask, crossing.at)
     warn_if_unmet(crossing, f"A C/I of {required_db:.2f} dB")
     at_km = crossing.searched_to if crossing.at is None else crossing.at
     budget = request.budget(np.array([at_km]))
@@ -145,6 +154,8 @@ def present(request: HapsSeparationInput, result: HapsSeparationResult) -> Prese
     )
 
 
+_SEARCH = Resumable(_calculate, _excess_db, is_search=True)
+
 STUDY = Study(
     kind="haps-separation",
     title="High-altitude platform: separation distance",
@@ -154,7 +165,8 @@ STUDY = Study(
     input_type=HapsSeparationInput,
     result_type=HapsSeparationResult,
     example={**EXAMPLE, "eb_over_i0_db": 4.5, "bit_rate_kbps": 8, "bandwidth_khz": 1250},
-    calculate=calculate,
+    calculate=_SEARCH.at_once,
+    in_chunks=_SEARCH,
     present=present,
     estimate_seconds=None,
     check=HapsSharing.check,

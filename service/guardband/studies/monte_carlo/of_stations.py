@@ -15,13 +15,13 @@ from guardband.licences.station import Part, ProtectedVolume, Side
 from guardband.licences.station_radios import NEED_NO_NOISE
 from guardband.radio.equipment.radios import warn_of_no_effect
 from guardband.radio.geometry.geodesy import Position
+from guardband.studies.kept import kept_for_request
 from guardband.studies.monte_carlo import simulation
 from guardband.studies.monte_carlo.results import MonteCarloResult
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS, Population, RandomChannel, RandomVictim, Trials
 from guardband.studies.monte_carlo.simulation import MonteCarloInput
 from guardband.studies.monte_carlo.time_criteria import AllowedPercent, SimulatedShortTerm
 from guardband.studies.monte_carlo.trials.earth import on_plane
-from guardband.studies.monte_carlo.trials.engine import kept_for_request
 from guardband.studies.study import Arrays, ChunkedCalculation, Round, Study
 
 MAX_LICENCES = 400

@@ -12,13 +12,14 @@ from guardband.core.errors import InputError
 from guardband.core.model import AzimuthDeg, Model
 from guardband.core.notices import recording, warn
 from guardband.numerics.arrays import FloatArray
+from guardband.studies.kept import kept_for_request
 from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.curves import CurveCalculation, CurveInput, CurvePoint, warn_if_none_counted
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
 from guardband.studies.monte_carlo.presentation import ESTIMATE_COLUMNS, estimate_cells, probability_series
 from guardband.studies.monte_carlo.probability_peaks import closest_approach_km, peak_moves_km, site_moves_km
 from guardband.studies.monte_carlo.scenario import MAX_POPULATIONS
-from guardband.studies.monte_carlo.trials.engine import Block, Engine, kept_for_request
+from guardband.studies.monte_carlo.trials.engine import Block, Engine
 from guardband.studies.monte_carlo.trials.extents import along
 from guardband.studies.monte_carlo.trials.layout import Layout, layout_of
 from guardband.studies.presentation import CurvePlot, Mark, Presentation, Table, Tone

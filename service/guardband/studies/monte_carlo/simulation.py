@@ -9,6 +9,7 @@ from pydantic import Field
 
 from guardband.core.model import Seed
 from guardband.core.notices import warn
+from guardband.studies.kept import kept_for_request
 from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
 from guardband.studies.monte_carlo.presentation import present_simulation
@@ -17,7 +18,7 @@ from guardband.studies.monte_carlo.scenario import DEFAULT_TRIALS, MAX_TRIALS, T
 from guardband.studies.monte_carlo.tally import Tally, tally_of
 from guardband.studies.monte_carlo.time_criteria import JudgedScenario, count_breaks, overall, verdicts_of
 from guardband.studies.monte_carlo.tracing import trace_trial
-from guardband.studies.monte_carlo.trials.engine import Engine, kept_for_request, warm_up
+from guardband.studies.monte_carlo.trials.engine import Engine, warm_up
 from guardband.studies.monte_carlo.trials.layout import Layout, layout_of
 from guardband.studies.monte_carlo.trials.terrain_grid import TerrainGridError
 from guardband.studies.statistics import binomial_interval

@@ -11,12 +11,13 @@ from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.core.notices import warn
 from guardband.core.validation import faults_of, validate
+from guardband.studies.kept import kept_for_request
 from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.curves import CurveCalculation, CurveInput, CurvePoint, warn_if_none_counted
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS, WORK_LIMIT
 from guardband.studies.monte_carlo.presentation import ESTIMATE_COLUMNS, estimate_cells, probability_series
 from guardband.studies.monte_carlo.scenario import RandomScenario
-from guardband.studies.monte_carlo.trials.engine import Block, Engine, kept_for_request
+from guardband.studies.monte_carlo.trials.engine import Block, Engine
 from guardband.studies.monte_carlo.trials.layout import Layout, layout_of
 from guardband.studies.presentation import CurvePlot, Presentation, Table
 from guardband.studies.study import Arrays, Round, Study

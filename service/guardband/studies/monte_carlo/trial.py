@@ -4,9 +4,12 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from guardband.core.model import LARGEST_EXACT_INTEGER
+from guardband.numerics.arrays import FloatArray
+from guardband.studies.kept import kept_for_request
 from guardband.studies.monte_carlo.checks import check_scenario
 from guardband.studies.monte_carlo.method import EXAMPLE, METHOD, SCENARIO_LIMITS
 from guardband.studies.monte_carlo.presentation import links_table, plan_of
@@ -14,10 +17,13 @@ from guardband.studies.monte_carlo.scenario import MAX_TRIALS, RandomScenario
 from guardband.studies.monte_carlo.tracing import TrialRecord, trace_trial
 from guardband.studies.monte_carlo.trials.engine import Engine
 from guardband.studies.monte_carlo.trials.layout import layout_of
+from guardband.studies.monte_carlo.trials.terrain_grid import TerrainGrid, terrain_grids
 from guardband.studies.presentation import Presentation, Table
+from guardband.studies.resumable import Ask, Resumable
 from guardband.studies.study import Study
 
 MAX_LINKS_SHOWN = 5000
+_SECONDS_PER_HEIGHT = 7e-8
 
 
 class MonteCarloTrialInput(RandomScenario):
@@ -31,10 +37,23 @@ class MonteCarloTrialInput(RandomScenario):
     """The most interfering links to list, strongest first."""
 
 
-def calculate(request: MonteCarloTrialInput) -> TrialRecord:
+@kept_for_request
+def _grids(request: MonteCarloTrialInput) -> dict[int, TerrainGrid]:
+    return {grid.index: grid for grid in terrain_grids(request)}
+
+
+def _rows(request: MonteCarloTrialInput, populations: NDArray[np.int_], pieces: NDArray[np.int_]) -> FloatArray:
+    """Of those pieces of the terrain grids, end to end."""
+    return np.concatenate(
+        [_grids(request)[at].piece(number).ravel() for at, number in zip(populations, pieces, strict=True)]
+    )
+
+
+def _calculate(request: MonteCarloTrialInput, ask: Ask) -> TrialRecord:
     engine = Engine(request, layout_of(request).block_trials)
-    for grid in engine.grids.values():
-        grid.fill(np.vstack([grid.piece(number) for number in range(grid.pieces)]))
+    for index, grid in engine.grids.items():
+        seconds = _SECONDS_PER_HEIGHT * grid.profile_points / grid.pieces
+        grid.fill(ask(seconds, populations=np.full(grid.pieces, index), pieces=np.arange(grid.pieces)))
     return trace_trial(engine, request.seed, request.trial, request.links_shown)
 
 
@@ -56,6 +75,8 @@ def present(request: MonteCarloTrialInput, result: TrialRecord) -> Presentation:
     )
 
 
+_CALCULATION = Resumable(_calculate, _rows, is_search=True)
+
 STUDY = Study(
     kind="monte-carlo-trial",
     title="One Monte Carlo trial",
@@ -65,7 +86,8 @@ STUDY = Study(
     input_type=MonteCarloTrialInput,
     result_type=TrialRecord,
     example={**EXAMPLE, "trial": 42},
-    calculate=calculate,
+    calculate=_CALCULATION.at_once,
+    in_chunks=_CALCULATION,
     present=present,
     estimate_seconds=None,
     check=partial(check_scenario, takes_terrain=True),

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,12 +27,9 @@ from guardband.studies.statistics import binomial_interval
 from guardband.studies.study import chunk_generator
 
 MAX_TABULATED_POPULATIONS = 16  # bounds the memory in antenna tables
-REQUESTS_KEPT = 4
 KEPT_MEMORY_BYTES = 2**24
 
 Flags = NDArray[np.bool_]
-RequestT = TypeVar("RequestT")
-KeptT = TypeVar("KeptT")
 
 
 @dataclass(frozen=True)
@@ -167,22 +163,6 @@ class Engine:
         if intercept_dbw is not None:
             products = carriers.third_order_watts(victim.frequency_mhz, receiver.bandwidth_khz, intercept_dbw)
         return Block(receiver, victim, precision, watts, overload, products)
-
-
-def kept_for_request(prepare: Callable[[RequestT], KeptT]) -> Callable[[RequestT], KeptT]:
-    """Remember what was prepared for the last few requests. A worker gives every chunk of a job the same object."""
-    kept: list[tuple[RequestT, KeptT]] = []
-
-    def prepared(request: RequestT) -> KeptT:
-        for known, found in tuple(kept):
-            if known is request:
-                return found
-        with recording():  # whatever there is to say was said at submission
-            found = prepare(request)
-        kept[:] = [(request, found), *kept[: REQUESTS_KEPT - 1]]
-        return found
-
-    return prepared
 
 
 def warm_up() -> None:

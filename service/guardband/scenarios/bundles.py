@@ -21,6 +21,7 @@ from pydantic_core import from_json
 from guardband.core.errors import ConflictError, InputError
 from guardband.core.notices import DataUse
 from guardband.jobs.backend import Backend
+from guardband.scenarios import taken_licences
 from guardband.scenarios.comparison import with_comparison
 from guardband.scenarios.drafting import calculate_now, draft_replay
 from guardband.scenarios.environment import study_environment
@@ -60,7 +61,8 @@ def write_bundle(backend: Backend, organisation: str, scenario_id: UUID, target:
             raise ConflictError(f"Scenario {scenario_id} is {record.status}: only a result can be bundled.")
         events = audit_log.read_events(connection, organisation, after=0, limit=10, subject_id=str(scenario_id))
         links = [ChainLink(audit_log.previous_hash(connection, event), event) for event in events]
-        resolved = written_out(connection, record) if has_references(record) else None
+        write = taken_licences.written_out if taken_licences.has_taken_licences(record) else written_out
+        resolved = write(connection, record) if has_references(record) else None
     manifest = Manifest(format="guardband-bundle", format_version=1, scenario=record, audit=links)
     files = FilesAsUsed(record, partial(fetch_used_file, backend))
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:

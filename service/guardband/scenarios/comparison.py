@@ -147,7 +147,7 @@ def _data_of(record: ScenarioRecord) -> Json:
     resolved = record.resolved_input or referred.get("fields", {})
     taken = {name: value for name, value in resolved.items() if value != record.input.get(name)}
     if record.resolved_input is None and "ids" in referred:
-        taken["existing"] = [
+        taken["licences" if "parts" in referred else "existing"] = [
             {"id": name, "version" if isinstance(origin, int) else "reservation": origin}
             for name, origin in zip(referred["ids"], referred["origins"], strict=True)
         ]

@@ -17,10 +17,10 @@ from guardband.core.errors import InputError
 from guardband.core.model import Model
 from guardband.core.notices import Notices, recording
 from guardband.core.validation import validate
-from guardband.scenarios import outcomes
+from guardband.scenarios import outcomes, taken_licences
 from guardband.scenarios.neighbours import references
 from guardband.scenarios.neighbours.view import BRIEF_LICENCES
-from guardband.scenarios.resolution import Deferred, resolve
+from guardband.scenarios.resolution import Deferred, resolve, taken_in
 from guardband.scenarios.stored_antennas import refuse_stored_antennas
 from guardband.store.audit import Caller
 from guardband.store.scenario_record import ScenarioRecord
@@ -91,8 +91,9 @@ def draft_scenario(
     record = _with_methods(study, record, notices)
     if not isinstance(resolved, Deferred):
         return _checked(study, resolved, record if resolved is request else _with_resolved(record, resolved))
-    with recording():  # what is wrong whatever the neighbours is refused now
-        _check(study, resolved.request.model_copy(update={"existing": []}))
+    if (alone := resolved.without_neighbours()) is not None:
+        with recording():  # what is wrong whatever the neighbours is refused now
+            _check(study, alone)
     record = record.changed(neighbours=references.to_be_searched(resolved.state))
     return Draft(study, resolved.request, record, partial(_searched, study, record, resolved.finish))
 
@@ -106,6 +107,8 @@ def _with_methods(study: AnyStudy, record: ScenarioRecord, notices: Notices) -> 
 def _with_resolved(record: ScenarioRecord, resolved: Model) -> ScenarioRecord:
     if isinstance(resolved, Assessment) and resolved.register_search is not None:
         return references.with_references(record, resolved)
+    if (taken := taken_in(resolved)) is not None:
+        return taken.noted_in(record)
     document = resolved.model_dump(mode="json")
     provenance = record.provenance | {"resolved_input_sha256": sha256_of(document)}
     return record.changed(resolved_input=document, provenance=provenance)
@@ -137,6 +140,11 @@ def draft_stored(database: sa.Engine, record: ScenarioRecord) -> Draft:
     if (state := references.state_to_search(record)) is not None:
         sent = request_of(study, record)
         return _searched(study, record, partial(resolve, database, record.organisation, sent, state, may_defer=False))
+    if taken_licences.has_taken_licences(record):
+        with database.connect() as connection, recording() as notices:
+            request, sha256 = taken_licences.referred(connection, study.input_type, record)
+        record = record.changed(provenance=record.provenance | {"resolved_input_sha256": sha256})
+        return _checked(study, request, outcomes.with_notices(record, notices))
     with database.connect() as connection, recording() as notices:
         request = references.referred_request(connection, study.input_type, record)
     record = outcomes.with_notices(record, notices)
@@ -167,7 +175,8 @@ def draft_replay(original: ScenarioRecord, caller: Caller, database: sa.Engine |
     if not references.has_references(record):
         return _checked(study, request_of(study, record), record)
     assert database is not None
-    if len((record.neighbours or {})["ids"]) <= BRIEF_LICENCES:
+    held, is_taken = record.neighbours or {}, taken_licences.has_taken_licences(record)
+    if taken_licences.is_brief(held) if is_taken else len(held["ids"]) <= BRIEF_LICENCES:
         return draft_stored(database, record)
     return Draft(study, request_of(study, record), record, partial(draft_stored, database, record))
 

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from guardband.core.errors import NotFoundError
 from guardband.scenarios.neighbours.references import has_references, partly_written_out
 from guardband.scenarios.resource import as_resource
+from guardband.scenarios.taken_licences import has_taken_licences, naming_antennas
 from guardband.store import scenarios
 from guardband.store.scenario_record import Json, ScenarioRecord
 
@@ -25,6 +26,8 @@ def require_shown_scenario(connection: sa.Connection, organisation: str, scenari
     record = require_scenario(connection, organisation, scenario_id)
     if not has_references(record):
         return record
+    if has_taken_licences(record):
+        return record.changed(resolved_input=naming_antennas(connection, record))
     named = {path["station_id"] for path in _paths_in(record.result or {})}
     named |= {each["station_id"] for each in (record.result or {}).get("unassessed", ())[:_NEIGHBOURS_SHOWN]}
     return record.changed(resolved_input=partly_written_out(connection, record, _NEIGHBOURS_SHOWN, named))

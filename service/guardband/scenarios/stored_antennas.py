@@ -63,15 +63,22 @@ def _replaced(node: Any, path: Path, replace: Callable[[StoredAntenna, Path], An
     return node.model_construct(**{name: getattr(node, name) for name in type(node).model_fields} | changes)
 
 
-def _places(model: BaseModel) -> dict[UUID, Path]:
-    """Where each stored antenna is first named."""
-    places: dict[UUID, Path] = {}
+def uses_of_stored(model: BaseModel) -> list[tuple[Path, UUID]]:
+    uses: list[tuple[Path, UUID]] = []
 
     def note(antenna: StoredAntenna, path: Path) -> StoredAntenna:
-        places.setdefault(antenna.id, path)
+        uses.append((path, antenna.id))
         return antenna
 
     _replaced(model, (), note)
+    return uses
+
+
+def _places(model: BaseModel) -> dict[UUID, Path]:
+    """Where each stored antenna is first named."""
+    places: dict[UUID, Path] = {}
+    for path, antenna_id in uses_of_stored(model):
+        places.setdefault(antenna_id, path)
     return places
 
 

@@ -58,6 +58,20 @@ def chain_switched_off(service):
         connection.exec_driver_sql(original)
 
 
+def count_costs(service, submit):
+    """Steadier than a rate on a busy machine."""
+    [process], query = service.daemon.children("api"), "SELECT count(*), count(DISTINCT xmin::text) FROM scenarios"
+
+    def counts():
+        with service.database.connect() as connection:
+            return (*connection.exec_driver_sql(query).one(), sum(process.cpu_times()[:2]))
+
+    before = counts()
+    submit()
+    studies, commits, seconds = (after - earlier for after, earlier in zip(counts(), before, strict=True))
+    print(f"{studies / commits:.1f} studies to a commit; {1000 * seconds / studies:.2f} ms of the API's time for each")
+
+
 def main():
     with tempfile.TemporaryDirectory() as name, ExitStack() as stack:
         folder, bare_port = Path(name), free_port()
@@ -79,6 +93,7 @@ def main():
                 return ours()
 
         ours(1), theirs(1)
+        count_costs(service, ours)
         rates = [(theirs(), ours(), unchained()) for _ in range(ROUNDS)]
         bare_rate, rate, unchained_rate = map(statistics.median, zip(*rates, strict=True))
         print(f"bare route: {bare_rate:.0f} requests/s")

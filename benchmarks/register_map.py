@@ -18,7 +18,7 @@ from tests.support.service import Api, embedded_service
 LICENCES = 100_000
 CENTRE = (44.4, -71.5)
 FRAMES = 30
-VIEWS = {"empty": ((0, 0), 11), "clusters": (CENTRE, 5), "1,000 licences": (CENTRE, 11), "and terrain": (CENTRE, 11)}
+VIEWS = {"empty": ((0, 0), 11), "clusters": (CENTRE, 5), "each licence": (CENTRE, 11), "and terrain": (CENTRE, 11)}
 # Pans by 3 pixels a frame. It gives each frame's interval, draw calls and triangles. Unless `isRasterised`, the calls
 # are counted and dropped, so the page does all its own work and nothing is painted.
 PAN = """async ([frames, isRasterised]) => {

@@ -102,7 +102,7 @@ class StationBase(Terms, _Site, Named):
 
     def tuned(self, transmit_mhz: float, receive_mhz: float) -> Self:
         given = zip(SIDES, (transmit_mhz, receive_mhz), strict=True)
-        moved = {
+        moved: dict[str, StationRadio] = {
             side: own.model_copy(update={"frequency_mhz": at})
             for side, at in given
             if (own := self.radio(side)) and own.frequency_mhz != at

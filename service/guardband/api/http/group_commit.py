@@ -31,7 +31,7 @@ class _Group:
 
 
 class GroupCommit:
-    """For the event loop alone, so that no thread is kept to wait for the disk."""
+    """Groups gather on the event loop, so that no thread is kept to wait for the disk."""
 
     def __init__(self, database: sa.Engine) -> None:
         # One self-committing statement, so that the chain is held for no round trip.
@@ -48,6 +48,12 @@ class GroupCommit:
         if not expects_company or len(group.records) >= COMMITTING_AT_ONCE:
             group.gathered.set()
         if isinstance(outcome := (await asyncio.shield(group.written))[record.id], Exception):
+            raise outcome
+        return outcome
+
+    def store_alone(self, record: ScenarioRecord) -> bool:
+        """As `store`, but in the caller's thread."""
+        if isinstance(outcome := self._insert([record])[record.id], Exception):
             raise outcome
         return outcome
 

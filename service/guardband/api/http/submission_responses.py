@@ -28,6 +28,8 @@ MAX_WAIT_SECONDS = 300
 _IDEMPOTENCY_KEY = re.compile(r"[ -~]{1,255}")
 _WAIT = re.compile(r'wait\s*=\s*"?(\d{1,12}(?:\.\d+)?)"?', re.ASCII)
 
+Submit = Callable[[Terms], Accepted | Calculated]
+
 PREFER_HEADER = {
     "name": "Prefer",
     "in": "header",
@@ -72,23 +74,31 @@ def read_idempotency_key(request: Request) -> str | None:
     return key
 
 
-async def _stored(context: Context, submission: Accepted | Calculated, terms: Terms) -> Accepted:
-    if isinstance(submission, Accepted):
+def _stored_alone(context: Context, submit: Submit, terms: Terms) -> Accepted:
+    if isinstance(submission := submit(terms), Accepted):
         return submission
-    visit, record = current_visit(), submission.record
+    record = submission.record
+    is_stored = context.group_commit.store_alone(record)
+    return Accepted(record) if is_stored else first_with_key(context.backend, record, terms)
+
+
+async def _stored(context: Context, submit: Submit, terms: Terms) -> Accepted:
+    if (visit := current_visit()).is_alone:  # a group takes more rounds of the event loop, which others may be crowding
+        return await to_thread.run_sync(_stored_alone, context, submit, terms)
+    if isinstance(submission := await to_thread.run_sync(submit, terms), Accepted):
+        return submission
+    record = submission.record
     visit.await_commit()
     if await context.group_commit.store(record, expects_company=visit.has_followers):
         return Accepted(record)
     return await to_thread.run_sync(first_with_key, context.backend, record, terms)
 
 
-async def answer_submission(
-    request: Request, submit: Callable[[Terms], Accepted | Calculated], body_bytes: int = 0
-) -> Response:
+async def answer_submission(request: Request, submit: Submit, body_bytes: int = 0) -> Response:
     context, preferences, began = context_of(request), read_preferences(request), time.monotonic()
     terms = Terms(request.state.request_id, read_idempotency_key(request), preferences.respond_async)
     async with context.room_for(body_bytes):
-        accepted = await _stored(context, await to_thread.run_sync(submit, terms), terms)
+        accepted = await _stored(context, submit, terms)
     record = accepted.record
     headers = {"Location": links_of(record.id)["self"]}
     applied = ["respond-async"] if preferences.respond_async and record.is_open else []

@@ -121,6 +121,11 @@ class Visit(ExitStack):
             self.share.committing += 1
 
     @property
+    def is_alone(self) -> bool:
+        """Whether it is its organisation's only open request."""
+        return self.share is not None and self.share.requests.used == 1
+
+    @property
     def has_followers(self) -> bool:
         """Whether others of its organisation stand in line for the same route."""
         return self.share is not None and self._route in self.share.waiting

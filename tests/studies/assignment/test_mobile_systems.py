@@ -21,6 +21,8 @@ from tests.support.studies import refusal, result_of, warning_codes
 
 SECTOR = {"antenna": {"type": "f699", "gain_dbi": 14}, "elevation_deg": 0}
 UNTUNED = (None, None)
+WORKING_KM = 10 ** ((7 - 95 - (TOLERABLE_DBW + 6 + 9.5)) / 40)
+"""Within this 29 km a mobile clears its base's noise by the protection ratio."""
 
 
 def check(candidate, existing, **fields):
@@ -72,8 +74,9 @@ def test_both_modes_give_the_closed_forms(seed):
     own = system("new", radius_km=wanted, acceptable_probability=share)
     found = modes(check(own, [system("S", apart, rng.uniform(0, 360), radius_km=other)]))
     for mode, form in (("mobiles", "base"), base_to_mobile), (("base", "mobiles"), mobile_to_base):
-        assert found[mode]["margin_db"] == pytest.approx(rise_db(form, share, *scene), abs=0.1)
-        assert found[mode]["probability"] == pytest.approx(form(9.5, *scene), abs=0.003)
+        scenes = scene, (apart, wanted, min(other, WORKING_KM))
+        assert found[mode]["margin_db"] == pytest.approx(min(rise_db(form, share, *at) for at in scenes), abs=0.1)
+        assert found[mode]["probability"] == pytest.approx(max(form(9.5, *at) for at in scenes), abs=0.003)
         assert found[mode]["acceptable_probability"] == share
 
 
@@ -99,9 +102,10 @@ def test_simplex_has_four_modes(apart_km):
     assert len(found) == 4
     for (victim, source), finding in found.items():
         wanted_dbw = (14 if victim == "mobiles" else 7) - loss_db(own)
-        between_km = (own if victim == "mobiles" else 0) - (theirs if source == "mobiles" else apart_km)
+        crowds = apart_km + (theirs - apart_km) * np.array([[1], [WORKING_KM / 32]]) * (source == "mobiles")
+        between_km = (own if victim == "mobiles" else 0) - crowds
         margins_db = wanted_dbw - 9.5 - (7 if source == "mobiles" else 14) + loss_db(between_km)
-        assert finding["margin_db"] == pytest.approx(np.quantile(margins_db, 0.05), abs=0.1)
+        assert finding["margin_db"] == pytest.approx(np.quantile(margins_db, 0.05, axis=1).min(), abs=0.1)
 
 
 def test_places_under_the_sensitivity_do_not_count():
@@ -348,3 +352,25 @@ def test_no_criterion_or_building_lets_an_applicant_thin_its_mobiles_out(rx, mod
     for radius_km in 8, 300:
         own = system("new", mhz=(440, 459.5), radius_km=radius_km, rx=rx)
         assert check(own, [victim], propagation=FOURTH_POWER | model, culling={})["outgoing_margin_db"] < 0
+
+
+@pytest.mark.parametrize(
+    ("criterion", "needed_db"), [(C_OVER_I, 9.5), ({"type": "i_over_n", "threshold_db": -6}, 12)], ids=["own", "usual"]
+)
+def test_a_source_s_mobiles_may_all_be_where_they_clear_the_noise_by_the_protection_ratio(criterion, needed_db):
+    """A mobile within 8 km breaks the victim's base. That is 2.6 % of the 50 km cell, but more of its working part."""
+    wanted = {"type": "level", "level_dbw": 7 - float(loss_db(8)) + 9.5}
+    victim = system("V", 6, radius_km=5, mobile={"power_dbw": -200}, rx={"wanted": wanted})
+    result = check(system("new", mhz=(440, 459.5), radius_km=50, rx={"criterion": criterion}), [victim])
+    working_km = 10 ** ((7 - 95 - (TOLERABLE_DBW + 6 + needed_db)) / 40)
+    found = modes(result, "outgoing")["mobiles", "base"]
+    assert result["verdict"] == "fail"
+    assert found["margin_db"] == pytest.approx(40 * math.log10(working_km * math.sqrt(0.05) / 8), abs=0.1)
+    assert found["probability"] == pytest.approx((8 / working_km) ** 2, abs=0.003)
+
+
+def test_the_working_part_counts_from_mobile_to_mobile_too():
+    """A mobile at r is harmed from a disc of k·r, which lies in the working part. The mean of r² is 8²/2."""
+    found = modes(check(system("new", mhz=(453, 453), radius_km=8), [system("S", 10, mhz=(453, 453), radius_km=50)]))
+    expected_db = 20 * math.log10(0.05 * WORKING_KM**2 / 32) - (9.5 + 7 - 14)
+    assert found["mobiles", "mobiles"]["margin_db"] == pytest.approx(expected_db, abs=0.1)

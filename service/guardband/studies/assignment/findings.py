@@ -150,9 +150,9 @@ def explain(
         if not pairs.spread.is_judged[row]:
             return {}
         check, worst_dbw = checks[at], float(budget["received_dbw"][at] - probe_db[at, 0])
-        found = pairs.spread.odds(row, worst_dbw)
+        limit_dbw = worst_dbw + margins_db[check, at] - relief_db[check, at]
         return {
-            "probability": found and found[check].share_over(worst_dbw + margins_db[check, at] - relief_db[check, at]),
+            "probability": pairs.spread.probability(row, worst_dbw, limit_dbw, less_headroom=not check),
             "acceptable_probability": pairs.equipment_table.items[rx.service[row]].system.acceptable_probability,
             "relief_db": relief_db[check, at],
         }

@@ -2,13 +2,13 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from guardband.core.errors import InputError
 from guardband.licences.mobile_system import MobileSystemBase, SystemPart
-from guardband.numerics.arrays import FloatArray
+from guardband.numerics.arrays import FloatArray, Mask
 from guardband.radio.equipment.criteria import Reception
 from guardband.radio.equipment.figures import receiver_noise_dbw
 from guardband.radio.propagation.base import PropagationModel
@@ -21,7 +21,9 @@ LEAST_PROBABILITY = 0.001
 """A smaller share is taken as 0."""
 _PLACES_IN_TAIL = 400
 _CLOSEST_KM = 0.01
+_MUTED_DB = 100.0  # under the weakest level, so that it adds nothing
 _MOST_NOISE_FIGURE_DB = 20.0
+_USUAL_RATIO_DB = 12.0  # of carrier to noise, for a receiver whose criterion gives none
 
 
 class Service:
@@ -113,13 +115,15 @@ class Service:
         return np.asarray(tx.power_dbw - tx.feeder_loss_db - rx.feeder_loss_db - loss_db)
 
     @cached_property
-    def working_dbw(self) -> float:
-        """The link does not work under this, whatever the criterion: the highest level that its figures suggest."""
+    def working_dbw(self) -> tuple[float, float]:
+        """The link does not work under the first level, whatever the criterion, and may need the second."""
         rx: Any = self.part.receiver
         noisy_db = None if rx.has_noise or rx.sensitivity_dbw is not None else _MOST_NOISE_FIGURE_DB
         noise_dbw = receiver_noise_dbw(rx.width_khz, noisy_db or rx.noise_figure_db, rx.noise_temperature_k)
         levels_dbw = noise_dbw, rx.sensitivity_dbw, getattr(rx.wanted, "level_dbw", None)
-        return float(max(each for each in levels_dbw if each is not None))
+        least_dbw, criterion = float(max(each for each in levels_dbw if each is not None)), rx.criterion
+        ratio_db = criterion.threshold + criterion.safety_factor_db if criterion.needs_wanted else _USUAL_RATIO_DB
+        return least_dbw, max(least_dbw, noise_dbw + ratio_db)
 
     def headroom_db(self, wanted_dbw: FloatArray, frequency_mhz: float) -> FloatArray:
         """For each wanted level, the permissible interference over the receiver's least. NaN if not covered."""
@@ -133,6 +137,21 @@ class Service:
             for at in (np.maximum(wanted_dbw, least_dbw), least_dbw)
         )
         return np.where(is_covered, here_dbw - edge_dbw, np.nan)
+
+
+class Crowd(NamedTuple):
+    """A part of a source's area in which all its mobiles may be. P(harm | there) = P(harm and there) / P(there)."""
+
+    part: float
+    """P(there). 0 if it is unknown."""
+    is_there: Mask | None = None
+    """By place. Without it, harm from anywhere counts, which gives a bound."""
+
+    def alone(self, levels_dbw: FloatArray) -> FloatArray:
+        """The levels from each place, with those from elsewhere muted."""
+        if self.is_there is None:
+            return levels_dbw
+        return np.where(self.is_there, levels_dbw, levels_dbw.min() - _MUTED_DB)
 
 
 class Coverage:

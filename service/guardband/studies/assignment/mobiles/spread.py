@@ -8,7 +8,7 @@ a margin less than the worst case's, so every bound on that still holds.
 from collections.abc import Callable, Collection, Hashable
 from contextlib import suppress
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from guardband.radio.units import to_db
 from guardband.studies.assignment.limits import HEADROOM_KNOTS
 from guardband.studies.assignment.mobiles.histogram import Histogram
 from guardband.studies.assignment.mobiles.levels import End, SpreadPaths
-from guardband.studies.assignment.mobiles.service import MOST_PLACES, Coverage, Service
+from guardband.studies.assignment.mobiles.service import MOST_PLACES, Coverage, Crowd, Service
 from guardband.studies.assignment.radios import EquipmentTable, Radios
 from guardband.studies.assignment.request import Assessment
 
@@ -31,6 +31,7 @@ TERRAIN_COST = 1000
 _SUMMED_SHARE = 0.01  # what is spared still adds to a sum
 _PAIRED_FACTOR = 16  # four dimensions need more places than two
 _TERRAIN_FACTOR = 4  # and so does a level that is not smooth
+_CROWD_FACTOR = 4  # and a source whose mobiles crowd into a small part of its area
 _LEAST_IN_TAIL = 100  # fewer places than this do not resolve the tolerated share
 _KEPT_PLACES = 25_000_000
 _NARROW_BAND = 1.03
@@ -45,14 +46,6 @@ METHOD = Method(
         "Where interferers are summed, each counts with its mean power in the tolerated share of worst cases.",
     ),
 )
-
-
-class Odds(NamedTuple):
-    """The distributions of the level at the receiver's input, dBW."""
-
-    criterion: Histogram
-    """Less the headroom in each case."""
-    blocking: Histogram
 
 
 class Spread:
@@ -110,22 +103,26 @@ class Spread:
             cite(METHOD)
         return level_dbw, headroom_db
 
-    def odds(self, row: int, worst_dbw: float) -> Odds | None:
-        """With both radios on their own frequencies. None where the cases cannot be told apart."""
+    def probability(self, row: int, worst_dbw: float, limit_dbw: float, *, less_headroom: bool) -> float | None:
+        """Of a level over the limit, with both radios on their own frequencies. None if cases cannot be told apart."""
         service: Service = self._table.items[self._rx.service[row]]
         if not self.is_judged[row] or row in self.refusals or not service.is_pointed:
             return None
         try:
-            count = self._count(row, service)
+            sent_mhz = float(self._tx.frequency_mhz[row])
+            crowds, count = self._crowds(row, sent_mhz, self._count(row, service))
             coverage = self._coverage(service, float(self._rx.frequency_mhz[row]), count)
-            levels = self._interference(row, count, 0.0)(float(self._tx.frequency_mhz[row]), worst_dbw)
+            levels = self._interference(row, count, 0.0)(sent_mhz, worst_dbw)
         except InputError:  # the verdict rests on the worst case, which needed none of this
             return None
-        part = coverage.sure_count / coverage.covered_count
-        if not (part := part * self._source_share(row, float(self._tx.frequency_mhz[row]))):
+        if not (sure := coverage.sure_count / coverage.covered_count) * min(each.part for each in crowds):
             return None
-        suffered = (coverage.suffered(levels, less_headroom=each) for each in (True, False))
-        return Odds(*(Histogram(each.top_db, each.shares / part) for each in suffered))
+        shares = (
+            coverage.suffered(self._from(each, row, levels), less_headroom=less_headroom).share_over(limit_dbw)
+            / (sure * each.part)
+            for each in crowds
+        )
+        return min(max(shares), 1.0)
 
     def _across_band(self, row: int, frequency_mhz: FloatArray, worst_dbw: FloatArray) -> FloatArray:
         """By frequency: the level, and then the level less the headroom at each knot."""
@@ -137,7 +134,8 @@ class Spread:
                 "was protected at its sensitivity, in the worst case.",
             )
             return np.tile(worst_dbw[:, None], 1 + HEADROOM_KNOTS)
-        count, (low_mhz, high_mhz) = self._count(row, service), self._band_mhz(row, service)
+        crowds, count = self._crowds(row, float(frequency_mhz[-1]), self._count(row, service))
+        low_mhz, high_mhz = self._band_mhz(row, service)
         knots_mhz = [low_mhz, (low_mhz * high_mhz) ** 0.5, high_mhz]
         if high_mhz <= _NARROW_BAND * low_mhz:
             knots_mhz = sorted({low_mhz, high_mhz})
@@ -146,9 +144,8 @@ class Spread:
         def at_knots(values: list[float]) -> list[float]:
             return values if len(values) == HEADROOM_KNOTS else [values[0], (values[0] + values[-1]) / 2, values[-1]]
 
-        share = service.share * self._source_share(row, float(frequency_mhz[-1]))
-        share *= min(each.sure_count / each.covered_count for each in coverages)
-        if share * min(each.covered_count for each in coverages) < _LEAST_IN_TAIL:
+        share = service.share * min(each.sure_count / each.covered_count for each in coverages)
+        if share * min(each.part for each in crowds) * min(each.covered_count for each in coverages) < _LEAST_IN_TAIL:
             return np.asarray(
                 worst_dbw[:, None] - np.array([0, *at_knots([each.least_headroom_db for each in coverages])])
             )
@@ -157,30 +154,46 @@ class Spread:
 
         def figures(at: int) -> list[float]:
             levels = interference(float(frequency_mhz[at]), float(worst_dbw[at]))
-            weighed = [measure(each.suffered(levels, less_headroom=True), share) for each in coverages]
+            cases = [(self._from(each, row, levels), share * each.part) for each in crowds]
+
+            def level_dbw(coverage: Coverage, *, less_headroom: bool) -> float:
+                return max(measure(coverage.suffered(own, less_headroom=less_headroom), part) for own, part in cases)
+
+            weighed = [level_dbw(each, less_headroom=True) for each in coverages]
             if not self._rx.blocking[row]:  # only blocking needs the level by itself
                 return [float(worst_dbw[at]), *at_knots(weighed)]
-            alone = (measure(each.suffered(levels, less_headroom=False), share) for each in coverages)
-            return [max(alone), *at_knots(weighed)]
+            return [max(level_dbw(each, less_headroom=False) for each in coverages), *at_knots(weighed)]
 
         found = _interpolated(figures, frequency_mhz)
         found[:, 0] = np.minimum(found[:, 0], worst_dbw) if self._rx.blocking[row] else worst_dbw
         return found
 
-    def _source_share(self, row: int, frequency_mhz: float) -> float:
-        """The part of a source's area from which its mobiles reach their base. 0 if that is unknown.
+    def _crowds(self, row: int, frequency_mhz: float, count: int) -> tuple[list[Crowd], int]:
+        """And the count of places, which is raised where few of them are in a crowd.
 
-        They may all be there, and P(harm | there) ≤ P(harm) / P(there): a wide area on paper must not thin them out.
+        A source's mobiles may all be where they reach their base: a wide area on paper must not thin them out.
         """
         if not (self._moves[row] and self._tx.roams[row]):
-            return 1.0
+            return [Crowd(1.0)], count
         uplink: Service = self._table.items[self._tx.service[row]].partner
         with suppress(InputError):
             if not uplink.part.missing_from("receiver") and uplink.base_is_pointed:
                 # With the study's buildings, whoever's they are, since more loss is the cautious side here.
-                wanted_dbw = self._wanted_dbw(uplink, self._own_links[True], frequency_mhz, uplink.least_count)
-                return float(np.mean(wanted_dbw >= uplink.working_dbw))
-        return 0.0
+                link, is_paired = (uplink, self._own_links[True], frequency_mhz), bool(self._rx.roams[row])
+                wanted_dbw = self._wanted_dbw(*link, uplink.least_count)
+                heard, clear = (float(np.mean(wanted_dbw >= each)) for each in uplink.working_dbw)
+                if clear in (0, heard) or self._model.terrain_step_km is not None:  # more profiles would cost too much
+                    return [Crowd(clear)], count
+                if clear < 0.5 and not is_paired:
+                    count = min(count * _CROWD_FACTOR, 2 * MOST_PLACES)
+                is_there = self._wanted_dbw(*link, count, is_second=is_paired) >= uplink.working_dbw[1]
+                return [Crowd(heard), Crowd(float(is_there.mean()), is_there)], count
+        return [Crowd(0.0)], count
+
+    def _from(self, crowd: Crowd, row: int, levels_dbw: FloatArray) -> FloatArray | Histogram:
+        """At each of the victim's places, or a histogram if it is the same at all."""
+        levels_dbw = crowd.alone(levels_dbw)
+        return levels_dbw if self._moves[row] and self._rx.roams[row] else Histogram.of(levels_dbw)
 
     def _band_mhz(self, row: int, service: Service) -> tuple[float, float]:
         return service.part.band_mhz or (float(self._rx.frequency_mhz[row]),) * 2
@@ -206,12 +219,15 @@ class Spread:
         model = self._request.propagation.at_median()
         return model.outdoors("tx").outdoors("rx"), model
 
-    def _wanted_dbw(self, service: Service, model: PropagationModel, frequency_mhz: float, count: int) -> FloatArray:
+    def _wanted_dbw(
+        self, service: Service, model: PropagationModel, frequency_mhz: float, count: int, *, is_second: bool = False
+    ) -> FloatArray:
         def work_out() -> FloatArray:
             self._spend(count)
-            return service.wanted_dbw(model, service.area.places(count), frequency_mhz)
+            return service.wanted_dbw(model, service.area.places(count, is_second=is_second), frequency_mhz)
 
-        return self._kept(("wanted", service, model is self._own_links[False], frequency_mhz, count), count, work_out)
+        key = "wanted", service, model is self._own_links[False], frequency_mhz, count, is_second
+        return self._kept(key, count, work_out)
 
     def _coverage(self, service: Service, frequency_mhz: float, count: int, least_covered: int = 1) -> Coverage:
         model = self._own_links[service.part.band_mhz is not None]  # a building is the candidate's
@@ -225,17 +241,17 @@ class Spread:
             raise InputError("", f"The own link of {service.part.id!r} is under its sensitivity all over its area.")
         return coverage
 
-    def _interference(self, row: int, count: int, nearer_km: float) -> Callable[[float, float], FloatArray | Histogram]:
-        """By frequency and worst level: at each of the victim's places, or a histogram if it is the same at all."""
+    def _interference(self, row: int, count: int, nearer_km: float) -> Callable[[float, float], FloatArray]:
+        """By frequency and worst level: the level in each case."""
         if not self._moves[row]:
-            return lambda frequency_mhz, worst_dbw: Histogram.of(worst_dbw)
+            return lambda frequency_mhz, worst_dbw: np.array([worst_dbw])
         tx, rx, request = self._tx, self._rx, self._request
         source, victim = self._end(tx, row, count, is_second=bool(rx.roams[row])), self._end(rx, row, count)
         paths = SpreadPaths(self._model, source, victim, request.closest_approach_km, nearer_km)
         lossless_dbw = tx.power_dbw[row] - tx.feeder_loss_db[row] - rx.feeder_loss_db[row]
         lossless_dbw -= 0 if rx.measures_flux[row] else tx.polarisation_loss_db[row]
 
-        def levels(frequency_mhz: float, worst_dbw: float) -> FloatArray | Histogram:
+        def levels(frequency_mhz: float, worst_dbw: float) -> FloatArray:
             def work_out() -> FloatArray:
                 self._spend(count)
                 return paths.coupling_loss_db(frequency_mhz, is_wanted=False)
@@ -247,7 +263,7 @@ class Spread:
                 loss_db = self._kept((*key, frequency_mhz, count, nearer_km), 2 * count, work_out)
             if request.min_coupling_loss_db is not None:
                 loss_db = np.maximum(loss_db, request.min_coupling_loss_db)
-            return lossless_dbw - loss_db if rx.roams[row] else Histogram.of(lossless_dbw - loss_db)
+            return np.asarray(lossless_dbw - loss_db)
 
         return levels
 

@@ -202,3 +202,98 @@ def test_a_fault_does_not_shrink_what_a_refused_item_claims(api):
     ):
         first, second = outcomes_of(in_order(api, refused, check(later, propagation=FREE_SPACE)))
         assert (first, second in ("fail", "undetermined")) == ("failed", True), refused
+
+
+SKIRTS = {"type": "mask", "points_khz_db": [[0, 0], [6.25, 0], [6.25, -30], [2000, -30]]}
+BROKEN = {"type": "mask", "points_khz_db": "see annex"}
+DISH = {"antenna": {"type": "f699", "gain_dbi": 40}, "azimuth_deg": 90}
+SHORT_TERM = {"time_percent": 0.01, "criterion": {"type": "i_over_n", "threshold_db": -6}}
+FLUX = {"type": "power_flux_density", "threshold_dbw_per_m2": -150, "reference_bandwidth_khz": 100}
+LOUD = {"power_dbw": 30}
+
+
+def sender(*where, **figures):
+    return at(*where, tx=figures, rx=None)
+
+
+def listener(*where, **figures):
+    return at(*where, tx=None, rx=figures)
+
+
+def renamed(document, old, new):
+    return json.loads(json.dumps(document).replace(old, new))
+
+
+def hop(end=(), **fields):
+    given = link(None, channel=1, **fields)
+    return given | {"a": given["a"] | dict(end)}
+
+
+MEANINGS = {
+    # What was meant, what was sent, and a later item that conflicts with what was meant.
+    "emission": (sender(0, emission=SKIRTS), sender(0, emission=BROKEN), listener(2, 451)),
+    "selectivity": (listener(0, selectivity=SKIRTS), listener(0, selectivity=BROKEN), sender(2, 451)),
+    "blocking": (listener(0, blocking_level_dbw=-100), listener(0, blocking_level_dbw="-100"), sender(1, 150)),
+    "unit": (listener(0, blocking_level_dbw=-100), listener(0, blocking_level_dbm=-70), sender(1, 150)),
+    "kilowatts": (sender(0, **LOUD), renamed(sender(0, power_dbw=1), "power_dbw", "power_kw"), listener(200)),
+    "stray": (sender(0, emission=SKIRTS), sender(0, mask=SKIRTS), listener(2, 451)),
+    "misplaced": (sender(0, emission=SKIRTS), sender(0) | {"emission": SKIRTS}, listener(2, 451)),
+    "noise": (listener(0, noise_figure_db=0), listener(0, noise_temperature_k=290), sender(100)),
+    "width": (
+        sender(0, bandwidth_khz=200),
+        sender(0, bandwidth_khz=200, emission_designator="11K0F3E"),
+        listener(9, 450.05),
+    ),
+    "tilt": (
+        sender(0, **DISH, elevation_deg=45),
+        sender(0, **DISH, elevation_deg="45"),
+        listener(20, height_m=20_000, antenna={"type": "fixed", "gain_dbi": -45}),
+    ),
+    "dates": (
+        at(0, valid_from="2080-01-01", valid_until="2081-01-01"),
+        at(0, valid_from="2090-01-01", valid_until="2081-01-01"),
+        at(5, valid_until="2085-01-01"),
+    ),
+    "two faults": (
+        listener(0) | {"protection": {"radius_km": 100, "type": "radius"}},
+        listener(0, frequency_mhz="450") | {"protection": {"radius_km": "100", "type": "radius"}},
+        sender(150),
+    ),
+    "stray end": (at(0), at(0) | {"a": 1}, at(5)),
+    "end's own": (hop(LOUD), hop({"power_dbw": "30"}), listener(30, low_mhz(1), bandwidth_khz=27_500)),
+}
+
+
+@pytest.mark.parametrize("fault", MEANINGS)
+def test_a_refused_item_claims_what_its_faulty_figure_may_mean(api, fault):
+    meant, sent, later = MEANINGS[fault]
+    assert conflicts(later | {"id": "later"}, [meant | {"id": "meant"}], FOURTH_POWER)
+    first, second = outcomes_of(in_order(api, check(sent), check(later)))
+    assert (first, second in ("fail", "undetermined")) == ("failed", True)
+
+
+def test_a_refused_link_keeps_its_short_term_criterion(api):
+    terms = {"propagation": {"type": "p452", "time_percent": 50, "profile": {"type": "smooth"}}}
+    rules = terms | {"bands_mhz": [[17_700, 19_700]], "short_term": SHORT_TERM}
+    assert api.put("/v1/policies/ducts", json=rules).is_success
+    later = check(sender(200, low_mhz(1) + 1010, power_dbw=-10, bandwidth_khz=27_500, antenna=DISH["antenna"]), **terms)
+    under_policy = {"kind": "station-check", "input": {"candidate": hop(height_m="30"), "policy": "ducts"}}
+    firsts = [check(hop(short_term=each), **terms) for each in (None, SHORT_TERM, SHORT_TERM | {"time_percent": 0})]
+    assert [outcomes_of(in_order(api, each, later)) for each in (*firsts, under_policy)] == [
+        ["pass", "pass"],
+        ["pass", "fail"],
+        ["failed", "undetermined"],
+        ["failed", "undetermined"],
+    ]
+
+
+def test_a_fault_does_not_close_what_no_meaning_could_reach(api):
+    noted = at(0) | {"licensee": "Harbour Pilots"}
+    items = in_order(api, check(noted), check(at(5, 451)), check(sender(0, emission=BROKEN)), check(listener(3000)))
+    assert outcomes_of(items) == ["failed", "pass", "failed", "pass"]
+
+
+def test_a_refused_flux_limit_keeps_a_window_that_is_wider_than_its_receiver(api):
+    firsts = [check(listener(0, criterion=FLUX | {"type": each})) for each in ("power_flux_density", "flux")]
+    found = [outcomes_of(in_order(api, each, check(sender(9, 450.025)))) for each in firsts]
+    assert found == [["pass", "fail"], ["failed", "undetermined"]]

@@ -6,23 +6,21 @@ an incomplete row of the register, so that a later application which it might ha
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
 import sqlalchemy as sa
 
+from guardband.batches.mending import Mending
 from guardband.core.errors import InputError
 from guardband.core.notices import recording
 from guardband.core.strict_json import read_json
 from guardband.core.validation import faults_of, validate
 from guardband.licences.bounds import StationBounds, bounds_of, widest
 from guardband.licences.channels import Channels
-from guardband.licences.licence import KINDS, AnyLicence, Licence
-from guardband.licences.link import FAR_END
-from guardband.licences.mobile_system import SystemReceiver
-from guardband.licences.station_radios import StationTransmitter
+from guardband.licences.licence import AnyLicence, Licence
+from guardband.licences.station import Station
 from guardband.scenarios.policies.applications import NamesPolicy
 from guardband.scenarios.stored_antennas import resolve_antennas
 from guardband.store.register import policies
@@ -34,9 +32,6 @@ from guardband.studies.assignment.request import Assessment
 from guardband.studies.registry import STUDIES
 
 CHECK, ASSIGNMENT = station_check.STUDY.kind, frequency_assignment.STUDY.kind
-_HOLDERS = ("transmitter", "receiver", "a", "b", "base", "mobiles")
-_MODELS = (*KINDS.values(), SystemReceiver, StationTransmitter)
-_FIELDS = sorted({name for model in _MODELS for name in model.model_fields})
 _MOST_MENDINGS = 20
 _NO_ID = "?"
 _UNKNOWN: Any = None
@@ -90,24 +85,20 @@ def applications_unjudged(connection: sa.Connection, organisation: str, kind: An
     """Of an input that was refused, or not calculated to the end. It may have any shape, and is spoilt."""
     if not isinstance(sent, dict) or (isinstance(kind, str) and kind in STUDIES and kind not in (CHECK, ASSIGNMENT)):
         return
-    listed = sent["candidates"][:MAX_CANDIDATES] if isinstance(sent.get("candidates"), list) else []
+    given = [each for name, each in sent.items() if name.lower().startswith("cand")]
+    documents = [one for each in given for one in (each[:MAX_CANDIDATES] if isinstance(each, list) else [each])]
     chooses = kind == ASSIGNMENT or (kind != CHECK and "channels" in sent)
     channels = _channels(connection, organisation, sent) if chooses else None
-    for document in [sent.get("candidate"), *listed]:
-        if not isinstance(document, dict):
-            continue
-        was_placed = "position" in document
+    for mending in (Mending(each) for each in documents[: MAX_CANDIDATES + 1] if isinstance(each, dict)):
         if sent.get("policy") is not None:
-            _forget_terms(document)
-        if (licence := _readable_part(connection, organisation, document)) is None:
-            continue
-        options = _on_first_and_last(licence, channels) if chooses else [licence]
-        application = Application(None if licence.id == _NO_ID else licence.id, options)
-        bounds = application.bounds(connection, organisation)
-        has_channel = len(options) == 1 and 0 < min(bounds.tx_low_mhz, bounds.rx_low_mhz) < np.inf
-        has_place = bounds.radius_km < np.inf or getattr(licence, "position", None) is not None
-        if has_channel or has_place or (was_placed and channels):  # with neither, it applies for nothing
-            yield application
+            mending.forget_terms()
+        licence = _readable_part(connection, organisation, mending)
+        if mending.couples_anywhere:
+            options = _on_first_and_last(licence, None)
+        else:
+            options = _on_first_and_last(licence, channels) if chooses else [licence]
+        if mending.gives_place_or_channel:  # with neither, it applies for nothing
+            yield Application(None if licence.id == _NO_ID else licence.id, options)
 
 
 def _on_first_and_last(licence: Licence, channels: Channels | None) -> list[Licence]:
@@ -128,13 +119,11 @@ def _channels(connection: sa.Connection, organisation: str, sent: Json) -> Chann
     return None
 
 
-def _readable_part(connection: sa.Connection, organisation: str, document: Json) -> Licence | None:
-    """The licence without the figures that are at fault."""
-    for name in ("low_end", "name", "attributes"):
-        document.pop(name, None)
-    document["type"] = "link" if "a" in document else "mobile_system" if "base" in document else "station"
+def _readable_part(connection: sa.Connection, organisation: str, mending: Mending) -> Licence:
+    """The licence without the figures that are at fault. One that cannot be mended may be anything."""
+    document = mending.document
     for _ in range(_MOST_MENDINGS):
-        document["id"] = document.get("id") or _NO_ID
+        document.update(id=document.get("id") or _NO_ID, type=mending.kind)
         try:
             licence = validate(AnyLicence, document).root
             read_json(licence.model_dump_json().encode())  # it must be storable too
@@ -142,42 +131,8 @@ def _readable_part(connection: sa.Connection, organisation: str, document: Json)
                 bounds_of(resolve_antennas(connection, organisation, licence))
             return licence
         except InputError as error:
-            if not sum(_mend(document, fault.field.split(".")) for fault in faults_of(error)):
-                return None
+            for fault in faults_of(error):
+                mending.mend(fault.field.split("."))
         except ValueError:  # text that has no UTF-8
-            return None
-    return None
-
-
-def _forget_terms(holder: Json) -> None:
-    """Those that a policy sets, since what was sent in their place may be looser."""
-    for name in "criterion", "network", "sensitivity_dbw", "polarisation_loss_db", "acceptable_probability":
-        holder.pop(name, None)
-    for name in _HOLDERS:
-        if isinstance(holder.get(name), dict):
-            _forget_terms(holder[name])
-
-
-def _mend(document: Json, path: list[str]) -> bool:
-    """Where a figure that is left out means that there is none, what it bears on becomes unknown too."""
-    if path[0] == "protection":
-        document.pop("position", None)
-    if path[0] in FAR_END and path[1:] == ["frequency_mhz"]:  # or the link would be one-way
-        _forget(document, [next(end for end in FAR_END if end != path[0]), "frequency_mhz"])
-    return _forget(document, path)
-
-
-def _forget(holder: Json, path: list[str]) -> bool:
-    """The whole figure that the path leads into. A radio or an end stays, empty. False if nothing changed."""
-    name, *rest = path
-    if name not in _HOLDERS:
-        was_there = name in holder
-        figure = holder.pop(name, None)
-        if was_there and name not in _FIELDS:  # misspelt
-            for meant in get_close_matches(name[:100], _FIELDS, 1, 0.8):
-                holder.setdefault(meant, figure)
-        return was_there
-    if rest and isinstance(holder.get(name), dict):
-        return _forget(holder[name], rest)
-    was_empty, holder[name] = holder.get(name) == {}, {}
-    return not was_empty
+            break
+    return Station(id=_NO_ID)

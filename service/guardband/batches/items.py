@@ -40,6 +40,8 @@ from guardband.studies.grids import grid_of
 from guardband.studies.registry import find_study
 from guardband.studies.study import AnyStudy, ChunkedCalculation
 
+_LONG_SECONDS = 2.0
+
 
 @dataclass
 class Harvest:
@@ -68,10 +70,13 @@ class Recollection:
 
 
 def _takes_chunks(draft: Draft) -> bool:
-    if isinstance(draft.study.calculate, ChunkedCalculation):
-        return True
+    study, request = draft.study, draft.request
+    if study.in_chunks is None:
+        return isinstance(study.calculate, ChunkedCalculation)
     with recording():  # the calculation gives the notices
-        return draft.study.in_chunks is not None and draft.study.in_chunks.next_round(draft.request, {}) is not None
+        if isinstance(request, Assessment):  # what this sets up is kept for the calculation
+            return study.in_chunks.next_round(request, {}) is not None
+        return study.estimate_seconds is None or study.estimate_seconds(request) > _LONG_SECONDS
 
 
 class _GlimpsedError(Exception):

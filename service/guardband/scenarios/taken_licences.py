@@ -21,7 +21,7 @@ from guardband.core.model import Model
 from guardband.core.validation import ModelT, validate
 from guardband.licences.stored import StoredLicence
 from guardband.scenarios.neighbours.reader import Neighbour, Reader, TooMuchError
-from guardband.scenarios.neighbours.references import _read
+from guardband.scenarios.neighbours.references import read_referred
 from guardband.scenarios.neighbours.view import RegisterView
 from guardband.scenarios.stored_antennas import Path, resolve_antennas, uses_of_stored
 from guardband.store.scenario_record import Json, ScenarioRecord
@@ -133,7 +133,7 @@ def _hash_of(pieces: Iterable[bytes]) -> str:
 def naming_antennas(connection: sa.Connection, record: ScenarioRecord) -> Json:
     """The resolved input, to show: its stored antennas are only named."""
     references = record.neighbours or {}
-    licences = _read(Reader(connection, record.organisation), references, range(len(references["ids"])))
+    licences = read_referred(Reader(connection, record.organisation), references, range(len(references["ids"])))
     return _filled(record.input, references, licences)
 
 

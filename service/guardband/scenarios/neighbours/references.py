@@ -75,7 +75,7 @@ def with_references(record: ScenarioRecord, resolved: Assessment) -> ScenarioRec
     return record.changed(provenance=record.provenance | {"resolved_input_sha256": _hash_of(record, existing)})
 
 
-def _read(reader: Reader, references: Json, indices: Sequence[int]) -> list[Neighbour]:
+def read_referred(reader: Reader, references: Json, indices: Sequence[int]) -> list[Neighbour]:
     wanted = [(references["ids"][at], references["origins"][at]) for at in indices]
     versions = find_versions(reader.connection, reader.organisation, [at for at in wanted if isinstance(at[1], int)])
     held = [Neighbour(licence, at.number) for at, licence in zip(versions, reader.versions(versions), strict=True)]
@@ -93,7 +93,9 @@ def _read(reader: Reader, references: Json, indices: Sequence[int]) -> list[Neig
 
 def _as_used(connection: sa.Connection, record: ScenarioRecord) -> Neighbours:
     references = record.neighbours or {}
-    existing = Neighbours(_read(Reader(connection, record.organisation), references, range(len(references["ids"]))))
+    existing = Neighbours(
+        read_referred(Reader(connection, record.organisation), references, range(len(references["ids"])))
+    )
     if record.provenance["resolved_input_sha256"] not in (None, _hash_of(record, existing)):
         raise ConflictError("The scenario's neighbours are no longer stored as they were used. Verify the audit log.")
     return existing
@@ -155,7 +157,7 @@ def partly_written_out(connection: sa.Connection, record: ScenarioRecord, first:
     references = record.neighbours or {}
     reader = Reader(connection, record.organisation)
     shown = [at for at, name in enumerate(references["ids"]) if at < first or name in ids]
-    texts = {at: each.licence.text for at, each in zip(shown, _read(reader, references, shown), strict=True)}
+    texts = {at: each.licence.text for at, each in zip(shown, read_referred(reader, references, shown), strict=True)}
     patterns = reader.patterns(each["antenna"] for each in references["fields"]["register_search"]["antennas"])
     document: Json = from_json(b"".join(_written(record, [], patterns)))
     existing = [from_json(texts[at]) if at in texts else {"id": name} for at, name in enumerate(references["ids"])]

@@ -18,7 +18,7 @@ from guardband.studies.assignment.surveyor import Scene
 from guardband.studies.study import SECONDS_PER_CHUNK
 
 _LEAST_CHUNKS, _MOST_CHUNKS = 4, 200
-_MOST_BYTES_FOLDED = 80e6  # the state is stored again after each chunk
+_MOST_BYTES_FOLDED = 240e6  # the state is stored again after each chunk
 _MOST_SHARED_BYTES = 20e6
 _SECONDS_PER_CHANNEL = 4e-8
 _SECONDS_PER_INTEGRAL = 2e-3  # over the area of a mobile system

@@ -4,12 +4,32 @@ import argparse
 import gc
 import os
 import socket
+import time
 from collections.abc import Sequence
+from pathlib import Path
 
 from guardband.core.paths import set_path_prefix
 from guardband.jobs.backend import Backend
 from guardband.logs import configure_logging
 from guardband.settings import load_settings
+
+WORKER_NICENESS = 5
+_SESSION_NICENESS = Path("/proc/self/autogroup")
+
+
+def _give_way() -> None:
+    """Where a worker shares its cores with the API and the database, their short work comes first."""
+    niceness = os.nice(WORKER_NICENESS)
+    if niceness > 0 and os.getsid(0) == os.getpid():  # Linux may share the time between sessions first
+        for _ in range(5):
+            try:
+                _SESSION_NICENESS.write_text(str(niceness))
+            except BlockingIOError:  # it takes ten changes a second
+                time.sleep(0.1)
+            except OSError:
+                return
+            else:
+                return
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -36,6 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     else:
         from guardband_workers.worker import run_worker
 
+        _give_way()
         run_worker(backend, say_ready)
 
 

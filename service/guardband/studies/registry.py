@@ -3,6 +3,8 @@
 import difflib
 
 from guardband.core.errors import InputError
+from guardband.licences.licence import KINDS, AnyLicence
+from guardband.radio.geometry.geodesy import geodesic
 from guardband.radio.propagation import MODELS
 from guardband.studies import (
     assignment,
@@ -46,8 +48,11 @@ def find_study(kind: str) -> AnyStudy:
 
 def warm_up() -> None:
     """Build the validators and load compiled code, so that no request pays for it."""
+    geodesic(0, 0, 0, 1)
     for model in MODELS:
         model.warm_up()
+    for kind in (*KINDS.values(), AnyLicence):
+        kind.model_rebuild()
     for study in STUDIES.values():
         study.input_type.model_rebuild()
         study.result_type.model_rebuild()

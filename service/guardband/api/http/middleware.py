@@ -1,7 +1,7 @@
 """Round every request: its id, its log line, its metrics, its visit, and the guard of a service that has no keys."""
 
+import random
 import re
-import secrets
 import time
 
 import structlog
@@ -53,7 +53,7 @@ class RequestFrame:
         began, status, headers = time.perf_counter(), 0, Headers(scope=scope)
         request_id = headers.get("x-request-id", "")
         if not _USABLE_REQUEST_ID.fullmatch(request_id):
-            request_id = secrets.token_hex(8)
+            request_id = random.randbytes(8).hex()
         scope["state"]["request_id"] = request_id
         structlog.contextvars.bind_contextvars(request_id=request_id)
 

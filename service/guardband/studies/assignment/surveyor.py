@@ -87,13 +87,13 @@ class Surveyor:
         self._tuning_mhz = np.array([[each.frequencies_mhz(side) for each in self.proposals] for side in SIDES])
         if len(applicants) > 1:
             self._connect()
-        cached = max(len(self.proposals), _CACHED_RATIOS // (4 * self._permissible_dbw.size))
-        self._ratios_from = lru_cache(cached)(self._ratios)
+            cached = max(len(self.proposals), _CACHED_RATIOS // (4 * self._permissible_dbw.size))
+            self._ratios_from = lru_cache(cached)(self._ratios)
 
     def release(self) -> None:
         """After the last judgement. A plan's ratios are large, and in a cycle that would outlive the study."""
-        self._ratios_from.cache_clear()
-        vars(self).pop("_levels", None)
+        if len(self.applicants) > 1:
+            del self._ratios_from, self._levels, self._pairs
 
     def _survey(self, number: int) -> Survey:
         neighbourhood, proposal = self.neighbourhood, self.proposals[number]

@@ -9,7 +9,7 @@ from guardband.core.errors import InputError, within
 from guardband.core.model import BandwidthKhz, FrequencyMhz, HeightM, LossDb, Model, PowerDbw
 from guardband.licences.channel_plans import ChannelPlan, find_plan
 from guardband.licences.station import Part, XpdDb
-from guardband.licences.station_radios import StationReceiver, StationTransmitter, blank_of
+from guardband.licences.station_radios import StationReceiver, StationTransmitter, made_of
 from guardband.licences.terms import Identified, Named, Polarisation, Terms
 from guardband.radio.antennas import Antenna
 from guardband.radio.budget.wanted import WantedLevel
@@ -183,16 +183,14 @@ class LinkBase(Terms, LinkFigures, _Ends, Named):
             figures = vars(end) | {"feeder_loss_db": end.feeder_loss_db or 0.0}
             sent = {key: figures[key] for key in _SENT} | pointing | {"frequency_mhz": end.frequency_mhz}
             heard = {key: figures[key] for key in _RECEIVED} | pointing
-            receiver = blank_of(StationReceiver).model_copy(
-                update=heard | {"frequency_mhz": ends[FAR_END[name]].frequency_mhz}
-            )
+            receiver = made_of(StationReceiver, heard | {"frequency_mhz": ends[FAR_END[name]].frequency_mhz})
             part = Part.of(
                 self,
                 name,
                 position=end.position,
                 polarisation=self.polarisation,
                 xpd_db=end.xpd_db,
-                transmitter=blank_of(StationTransmitter).model_copy(update=sent) if self.sends(name) else None,
+                transmitter=made_of(StationTransmitter, sent) if self.sends(name) else None,
                 receiver=receiver if self.sends(FAR_END[name]) else None,
             )
             parts.append(part)

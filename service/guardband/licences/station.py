@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import Field, model_validator
 
 from guardband.core.model import Model
-from guardband.licences.station_radios import StationRadio, StationReceiver, StationTransmitter, blank_of
+from guardband.licences.station_radios import StationRadio, StationReceiver, StationTransmitter, made_of
 from guardband.licences.terms import MAX_ATTRIBUTES, Identified, Named, Polarisation, StationId, Terms
 from guardband.radio.equipment.satellite_pointing import point_part_at_satellite
 from guardband.radio.geometry.geodesy import Position
@@ -110,8 +110,7 @@ class StationBase(Terms, _Site, Named):
         return self.model_copy(update=moved) if moved else self
 
     def parts(self) -> list["Part"]:
-        blank: Part = blank_of(Part)
-        return [blank.model_copy(update=vars(self) | {"licence": self})]
+        return [made_of(Part, vars(self) | {"licence": self})]
 
 
 class Station(StationBase, Identified):
@@ -129,8 +128,7 @@ class Part(Station):
     @classmethod
     def of(cls, licence: Terms, role: Role, **figures: object) -> "Part":
         terms = {name: getattr(licence, name) for name in ("id", "name", *Terms.model_fields)}
-        blank: Part = blank_of(cls)
-        return blank.model_copy(update=terms | figures | {"licence": licence, "role": role})
+        return made_of(cls, terms | figures | {"licence": licence, "role": role})
 
     @property
     def is_reversed(self) -> bool:

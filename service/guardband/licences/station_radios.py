@@ -13,6 +13,7 @@ from guardband.core.model import (
     Model,
     PowerDbw,
 )
+from guardband.core.validation import ModelT
 from guardband.numerics.arrays import FloatArray, Floats
 from guardband.radio.antennas import Antenna
 from guardband.radio.budget.receiver import UntunedReceiver
@@ -44,12 +45,19 @@ TOO_WEAK = "wanted (noise alone breaks the criterion)"
 
 
 @cache
-def blank_of(kind: type[Model]) -> Any:
-    """A station's figures are copied over it unchecked, which counts among a million stations.
+def _defaults_of(kind: type[Model]) -> dict[str, Any]:
+    return vars(kind.model_construct())
 
-    They have passed the same rules, in `radio.equipment.figures`, and a test holds the copy to a validated radio.
+
+def made_of(kind: type[ModelT], figures: dict[str, Any]) -> ModelT:
+    """Unchecked, and in a fraction of the time of `model_construct`, which counts among a million stations.
+
+    The figures have passed the same rules, in `radio.equipment.figures`, and a test holds this to a validated radio.
     """
-    return kind.model_construct()
+    made = object.__new__(kind)
+    state: dict[str, Any] = {"__dict__": _defaults_of(kind) | figures, "__pydantic_fields_set__": set(figures)}
+    made.__setstate__(state | {"__pydantic_extra__": None, "__pydantic_private__": None})  # as unpickling would
+    return made
 
 
 class StationRadio(Model):
@@ -101,8 +109,7 @@ class StationTransmitter(StationRadio):
 
     def equipment(self) -> UntunedTransmitter:
         """For one that lacks nothing."""
-        blank: UntunedTransmitter = blank_of(UntunedTransmitter)
-        return blank.model_copy(update=vars(self) | {"bandwidth_khz": self.width_khz})
+        return made_of(UntunedTransmitter, vars(self) | {"bandwidth_khz": self.width_khz})
 
 
 class StationReceiver(StationRadio):
@@ -151,8 +158,7 @@ class StationReceiver(StationRadio):
     def equipment(self) -> UntunedReceiver:
         """For one that lacks nothing."""
         figures = {"bandwidth_khz": self.width_khz}  # an unknown noise is the least that any receiver can have
-        blank: UntunedReceiver = blank_of(UntunedReceiver)
-        return blank.model_copy(update=vars(self) | figures)
+        return made_of(UntunedReceiver, vars(self) | figures)
 
 
 def permissible_dbw(receiver: UntunedReceiver, frequency_mhz: Floats) -> FloatArray:

@@ -13,7 +13,7 @@ from guardband.core.notices import recording, warn
 from guardband.licences.licence import KINDS, Licence
 from guardband.licences.mobile_system import SystemPart
 from guardband.licences.station import SIDES, Part, ProtectedVolume, Side
-from guardband.licences.station_radios import TOO_WEAK, blank_of, permissible_dbw
+from guardband.licences.station_radios import TOO_WEAK, made_of, permissible_dbw
 from guardband.licences.terms import Polarisation
 from guardband.numerics.arrays import FloatArray
 from guardband.radio.budget.wanted import WantedLevel
@@ -153,9 +153,9 @@ class Applicant:
         self.receive_mhz = self.by_option([each.receive_mhz for each in self.variants])
 
     def _variant(self, change: dict[str, Any], transmit_mhz: FloatArray, receive_mhz: FloatArray) -> Variant:
-        blank = blank_of(KINDS[self.candidate.type])
-        fields = {name: getattr(self.candidate, name) for name in type(blank).model_fields} | change | {"id": self.name}
-        variant = Variant(blank.model_copy(update=fields), transmit_mhz, receive_mhz, [])
+        kind: Any = KINDS[self.candidate.type]
+        fields = {name: getattr(self.candidate, name) for name in kind.model_fields} | change | {"id": self.name}
+        variant = Variant(made_of(kind, fields), transmit_mhz, receive_mhz, [])
         for part in variant.tuned(0).parts():
             tuning = (receive_mhz, transmit_mhz) if part.is_reversed else (transmit_mhz, receive_mhz)
             variant.proposals.append(Proposal(self.field, part, *tuning, has_id=self.candidate.id is not None))

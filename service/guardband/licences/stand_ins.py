@@ -14,8 +14,8 @@ POWER_DBW = 30.0
 GAIN_DBI, MOST_GAIN_DBI = 30.0, 60.0
 TOLERABLE_DBW = -190.0
 """At an isotropic antenna, for a receiver whose limit is unknown."""
-I_OVER_N_DB = -20.0
-"""The limit of such a receiver, where it is the stricter."""
+I_OVER_N_DB, C_OVER_I_DB = -20.0, 40.0
+"""Limits of such a receiver, where they are the stricter."""
 HEIGHT_M = 1000.0
 NARROW_SHARE, WIDE_SHARE, WIDEBAND_SHARE = 1e-5, 0.01, 0.04
 """An unknown bandwidth over the frequency: the least, the most, and the most from `WIDEBAND_FROM_MHZ` up."""
@@ -72,4 +72,7 @@ def receiver_for(given: StationReceiver, frequencies_mhz: tuple[float, float]) -
             return receiver, limit_dbw
     assert not isinstance(given.criterion, PowerFluxDensity)
     under_noise_dbw = receiver.noise_dbw + I_OVER_N_DB
-    return receiver, min(under_noise_dbw, TOLERABLE_DBW + peak_dbi - receiver.feeder_loss_db)
+    limits_dbw = [under_noise_dbw, TOLERABLE_DBW + peak_dbi - receiver.feeder_loss_db]
+    if given.criterion is None and given.wanted is not None:
+        limits_dbw += [float(given.wanted.received_dbw(weighed, each)) - C_OVER_I_DB for each in frequencies_mhz]
+    return receiver, min(limits_dbw)

@@ -60,6 +60,14 @@ def test_a_bound_uses_all_that_is_known_so_an_unknown_noise_figure_costs_only_it
     )
 
 
+@pytest.mark.parametrize("culling", [None, {}])
+@pytest.mark.parametrize(("distance_km", "verdict"), [(2350, "undetermined"), (2400, "pass")])
+def test_an_unknown_criterion_is_bounded_by_a_weak_wanted_signal_too(distance_km, verdict, culling):
+    """−180 − 40 dBW is reached where 10 − 95 − 40 log d is that, at 2,371 km."""
+    weak = {"criterion": None, "wanted": {"type": "level", "level_dbw": -180}}
+    assert checked(NEW, station("x", distance_km, 450, tx=None, rx=weak), culling=culling)["verdict"] == verdict
+
+
 def test_one_bad_row_holds_the_channels_that_its_masks_reach_and_no_more():
     mask = {"type": "mask", "points_khz_db": [[0, 0], [6, 0], [30, -40], [60, -120]]}
     bad = station("x", 20, 450, rx=None, tx={"power_dbw": None, "emission": mask})

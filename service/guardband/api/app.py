@@ -1,11 +1,13 @@
 """The application, put together."""
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
+from fastapi.openapi.utils import get_fields_from_routes
 from fastapi_offline import FastAPIOffline
 from pydantic_core import to_json
 from starlette.routing import Route
@@ -61,9 +63,10 @@ def create_app(context: Context | None = None) -> FastAPI:
     """Without a context it serves only to describe itself."""
 
     @asynccontextmanager
-    async def lifespan(_app: FastAPI) -> AsyncIterator[dict[str, Context]]:
+    async def lifespan(started: FastAPI) -> AsyncIterator[dict[str, Context]]:
         assert context is not None
         warm_up()
+        get_fields_from_routes(started.routes)  # FastAPI keeps them on first use, and two threads at once would clash
         listening = asyncio.create_task(context.watches.listen(context.backend.database))
         with upkeep(context.backend, {context.request_rate.pool: POOL_EVERY_SECONDS}):
             yield {"context": context}
@@ -80,8 +83,13 @@ def create_app(context: Context | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": -1},
     )
     # FastAPI's own route would build the spec on the event loop.
-    spec = cache(lambda: to_json(build_spec(app)))
-    app.router.routes.insert(0, Route("/openapi.json", lambda _: Response(spec(), media_type="application/json")))
+    spec, building = cache(lambda: to_json(build_spec(app))), threading.Lock()
+
+    def give_spec(_: Request) -> Response:
+        with building:  # it takes seconds, so only once
+            return Response(spec(), media_type="application/json")
+
+    app.router.routes.insert(0, Route("/openapi.json", give_spec))
     app.router.routes.insert(0, RouteIndex(studies.router.routes))
     for router in _ROUTERS:
         app.include_router(router)

@@ -83,6 +83,22 @@ def test_a_full_disk_gets_503_and_loses_nothing(pair):
     assert api.get("/v1/audit/verify").json()["valid"]
 
 
+def test_a_step_that_outlives_the_loss_of_its_beginning_queues_the_next(pair):
+    """Beginning a step queues the next one, in a commit that does not wait for the disk or the standby."""
+    api = pair.service.new_api()
+    scenario = api.submit("monte-carlo", SIMULATION).json()
+
+    def lose_the_next():
+        with pair.service.database.begin() as connection:
+            connection.exec_driver_sql("SELECT FROM jobs FOR UPDATE")
+            losing = """DELETE FROM steps WHERE holder IS NULL AND summary IS NULL AND index - 1 IN (
+                SELECT index FROM steps WHERE holder IS NOT NULL AND summary IS NULL)"""
+            return connection.exec_driver_sql(losing).rowcount
+
+    eventually(lose_the_next, every=0.005)
+    ended_once_and_verified(api, scenario)
+
+
 def test_a_job_outlives_a_failover_and_no_process_restarts(pair):
     api, processes = pair.service.new_api(), pair.service.daemon.descendants()
     before, scenario = short(api), api.submit("monte-carlo", SIMULATION).json()

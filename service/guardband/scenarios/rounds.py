@@ -53,6 +53,8 @@ def take_summary(
     seconds: float,
 ) -> None:
     skip_flush(connection)
+    if key.position < job.chunks - 1:  # it was queued as this one began, but a crash of the database may have lost that
+        jobs.add_step(connection, key._replace(position=key.position + 1))
     if key.position != job.folded:
         jobs.store_summary(connection, key, pack(summary), notices.to_json())
         jobs.update_job(connection, job.scenario_id, work_seconds=job.work_seconds + seconds)
